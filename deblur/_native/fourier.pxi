@@ -1,0 +1,89 @@
+# The FFT as Python sees it: filters on a grid of one shape.
+
+cdef class Fourier:
+    cdef Grid grid
+    cdef readonly tuple shape
+    cdef readonly object dtype
+    cdef object tables, strip, work
+    cdef void* scratch
+    cdef index lanes, frequencies
+
+    def __init__(self, shape, dtype):
+        cdef index height = shape[0], width = shape[1]
+        require(height > 0 and width > 0 and width % 8 == 0, "the width must be a multiple of 8")
+        self.shape, self.dtype = (height, width), np.dtype(dtype)
+        require(self.dtype in (np.float32, np.float64), "the type must be float32 or float64")
+        self.tables = (
+            plan_axis(&self.grid.down, height, dtype), plan_axis(&self.grid.across, width, dtype)
+        )
+        self.lanes = PACK_BYTES // self.dtype.itemsize
+        self.grid.bands = height // 2 // self.lanes + 1
+        self.frequencies = self.grid.bands * width * self.lanes
+        self.strip = aligned_zeros([(2 * height + 4 * self.lanes) * self.lanes], dtype)
+        self.work = self.new_spectrum()
+        self.grid.strip, self.scratch = address(self.strip), address(self.work)
+
+    cdef object new_spectrum(self):
+        return aligned_zeros([2 * self.frequencies], self.dtype)
+
+    cdef check(self, const index* shape, index itemsize):
+        require(itemsize * self.lanes == PACK_BYTES, "the array's type is not the grid's")
+        require(
+            0 < shape[0] <= self.grid.down.length and 0 < shape[1] <= self.grid.across.length,
+            "the array does not fit the grid",
+        )
+
+    def spectrum(self, const real[:, ::1] image):
+        self.check(image.shape, sizeof(real))
+        result = self.new_spectrum()
+        cdef real[::1] out = result
+        cdef index rows = image.shape[0], cols = image.shape[1]
+        with nogil:
+            transform(&self.grid, &image[0, 0], cols, rows, cols, &out[0])
+        return result
+
+    def power(self, const real[:, ::1] image):
+        self.check(image.shape, sizeof(real))
+        result = np.empty(self.frequencies, self.dtype)
+        cdef real[::1] out = result
+        cdef real* work = <real*>self.scratch
+        cdef index rows = image.shape[0], cols = image.shape[1], i
+        cdef Wave[real] value
+        with nogil:
+            transform(&self.grid, &image[0, 0], cols, rows, cols, work)
+            for i in range(self.frequencies // self.lanes):
+                value = element(work, 2 * i * self.lanes).scaled(0.5)
+                store(&out[i * self.lanes], value.re * value.re + value.im * value.im)
+        return result
+
+    def convolve(
+        self,
+        const real[:, ::1] image,
+        const real[::1] spectrum,
+        real[:, ::1] out,
+        bint correlate=False,
+    ):
+        self.check(image.shape, sizeof(real))
+        self.check(out.shape, sizeof(real))
+        require(spectrum.shape[0] == 2 * self.frequencies, "the spectrum is of another grid")
+        cdef real* work = <real*>self.scratch
+        cdef index rows = image.shape[0], cols = image.shape[1]
+        with nogil:
+            transform(&self.grid, &image[0, 0], cols, rows, cols, work)
+            inverse_product(
+                &self.grid, work, &spectrum[0], correlate, work,
+                &out[0, 0], out.shape[1], out.shape[0], out.shape[1],
+            )
+
+    def filter(self, const real[:, ::1] image, const real[::1] gain, real[:, ::1] out):
+        self.check(image.shape, sizeof(real))
+        self.check(out.shape, sizeof(real))
+        require(gain.shape[0] == self.frequencies, "the gain is of another grid")
+        with nogil:
+            apply_gain(
+                &self.grid, &image[0, 0], image.shape[0], image.shape[1], &gain[0],
+                <real*>self.scratch, &out[0, 0], out.shape[0], out.shape[1],
+            )
+
+    def real_part(self, spectrum):
+        return (spectrum.reshape(-1, 2, self.lanes)[:, 0] / 2).ravel()

@@ -1,0 +1,104 @@
+"""Arrays are C-contiguous, and all float32 or all float64. Every loop releases the GIL."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from deblur._typing import Array, Indices
+
+def has_avx2() -> bool:
+    """Whether this CPU can run the AVX2 build."""
+
+class Fourier:
+    """Circular filters on one grid. It owns work space, so it serves one thread at a time.
+
+    The sides are products of twos, threes and fives, and the width is a multiple of 8. Inputs
+    are padded with zeros to the grid, and `out` receives the result's top left corner. Spectra
+    and gains are flat, in an order of the grid's own.
+    """
+
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
+    def __init__(self, shape: Sequence[int], dtype: DTypeLike) -> None: ...
+    def spectrum(self, image: Array) -> Array:
+        """The transform, for `convolve` and `real_part`."""
+    def real_part(self, spectrum: Array) -> Array:
+        """The DFT's real part, as a gain."""
+    def power(self, image: Array) -> Array:
+        """The DFT's squared magnitude, as a gain."""
+    def convolve(self, image: Array, spectrum: Array, out: Array, correlate: bool = False) -> None:
+        """Convolve or correlate `image` with the array that `spectrum` came from."""
+    def filter(self, image: Array, gain: Array, out: Array) -> None:
+        """Multiply each frequency of `image` by its gain."""
+
+class Misfit:
+    """The data term on patches up to `patch_shape`: by FFT on `fourier`, or directly without."""
+
+    def __init__(
+        self,
+        patch_shape: Sequence[int],
+        kernel_size: int,
+        dtype: DTypeLike,
+        fourier: Fourier | None = None,
+    ) -> None: ...
+    def evaluate(
+        self,
+        image: Array,
+        kernel: Array,
+        observed: Array,
+        weights: Array,
+        boxes: Indices,
+        flat: float,
+        edges: float,
+        image_gradient: Array | None = None,
+        kernel_gradient: Array | None = None,
+    ) -> float:
+        """The sum over the boxes of weights (flat r^2 + edges |Dr|^2) / 2.
+
+        The residual r is the 'valid' convolution of `image` and `kernel`, less `observed`. A box
+        is (top, left, rows, columns) in `observed`. Gradients are added to the arrays given.
+        """
+
+def edge_penalty(image: Array, sigma: float, isotropic: bool) -> float:
+    """The sum of log(1 + sigma v^2), where v is each gradient's length, or each difference."""
+
+def add_edge_gradient(
+    image: Array, sigma: float, isotropic: bool, weight: float, gradient: Array
+) -> None:
+    """Add `weight` times the gradient of `edge_penalty`."""
+
+def texture_penalty(image: Array, sigma: float) -> float:
+    """The sum of log(1 + sigma v^2) / 16 over the AC cosine coefficients of all 4 x 4 blocks."""
+
+def add_texture_gradient(image: Array, sigma: float, weight: float, gradient: Array) -> None:
+    """Add `weight` times the gradient of `texture_penalty`."""
+
+def project_box(values: Array, low: float, high: float) -> None: ...
+def project_simplex(values: Array) -> None: ...
+def project_l1_ball(values: Array) -> None: ...
+def clip_and_rescale(values: Array) -> None: ...
+def nonnegative_step(
+    fourier: Fourier, metric: Array, centre: Array, gradient: Array, iterations: int
+) -> Array:
+    """Approach the x >= 0 that minimises <gradient, x> + |x - centre|^2 / 2 in a metric, by FISTA.
+
+    The metric is a gain on `fourier`.
+    """
+
+def extrapolate(
+    now: Array, last: Array, before: Array, first: float, second: float, out: Array
+) -> None:
+    """out = now + first (now - last) + second (last - before), on flat arrays."""
+
+def shrink_rows(factor: Array, threshold: float, nonnegative: bool, keep: int) -> None:
+    """Soft-threshold in place. Non-negative rows are also clipped and cut to `keep` entries."""
+
+def sweep(
+    centre: Array, gradient: Array, metric: Array, l1: float, nonnegative: bool, keep: int
+) -> Array:
+    """One pass of exact row updates, from `centre`, with the constraints of `shrink_rows`, on
+
+    l1 |x|_1 + <gradient, x> + <x - centre, metric (x - centre)> / 2.
+    """

@@ -1,0 +1,3 @@
+"""The compiled code, for any CPU."""
+
+include "all.pxi"

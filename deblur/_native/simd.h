@@ -1,0 +1,145 @@
+// Pack<T>: as many floats or doubles as one vector register holds, with arithmetic on them.
+// This is the only file that knows about compilers and instruction sets.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+#if defined(_M_X64)
+#include <intrin.h>
+#endif
+
+#if defined(__GNUC__)
+#define DEBLUR_INLINE inline __attribute__((always_inline))
+#else
+#define DEBLUR_INLINE __forceinline
+#endif
+// Loops over packs stay in registers only when their helpers are inlined.
+#undef CYTHON_INLINE
+#define CYTHON_INLINE DEBLUR_INLINE
+
+namespace {  // Each build keeps its own copy, so that AVX2 code never serves the portable one.
+
+#if defined(__AVX2__)
+constexpr int PACK_BYTES = 32;
+#else
+constexpr int PACK_BYTES = 16;
+#endif
+
+#if defined(__GNUC__) && !defined(DEBLUR_PLAIN_LOOPS)
+#define DEBLUR_LANES typedef T Lanes __attribute__((vector_size(PACK_BYTES)))
+#define DEBLUR_APPLY(op) out.lane = lane op other.lane
+#else  // No vector extension: short loops of fixed length, left to the optimiser.
+#define DEBLUR_LANES typedef T Lanes[PACK_BYTES / sizeof(T)]
+#define DEBLUR_APPLY(op) for (int i = 0; i < size; ++i) out.lane[i] = lane[i] op other.lane[i]
+#endif
+#define DEBLUR_OPERATOR(op) \
+    DEBLUR_INLINE Pack operator op(Pack other) const { Pack out; DEBLUR_APPLY(op); return out; }
+
+template <class T> struct Pack {
+    static constexpr int size = PACK_BYTES / sizeof(T);
+    DEBLUR_LANES;
+    Lanes lane;
+    DEBLUR_OPERATOR(+) DEBLUR_OPERATOR(-) DEBLUR_OPERATOR(*) DEBLUR_OPERATOR(/)
+};
+
+template <class T> DEBLUR_INLINE Pack<T> load(const T* from) {
+    Pack<T> out;
+    std::memcpy(&out.lane, from, PACK_BYTES);
+    return out;
+}
+
+template <class T> DEBLUR_INLINE void store(T* to, Pack<T> pack) {
+    std::memcpy(to, &pack.lane, PACK_BYTES);
+}
+
+template <class T> DEBLUR_INLINE Pack<T> splat(T value) {
+    Pack<T> out = {};
+#if defined(__GNUC__) && !defined(DEBLUR_PLAIN_LOOPS)
+    out.lane = value - out.lane;
+#else
+    for (int i = 0; i < Pack<T>::size; ++i) out.lane[i] = value;
+#endif
+    return out;
+}
+
+template <class T> DEBLUR_INLINE T total(Pack<T> pack) {
+    T sum = 0;
+    for (int i = 0; i < Pack<T>::size; ++i) sum += pack.lane[i];
+    return sum;
+}
+
+DEBLUR_INLINE void prefetch(const void* address) {
+#if defined(__GNUC__)
+    __builtin_prefetch(address, 0, 2);
+#endif
+}
+
+// Transpose a square of packs. The steps are the distances between its rows.
+template <class T>
+DEBLUR_INLINE void transpose(const T* from, std::ptrdiff_t from_step, T* to, std::ptrdiff_t to_step) {
+    constexpr int size = Pack<T>::size;
+    T square[size][size];
+    for (int i = 0; i < size; ++i)
+        for (int j = 0; j < size; ++j) square[j][i] = from[i * from_step + j];
+    for (int j = 0; j < size; ++j) std::memcpy(to + j * to_step, square[j], PACK_BYTES);
+}
+
+#if defined(__AVX2__)
+template <>
+DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
+    for (int half = 0; half < 8; half += 4) {
+        __m256 row[4];
+        for (int i = 0; i < 4; ++i) {
+            const float* upper = from + i * from_step + half;
+            row[i] = _mm256_insertf128_ps(
+                _mm256_castps128_ps256(_mm_loadu_ps(upper)), _mm_loadu_ps(upper + 4 * from_step), 1);
+        }
+        __m256 a = _mm256_unpacklo_ps(row[0], row[1]), b = _mm256_unpacklo_ps(row[2], row[3]);
+        __m256 c = _mm256_unpackhi_ps(row[0], row[1]), d = _mm256_unpackhi_ps(row[2], row[3]);
+        _mm256_storeu_ps(to + (half + 0) * to_step, _mm256_shuffle_ps(a, b, 0x44));
+        _mm256_storeu_ps(to + (half + 1) * to_step, _mm256_shuffle_ps(a, b, 0xEE));
+        _mm256_storeu_ps(to + (half + 2) * to_step, _mm256_shuffle_ps(c, d, 0x44));
+        _mm256_storeu_ps(to + (half + 3) * to_step, _mm256_shuffle_ps(c, d, 0xEE));
+    }
+}
+#endif
+
+// A pack of complex numbers.
+template <class T> struct Wave {
+    Pack<T> re, im;
+    DEBLUR_INLINE Wave operator+(Wave other) const { return {re + other.re, im + other.im}; }
+    DEBLUR_INLINE Wave operator-(Wave other) const { return {re - other.re, im - other.im}; }
+    DEBLUR_INLINE Wave operator*(Wave other) const {
+        return {re * other.re - im * other.im, re * other.im + im * other.re};
+    }
+    DEBLUR_INLINE Wave times_conjugate(Wave other) const {
+        return {re * other.re + im * other.im, im * other.re - re * other.im};
+    }
+    DEBLUR_INLINE Wave scaled(T factor) const { return {re * splat(factor), im * splat(factor)}; }
+    DEBLUR_INLINE Wave plus_i(Wave other) const { return {re - other.im, im + other.re}; }
+    DEBLUR_INLINE Wave minus_i(Wave other) const { return {re + other.im, im - other.re}; }
+};
+
+template <class T> DEBLUR_INLINE Wave<T> wave(Pack<T> re, Pack<T> im) { return {re, im}; }
+
+// Whether both the CPU and the operating system support AVX2 and FMA.
+inline bool cpu_has_avx2() {
+#if defined(_M_X64)
+    int basic[4], extended[4];
+    __cpuid(basic, 0);
+    if (basic[0] < 7) return false;
+    __cpuid(basic, 1);
+    __cpuidex(extended, 7, 0);
+    const int fma_xsave_avx = 1 << 12 | 1 << 27 | 1 << 28;
+    return (basic[2] & fma_xsave_avx) == fma_xsave_avx && (_xgetbv(0) & 6) == 6 && extended[1] & 1 << 5;
+#elif defined(__x86_64__)
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+    return false;
+#endif
+}
+
+}  // namespace

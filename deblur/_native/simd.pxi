@@ -1,0 +1,100 @@
+# What every other file builds on: the float types, and the packs of simd.h.
+
+from libc.math cimport INFINITY, log, sqrt
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+ctypedef fused real:
+    float
+    double
+
+ctypedef Py_ssize_t index
+
+cdef extern from "simd.h" nogil:
+    const int PACK_BYTES
+    bint cpu_has_avx2()
+    void prefetch(const void*)
+
+    cdef cppclass Pack[T]:
+        Pack[T] operator+(Pack[T])
+        Pack[T] operator-(Pack[T])
+        Pack[T] operator*(Pack[T])
+        Pack[T] operator/(Pack[T])
+
+    cdef cppclass Wave[T]:
+        Pack[T] re
+        Pack[T] im
+        Wave[T] operator+(Wave[T])
+        Wave[T] operator-(Wave[T])
+        Wave[T] operator*(Wave[T])
+        Wave[T] times_conjugate(Wave[T])
+        Wave[T] scaled(T)
+        Wave[T] plus_i(Wave[T])
+        Wave[T] minus_i(Wave[T])
+
+    # Cython cannot give a fused type to a function template, so each is declared for both types.
+    Pack[float] load(const float*)
+    Pack[double] load(const double*)
+    Pack[float] splat(float)
+    Pack[double] splat(double)
+    Wave[float] wave(Pack[float], Pack[float])
+    Wave[double] wave(Pack[double], Pack[double])
+    void store(float*, Pack[float])
+    void store(double*, Pack[double])
+    float total(Pack[float])
+    double total(Pack[double])
+    void transpose(const float*, index, float*, index)
+    void transpose(const double*, index, double*, index)
+
+
+def has_avx2():
+    return cpu_has_avx2()
+
+
+cdef inline index lanes_of(const real* _) noexcept nogil:
+    return PACK_BYTES // sizeof(real)
+
+
+cdef object dtype_of(const real* _):
+    if real is float:
+        return np.float32
+    else:
+        return np.float64
+
+
+cdef object aligned_zeros(shape, dtype):
+    """An array that starts on a cache line, so that no pack straddles two."""
+    cdef index size = np.dtype(dtype).itemsize
+    for side in shape:
+        size *= side
+    memory = np.zeros(size + 64, np.uint8)
+    cdef unsigned char[::1] view = memory
+    return np.ndarray(shape, dtype, memory, -<size_t>&view[0] % 64)
+
+
+cdef void* address(array) except NULL:
+    cdef const unsigned char[::1] view = array.reshape(-1).view(np.uint8)
+    return <void*>&view[0]
+
+
+cdef inline double dot(const real* first, const real* second, index count) noexcept nogil:
+    cdef real zero = 0
+    cdef index lanes = lanes_of(first), i
+    cdef Pack[real] sums = splat(zero)
+    for i in range(count // lanes):
+        sums = sums + load(first + i * lanes) * load(second + i * lanes)
+    cdef double result = total(sums)
+    for i in range(count - count % lanes, count):
+        result += first[i] * second[i]
+    return result
+
+
+cdef require(bint condition, str message):
+    """Bounds checks are compiled out, so every entry point checks its shapes once."""
+    if not condition:
+        raise ValueError(message)
+
+
+cdef bint is_shape(const index* shape, index rows, index cols) noexcept:
+    return shape[0] == rows and shape[1] == cols

@@ -1,0 +1,118 @@
+# The penalty log(1 + sigma v^2) on the cosine coefficients of every 4 x 4 block but its mean.
+#
+# The transform is separable, so a row of blocks shares one vertical transform.
+
+cdef inline void cosines(Pack[real]* v, bint inverse, const real* _) noexcept nogil:
+    """The orthonormal DCT of four packs, in place."""
+    cdef real half = 0.5, major = 0.6532814824381883, minor = 0.27059805007309845
+    cdef Pack[real] s, t, p, q
+    if inverse:
+        s, t = splat(half) * (v[0] + v[2]), splat(half) * (v[0] - v[2])
+        p, q = splat(major) * v[1] + splat(minor) * v[3], splat(minor) * v[1] - splat(major) * v[3]
+        v[0], v[1], v[2], v[3] = s + p, t + q, t - q, s - p
+    else:
+        s, t, p, q = v[0] + v[3], v[1] + v[2], v[0] - v[3], v[1] - v[2]
+        v[0], v[2] = splat(half) * (s + t), splat(half) * (s - t)
+        v[1], v[3] = splat(major) * p + splat(minor) * q, splat(minor) * p - splat(major) * q
+
+
+cdef inline void vertical_cosines(
+    const real* image, index cols, real* bands, index step
+) noexcept nogil:
+    cdef Pack[real] v[4]
+    cdef index lanes = lanes_of(image), p, i, j
+    if cols < lanes:  # too narrow to load a pack from
+        for i in range(4):
+            memcpy(bands + i * step, image + i * cols, cols * sizeof(real))
+        image, cols = bands, step
+    for p in range((cols + lanes - 1) // lanes):
+        j = min(p * lanes, cols - lanes)  # the last pack overlaps the one before
+        for i in range(4):
+            v[i] = load(image + i * cols + j)
+        cosines(v, False, image)
+        for i in range(4):
+            store(bands + i * step + j, v[i])
+
+
+cdef inline void block_cosines(const real* band, bint has_mean, Pack[real]* v) noexcept nogil:
+    cdef real zero = 0
+    cdef index i
+    for i in range(4):
+        v[i] = load(band + i)
+    cosines(v, False, band)
+    if has_mean:
+        v[0] = splat(zero)
+
+
+def texture_penalty(const real[:, ::1] image, double sigma):
+    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 23) // 8 * 8, top, u, p, i
+    cdef real[:, ::1] lines = np.zeros((5, step), dtype_of(<real*>NULL))
+    cdef real* bands = &lines[0, 0]
+    cdef index lanes = lanes_of(bands)
+    cdef real one = 1, s = sigma
+    cdef Pack[real] v[4]
+    cdef LogSum terms = LogSum(0, 1)
+    with nogil:
+        for top in range(rows - 3 if cols > 3 else 0):
+            vertical_cosines(&image[top, 0], cols, bands, step)
+            for u in range(4):
+                for p in range((cols - 4) // lanes + 1):
+                    block_cosines(bands + u * step + p * lanes, u == 0, v)
+                    for i in range(4):
+                        v[i] = splat(one) + splat(s) * v[i] * v[i]
+                    store(&lines[4, p * lanes], v[0] * v[1] * v[2] * v[3])
+                for i in range((cols - 3) // 2):
+                    add_log(&terms, <double>lines[4, 2 * i] * lines[4, 2 * i + 1])
+                if cols % 2 == 0:
+                    add_log(&terms, lines[4, cols - 4])
+    return (terms.done + log(terms.product)) / 16
+
+
+def add_texture_gradient(
+    const real[:, ::1] image, double sigma, double weight, real[:, ::1] gradient
+):
+    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 31) // 8 * 8
+    require(is_shape(gradient.shape, rows, cols), "the gradient does not match the image")
+    cdef real[:, ::1] lines = aligned_zeros((12, step), dtype_of(<real*>NULL))
+    cdef real* bands = &lines[0, 0]
+    cdef real* parts = &lines[4, 8]  # what each block gives to each of its four columns
+    cdef real* sums = &lines[8, 0]  # the four rows of the gradient that are under way
+    cdef real* at
+    cdef real* target
+    cdef index lanes = lanes_of(bands), packs = (cols + lanes - 1) // lanes, top, u, p, i, j
+    cdef real one = 1, s = sigma, slope = sigma * weight / 8
+    cdef Pack[real] v[4]
+    cdef Pack[real] first, second, both
+    with nogil:
+        for top in range(rows if min(rows, cols) > 3 else 0):
+            if top < rows - 3:
+                vertical_cosines(&image[top, 0], cols, bands, step)
+                for u in range(4):
+                    for p in range(packs):
+                        block_cosines(bands + u * step + p * lanes, u == 0, v)
+                        for i in range(2):  # one division serves two coefficients
+                            first = splat(one) + splat(s) * v[i] * v[i]
+                            second = splat(one) + splat(s) * v[i + 2] * v[i + 2]
+                            both = splat(slope) / (first * second)
+                            v[i], v[i + 2] = v[i] * second * both, v[i + 2] * first * both
+                        cosines(v, True, bands)
+                        for i in range(4):
+                            store(parts + i * step + p * lanes, v[i])
+                    for i in range(4):
+                        for j in range(cols - 3, cols):
+                            parts[i * step + j] = 0
+                    for p in range(packs):
+                        at = parts + p * lanes
+                        first = load(at) + load(at + step - 1)
+                        second = load(at + 2 * step - 2) + load(at + 3 * step - 3)
+                        store(bands + u * step + p * lanes, first + second)
+                for p in range(packs):
+                    for i in range(4):
+                        v[i] = load(bands + i * step + p * lanes)
+                    cosines(v, True, bands)
+                    for i in range(4):
+                        at = sums + (top + i) % 4 * step + p * lanes
+                        store(at, v[i] if i == 3 else load(at) + v[i])
+            at, target = sums + top % 4 * step, &gradient[top, 0]
+            for j in range(cols):
+                target[j] += at[j]

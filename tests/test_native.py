@@ -1,0 +1,166 @@
+"""Every compiled routine, in every build and both types, against plain NumPy and SciPy."""
+
+import numpy as np
+import pytest
+from helpers import assert_close, assert_is_gradient
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, optimize, signal
+
+from deblur.restore._grid import fast_length
+from deblur.restore._patches import tile
+
+sides = st.integers(1, 70)
+seeds = st.integers(0, 1000)
+
+
+@given(rows=sides, cols=sides, seed=seeds)
+def test_fourier_filters(native, dtype, rows, cols, seed):
+    rng = np.random.default_rng(seed)
+    shape = fast_length(rows, 1), fast_length(cols, 8)
+    image = rng.standard_normal((rows, cols)).astype(dtype)
+    taps = rng.standard_normal((min(rows, 3), min(cols, 4))).astype(dtype)
+    grid, out = native.Fourier(shape, dtype), np.empty_like(image)
+    response = fft.rfft2(taps.astype(float), shape)
+
+    def check(gain):
+        assert_close(out, fft.irfft2(fft.rfft2(image, shape) * gain, shape)[:rows, :cols], dtype)
+
+    grid.convolve(image, grid.spectrum(taps), out)
+    check(response)
+    grid.convolve(image, grid.spectrum(taps), out, True)
+    check(response.conj())
+    grid.filter(image, grid.power(taps), out)
+    check(abs(response) ** 2)
+    grid.filter(image, grid.real_part(grid.spectrum(taps)), out)
+    check(response.real)
+
+
+def differences(image):
+    return np.diff(image, axis=0, append=image[-1:]), np.diff(image, axis=1, append=image[:, -1:])
+
+
+def differences_adjoint(down, across):
+    return -np.diff(down, axis=0, prepend=0) - np.diff(across, axis=1, prepend=0)
+
+
+@pytest.mark.parametrize("direct", [True, False])
+@given(rows=sides, cols=sides, size=st.sampled_from([1, 3, 5, 7, 11]), seed=seeds)
+def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed):
+    rng = np.random.default_rng(seed)
+    image = rng.random((rows + size - 1, cols + size - 1))
+    kernel, (observed, weights) = rng.random((size, size)) / size**2, rng.random((2, rows, cols))
+    boxes = tile((rows, cols), (rng.integers(1, min(rows, 3) + 1), rng.integers(1, min(cols, 3) + 1)))
+    boxes = boxes[rng.permutation(len(boxes))[: (len(boxes) + 1) // 2]]
+    sampled = np.zeros_like(weights)
+    for top, left, height, width in boxes:
+        sampled[top : top + height, left : left + width] = 1
+    sampled *= weights
+    residual = signal.convolve(image, kernel, "valid") - observed
+    down, across = differences(residual)
+    weighted = 0.7 * sampled * residual + 2 * differences_adjoint(sampled * down, sampled * across)
+
+    largest = boxes[:, 2:].max(0)
+    shape = fast_length(largest[0] + size, 1), fast_length(largest[1] + size, 8)
+    misfit = native.Misfit(largest, size, dtype, None if direct else native.Fourier(shape, dtype))
+    arrays = [a.astype(dtype) for a in (image, kernel, observed, weights)]
+    for_image, for_kernel = np.ones_like(arrays[0]), np.ones_like(arrays[1])
+    value = misfit.evaluate(*arrays, boxes, 0.7, 2, for_image, for_kernel)
+
+    assert_close(value, (sampled * (0.7 * residual**2 + 2 * (down**2 + across**2))).sum() / 2, dtype)
+    assert_close(for_image, 1 + signal.correlate(weighted, kernel, "full"), dtype)
+    assert_close(for_kernel, 1 + signal.correlate(image, weighted, "valid")[::-1, ::-1], dtype)
+
+
+def test_bad_shapes_are_refused_before_memory_is_touched(native):
+    image, kernel, observed = np.zeros((12, 12)), np.zeros((3, 3)), np.zeros((10, 10))
+    misfit = native.Misfit((5, 5), 3, float)
+    for box in [6, 0, 5, 5], [0, -1, 5, 5], [0, 0, 6, 5], [0, 0, 0, 5]:
+        with pytest.raises(ValueError, match="box"):
+            misfit.evaluate(image, kernel, observed, observed, np.array([box]), 1, 0)
+    with pytest.raises(ValueError, match="cover"):
+        misfit.evaluate(observed, kernel, observed, observed, np.array([[0, 0, 5, 5]]), 1, 0)
+    with pytest.raises(ValueError, match="fit"):
+        native.Fourier((8, 8), float).spectrum(image)
+    with pytest.raises(ValueError, match="type"):
+        native.Fourier((16, 16), np.float32).spectrum(image)
+    with pytest.raises(ValueError, match="product"):
+        native.Fourier((7, 8), float)
+
+
+@pytest.mark.parametrize("isotropic", [True, False])
+@given(rows=sides, cols=sides, seed=seeds)
+def test_edge_penalty(native, dtype, isotropic, rows, cols, seed):
+    image = np.random.default_rng(seed).random((rows, cols)).astype(dtype)
+    down, across = differences(image.astype(float))
+    squares = [down**2 + across**2] if isotropic else [down**2, across**2]
+    assert_close(native.edge_penalty(image, 50, isotropic), np.log1p(50 * np.array(squares)).sum(), dtype)
+    gradient = np.ones_like(image)
+    native.add_edge_gradient(image, 50, isotropic, 0.5, gradient)
+    slopes = 50 * down / (1 + 50 * squares[0]), 50 * across / (1 + 50 * squares[-1])
+    assert_close(gradient, 1 + differences_adjoint(*slopes), dtype)
+
+
+@given(rows=st.integers(4, 40), cols=st.integers(4, 40), seed=seeds)
+def test_texture_penalty(native, dtype, rows, cols, seed):
+    image = np.random.default_rng(seed).random((rows, cols)).astype(dtype)
+    cosines = fft.dctn(sliding_window_view(image.astype(float), (4, 4)), axes=(2, 3), norm="ortho")
+    cosines[..., 0, 0] = 0
+    assert_close(native.texture_penalty(image, 50), np.log1p(50 * cosines**2).sum() / 16, dtype)
+    blocks = fft.idctn(50 * cosines / (1 + 50 * cosines**2), axes=(2, 3), norm="ortho") / 16
+    expected, gradient = np.ones(image.shape), np.ones_like(image)
+    for i, j in np.ndindex(4, 4):
+        expected[i : i + rows - 3, j : j + cols - 3] += blocks[..., i, j]
+    native.add_texture_gradient(image, 50, 0.5, gradient)
+    assert_close(gradient, expected, dtype)
+
+
+def test_penalty_gradients_match_finite_differences(native, rng):
+    image, edges, textures = rng.random((9, 13)), np.zeros((9, 13)), np.zeros((9, 13))
+    native.add_edge_gradient(image, 30, True, 1, edges)
+    native.add_texture_gradient(image, 30, 1, textures)
+    assert_is_gradient(lambda x: native.edge_penalty(x, 30, True), edges, image, rng)
+    assert_is_gradient(lambda x: native.texture_penalty(x, 30), textures, image, rng)
+
+
+def test_extrapolate(native, dtype, rng):
+    now, last, before, out = rng.random((4, 37)).astype(dtype)
+    native.extrapolate(now, last, before, 0.6, 0.3, out)
+    assert_close(out, now + 0.6 * (now - last) + 0.3 * (last - before), dtype)
+
+
+def test_nonnegative_step_solves_its_quadratic_program(native, dtype, rng):
+    grid, taps = native.Fourier((8, 8), dtype), np.array([[1, 0.4], [0.2, 0]], dtype)
+    centre, gradient = rng.standard_normal((2, 3, 3)).astype(dtype)
+    root = np.array([signal.convolve(e.reshape(3, 3), taps).ravel() for e in np.eye(9)]).T
+    target = root @ centre.ravel() - np.linalg.pinv(root.T) @ gradient.ravel()
+    found = native.nonnegative_step(grid, grid.power(taps), centre, gradient, 300)
+    np.testing.assert_allclose(found.ravel(), optimize.nnls(root, target)[0], atol=1e-4)
+
+
+def shrunk(row, threshold, nonnegative, keep):
+    if not nonnegative:
+        return np.sign(row) * np.maximum(abs(row) - threshold, 0)
+    row = np.maximum(row - threshold, 0)
+    row[np.argsort(-row, kind="stable")[keep:]] = 0
+    return row
+
+
+@given(keep=sides, levels=st.sampled_from([1, 3, 10**6]), power=st.integers(-30, 30), seed=seeds)
+def test_rows_keep_their_largest_entries_even_when_tied(native, dtype, keep, levels, power, seed):
+    values = np.random.default_rng(seed).integers(-levels, levels + 1, (3, 50)) * 10.0**power
+    factor = values.astype(dtype)
+    expected = [shrunk(row, 0, True, keep) for row in factor]
+    native.shrink_rows(factor, 0, True, keep)
+    np.testing.assert_array_equal(factor, expected)
+
+
+@pytest.mark.parametrize(("l1", "nonnegative", "keep"), [(0, True, 5), (2, True, 19), (2, False, 19)])
+def test_sweep(native, dtype, rng, l1, nonnegative, keep):
+    centre, gradient, other = rng.standard_normal((3, 7, 19)).astype(dtype)
+    metric, expected = other @ other.T, centre.astype(float)
+    for j in range(7):
+        row = centre[j] - (gradient[j] + metric[j] @ (expected - centre)) / metric[j, j]
+        expected[j] = shrunk(row, l1 / float(metric[j, j]), nonnegative, keep)
+    assert_close(native.sweep(centre, gradient, metric, l1, nonnegative, keep), expected, dtype)
