@@ -46,12 +46,14 @@ def differences_adjoint(down, across):
 
 
 @pytest.mark.parametrize("direct", [True, False])
-@given(rows=sides, cols=sides, size=st.sampled_from([1, 3, 5, 7, 11]), seed=seeds)
+@given(rows=sides, cols=sides, size=st.sampled_from([3, 5, 7, 11]), seed=seeds)
 def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed):
     rng = np.random.default_rng(seed)
     image = rng.random((rows + size - 1, cols + size - 1))
     kernel, (observed, weights) = rng.random((size, size)) / size**2, rng.random((2, rows, cols))
-    boxes = tile((rows, cols), (rng.integers(1, min(rows, 3) + 1), rng.integers(1, min(cols, 3) + 1)))
+    boxes = tile(
+        (rows, cols), (rng.integers(1, min(rows, 3) + 1), rng.integers(1, min(cols, 3) + 1))
+    )
     boxes = boxes[rng.permutation(len(boxes))[: (len(boxes) + 1) // 2]]
     sampled = np.zeros_like(weights)
     for top, left, height, width in boxes:
@@ -68,7 +70,9 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
     for_image, for_kernel = np.ones_like(arrays[0]), np.ones_like(arrays[1])
     value = misfit.evaluate(*arrays, boxes, 0.7, 2, for_image, for_kernel)
 
-    assert_close(value, (sampled * (0.7 * residual**2 + 2 * (down**2 + across**2))).sum() / 2, dtype)
+    assert_close(
+        value, (sampled * (0.7 * residual**2 + 2 * (down**2 + across**2))).sum() / 2, dtype
+    )
     assert_close(for_image, 1 + signal.correlate(weighted, kernel, "full"), dtype)
     assert_close(for_kernel, 1 + signal.correlate(image, weighted, "valid")[::-1, ::-1], dtype)
 
@@ -95,7 +99,9 @@ def test_edge_penalty(native, dtype, isotropic, rows, cols, seed):
     image = np.random.default_rng(seed).random((rows, cols)).astype(dtype)
     down, across = differences(image.astype(float))
     squares = [down**2 + across**2] if isotropic else [down**2, across**2]
-    assert_close(native.edge_penalty(image, 50, isotropic), np.log1p(50 * np.array(squares)).sum(), dtype)
+    assert_close(
+        native.edge_penalty(image, 50, isotropic), np.log1p(50 * np.array(squares)).sum(), dtype
+    )
     gradient = np.ones_like(image)
     native.add_edge_gradient(image, 50, isotropic, 0.5, gradient)
     slopes = 50 * down / (1 + 50 * squares[0]), 50 * across / (1 + 50 * squares[-1])
@@ -156,7 +162,9 @@ def test_rows_keep_their_largest_entries_even_when_tied(native, dtype, keep, lev
     np.testing.assert_array_equal(factor, expected)
 
 
-@pytest.mark.parametrize(("l1", "nonnegative", "keep"), [(0, True, 5), (2, True, 19), (2, False, 19)])
+@pytest.mark.parametrize(
+    ("l1", "nonnegative", "keep"), [(0, True, 5), (2, True, 19), (2, False, 19)]
+)
 def test_sweep(native, dtype, rng, l1, nonnegative, keep):
     centre, gradient, other = rng.standard_normal((3, 7, 19)).astype(dtype)
     metric, expected = other @ other.T, centre.astype(float)

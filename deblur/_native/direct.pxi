@@ -3,49 +3,57 @@
 # Every array here has the same row `step`, and margins of zeros that make it safe to run on
 # to the end of a block.
 
+cdef inline void add_image_row(
+    index packs, index first, index last, const real* pixels, const real* taps, index size,
+    Pack[real]* sums,
+) noexcept nogil:
+    """Add one row of the image to rows `first` to `last` of a block. One load serves them all."""
+    cdef Pack[real] loaded[3]
+    cdef index lanes = lanes_of(pixels), b, i, p
+    for b in range(size):
+        for p in range(packs):
+            loaded[p] = load(pixels + b + p * lanes)
+        for i in range(first, last + 1):
+            for p in range(packs):
+                sums[3 * i + p] = sums[3 * i + p] + splat(taps[b - i * size]) * loaded[p]
+
+
 cdef inline void correlate_block(
     index packs, const real* image, const real* taps, index size, real* out, index step
 ) noexcept nogil:
-    """Two rows of `packs` packs. Each load of the image serves both rows."""
-    cdef Pack[real] upper[4]
-    cdef Pack[real] lower[4]
-    cdef Pack[real] pixels, last_pixels
+    """Four rows of `packs` packs. The literals let the compiler unroll every small loop."""
+    cdef Pack[real] sums[12]
     cdef real zero = 0
-    cdef index lanes = lanes_of(image), a, b, p
-    for p in range(packs):
-        upper[p] = splat(zero)
-        lower[p] = splat(zero)
-    for b in range(size):
+    cdef index a, p
+    for p in range(12):
+        sums[p] = splat(zero)
+    add_image_row(packs, 0, 0, image, taps, size, sums)
+    add_image_row(packs, 0, 1, image + step, taps + size, size, sums)
+    add_image_row(packs, 0, 2, image + 2 * step, taps + 2 * size, size, sums)
+    for a in range(3, size):
+        add_image_row(packs, 0, 3, image + a * step, taps + a * size, size, sums)
+    image, taps = image + size * step, taps + size * size
+    add_image_row(packs, 1, 3, image, taps, size, sums)
+    add_image_row(packs, 2, 3, image + step, taps + size, size, sums)
+    add_image_row(packs, 3, 3, image + 2 * step, taps + 2 * size, size, sums)
+    for a in range(4):
         for p in range(packs):
-            pixels = load(image + b + p * lanes)
-            last_pixels = load(image + size * step + b + p * lanes)
-            upper[p] = upper[p] + splat(taps[b]) * pixels
-            lower[p] = lower[p] + splat(taps[(size - 1) * size + b]) * last_pixels
-    for a in range(1, size):
-        for b in range(size):
-            for p in range(packs):
-                pixels = load(image + a * step + b + p * lanes)
-                upper[p] = upper[p] + splat(taps[a * size + b]) * pixels
-                lower[p] = lower[p] + splat(taps[(a - 1) * size + b]) * pixels
-    for p in range(packs):
-        store(out + p * lanes, upper[p])
-        store(out + step + p * lanes, lower[p])
+            store(out + a * step + p * lanes_of(image), sums[3 * a + p])
 
 
 cdef void correlate(
     const real* image, const real* taps, index size, real* out, index step, index rows, index cols
 ) noexcept nogil:
     """out[i, j] = sum of taps[a, b] image[i + a, j + b]."""
-    cdef index lanes = lanes_of(image), packs = (cols + lanes - 1) // lanes, pair, p, at
-    for pair in range((rows + 1) // 2):
-        at = 2 * pair * step
-        for p in range(packs // 4):
-            correlate_block(4, image + at, taps, size, out + at, step)
-            at += 4 * lanes
-        if packs % 4 >= 2:
+    cdef index lanes = lanes_of(image), packs = (cols + lanes - 1) // lanes, block, _, at
+    for block in range((rows + 3) // 4):
+        at = 4 * block * step
+        for _ in range(packs // 3):
+            correlate_block(3, image + at, taps, size, out + at, step)
+            at += 3 * lanes
+        if packs % 3 == 2:
             correlate_block(2, image + at, taps, size, out + at, step)
-            at += 2 * lanes
-        if packs % 2:
+        elif packs % 3 == 1:
             correlate_block(1, image + at, taps, size, out + at, step)
 
 

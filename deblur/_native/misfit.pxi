@@ -57,7 +57,7 @@ cdef class Misfit:
     def __init__(self, patch_shape, index kernel_size, dtype, Fourier fourier=None):
         self.rows, self.cols = patch_shape
         self.size, self.dtype, self.fourier = kernel_size, np.dtype(dtype), fourier
-        require(min(self.rows, self.cols, kernel_size) > 0, "the sizes must be positive")
+        require(min(self.rows, self.cols) > 0 and kernel_size > 2, "a size is too small")
         cdef index margin = 2 * kernel_size + 8 if fourier is None else kernel_size
         self.step = (self.cols + margin + 15) // 8 * 8
         self.plane = self.step * (self.rows + margin + 3)

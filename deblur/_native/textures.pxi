@@ -82,7 +82,7 @@ def add_texture_gradient(
     cdef index lanes = lanes_of(bands), packs = (cols + lanes - 1) // lanes, top, u, p, i, j
     cdef real one = 1, s = sigma, slope = sigma * weight / 8
     cdef Pack[real] v[4]
-    cdef Pack[real] first, second, both
+    cdef Pack[real] first, second
     with nogil:
         for top in range(rows if min(rows, cols) > 3 else 0):
             if top < rows - 3:
@@ -90,11 +90,12 @@ def add_texture_gradient(
                 for u in range(4):
                     for p in range(packs):
                         block_cosines(bands + u * step + p * lanes, u == 0, v)
-                        for i in range(2):  # one division serves two coefficients
-                            first = splat(one) + splat(s) * v[i] * v[i]
-                            second = splat(one) + splat(s) * v[i + 2] * v[i + 2]
-                            both = splat(slope) / (first * second)
-                            v[i], v[i + 2] = v[i] * second * both, v[i + 2] * first * both
+                        for i in range(4):
+                            v[i] = v[i] / (splat(one) + splat(s) * v[i] * v[i])
+                            store(parts + i * step + p * lanes, v[i])
+                    for p in range(packs):  # a loop of its own, so as not to wait for the division
+                        for i in range(4):
+                            v[i] = load(parts + i * step + p * lanes)
                         cosines(v, True, bands)
                         for i in range(4):
                             store(parts + i * step + p * lanes, v[i])
@@ -115,4 +116,4 @@ def add_texture_gradient(
                         store(at, v[i] if i == 3 else load(at) + v[i])
             at, target = sums + top % 4 * step, &gradient[top, 0]
             for j in range(cols):
-                target[j] += at[j]
+                target[j] += slope * at[j]
