@@ -54,7 +54,9 @@ def test_sarah_follows_its_recursion():
             estimate = problem.gradient(0, (x[-1], y), None)
         else:
             batch = next(batches)
-            estimate += problem.gradient(0, (x[-1], y), batch) - problem.gradient(0, (x[-2], y), batch)
+            estimate += problem.gradient(0, (x[-1], y), batch) - problem.gradient(
+                0, (x[-2], y), batch
+            )
         x.append(np.maximum(x[-1] - 0.02 * estimate, 0))
     np.testing.assert_allclose(found[0], x[-1])
     np.testing.assert_array_equal(found[1], y)

@@ -1,18 +1,23 @@
 """The engine: one loop for block-wise, inertial, stochastic Bregman proximal gradient methods."""
 
 from deblur.optim import prox
-from deblur.optim._estimators import SAGA, SARAH, SGD, Estimator, Full
+from deblur.optim._curvature import AlongGradient, PowerMethod
+from deblur.optim._estimators import SAGA, SARAH, SGD, SVRG, Estimator, Full, WarmStart
+from deblur.optim._family import METHODS, Tuning, run
 from deblur.optim._inertia import Inertia
 from deblur.optim._monitor import Check, History, Restart, Solution, Stop
 from deblur.optim._oracle import Oracle
 from deblur.optim._problem import MetricProblem, Point, Problem, ProxProblem
 from deblur.optim._solver import Method, solve
-from deblur.optim._steps import Euclidean, Metric, Step
+from deblur.optim._steps import Euclidean, Metric, Quartic, Step
 
 __all__ = [
+    "METHODS",
     "SAGA",
     "SARAH",
     "SGD",
+    "SVRG",
+    "AlongGradient",
     "Check",
     "Estimator",
     "Euclidean",
@@ -24,12 +29,17 @@ __all__ = [
     "MetricProblem",
     "Oracle",
     "Point",
+    "PowerMethod",
     "Problem",
     "ProxProblem",
+    "Quartic",
     "Restart",
     "Solution",
     "Step",
     "Stop",
+    "Tuning",
+    "WarmStart",
     "prox",
+    "run",
     "solve",
 ]

@@ -115,3 +115,23 @@ class SARAH(_Refreshing):
 
     def start(self, oracle: Oracle[Problem]) -> Estimate:
         return self._start(oracle, recursive=True)
+
+
+@dataclass(frozen=True)
+class SVRG(_Refreshing):
+    """g = grad(z) + mean over the batch of (grad_i(x) - grad_i(z)), with z renewed as in SARAH."""
+
+    def start(self, oracle: Oracle[Problem]) -> Estimate:
+        return self._start(oracle, recursive=False)
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """`first` for an epoch, then `then`. SGD first keeps a poor start out of an estimator's memory."""
+
+    first: Estimator
+    then: Estimator
+
+    def start(self, oracle: Oracle[Problem]) -> Estimate:
+        first, then = self.first.start(oracle), self.then.start(oracle)
+        return lambda point: first(point) if oracle.epochs < 1 - 1e-9 else then(point)

@@ -20,7 +20,7 @@ class Trail(NamedTuple):
     before: Array
 
     def then(self, value: Array) -> "Trail":
-        return Trail(np.ascontiguousarray(value, self.now.dtype), self.now, self.last)
+        return Trail(value, self.now, self.last)
 
     def ahead(self, weights: Weights, ramp: float) -> Array:
         """x_k + ramp (w_1 (x_k - x_{k-1}) + w_2 (x_{k-1} - x_{k-2}))."""

@@ -11,17 +11,22 @@ P_co = TypeVar("P_co", bound=Problem, covariant=True)
 
 
 class Oracle(Generic[P_co]):
-    """Draws batches and evaluates gradients, counting the work in `epochs`."""
+    """Draws batches and evaluates gradients, counting the work in `epochs`.
+
+    `batch` is the last one drawn, or None if there has been none.
+    """
 
     def __init__(self, problem: P_co, block: int, rng: np.random.Generator) -> None:
         self.problem, self.block, self.rng = problem, block, rng
         self.terms = problem.terms(block)
         self.epochs = 0.0
+        self.batch: Indices | None = None
 
     def sample(self, share: float) -> Indices:
         """A uniformly random subset of the terms, never empty."""
         count = max(1, round(share * self.terms))
-        return np.sort(self.rng.permutation(self.terms)[:count])
+        self.batch = np.sort(self.rng.permutation(self.terms)[:count])
+        return self.batch
 
     def gradient(self, point: Point, batch: Indices | None = None) -> Array:
         self.epochs += 1 if batch is None else len(batch) / self.terms

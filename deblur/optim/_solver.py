@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,11 +21,16 @@ P = TypeVar("P", bound=Problem)
 
 @dataclass(frozen=True)
 class Method(Generic[P_contra]):
-    """How one block moves. With the defaults, this is PALM."""
+    """How one block moves. With a Euclidean step and the defaults, this is PALM.
+
+    `order` must be the same for all blocks. In a "cyclic" iteration each block sees the new
+    values of those before it; in a "simultaneous" one, the old; a "random" one moves one block.
+    """
 
     step: Step[P_contra]
     estimator: Estimator = field(default_factory=Full)
     inertia: Inertia = field(default_factory=Inertia)
+    order: Literal["cyclic", "simultaneous", "random"] = "cyclic"
 
 
 def iterate(
@@ -44,14 +49,18 @@ def iterate(
         (oracle, method.inertia, method.estimator.start(oracle), method.step.start(oracle))
         for method, oracle in parts
     ]
+    order, rng = parts[0][0].order, parts[0][1].rng
     for age in count():
-        for oracle, inertia, estimate, move in blocks:
+        old = point
+        turn = [blocks[rng.integers(len(blocks))]] if order == "random" else blocks
+        for oracle, inertia, estimate, move in turn:
             trail = trails[oracle.block]
             ahead, centre = inertia._points(trail, age)
-            here = oracle.moved(point, ahead)
+            here = oracle.moved(old if order == "simultaneous" else point, ahead)
             gradient = inertia._push(estimate(here), trail, age)
-            trails[oracle.block] = trail = trail.then(move(here, centre, gradient, step_factor))
-            point = oracle.moved(point, trail.now)
+            value = move(here, centre, gradient, step_factor)
+            point = oracle.moved(point, np.ascontiguousarray(value, ahead.dtype))
+        trails = [trail.then(value) for trail, value in zip(trails, point, strict=True)]
         yield point
 
 
@@ -92,11 +101,13 @@ def solve(
     methods = [method] * len(start) if isinstance(method, Method) else method
     if len(methods) != len(start) or not any(methods):
         raise ValueError(f"give a method for each of the {len(start)} blocks, not all of them None")
+    if len({each.order for each in methods if each}) > 1:
+        raise ValueError("give every block's method the same order")
     rng = np.random.default_rng(seed)
     parts = [(each, Oracle(problem, block, rng)) for block, each in enumerate(methods) if each]
 
     with np.errstate(all="ignore"):  # overflow is how divergence shows; the monitor sees to it
-        monitor = Monitor(problem, tuple(map(_as_block, start)), stop, restart, callback)
+        monitor = Monitor(problem, tuple(map(as_block, start)), stop, restart, callback)
         points, iteration = iterate(monitor.point, parts, 1.0), 0
         while monitor.status is None:
             if anneal:
@@ -108,6 +119,6 @@ def solve(
     return monitor.solution()
 
 
-def _as_block(value: ArrayLike) -> Array:
+def as_block(value: ArrayLike) -> Array:
     array = np.asarray(value)
     return np.ascontiguousarray(array, np.float32 if array.dtype == np.float32 else np.float64)
