@@ -14,7 +14,9 @@ def tile(shape: tuple[int, ...], counts: tuple[int, int]) -> Indices:
     """Cut a shape into boxes of nearly one size: rows of (top, left, rows, columns)."""
     rows, cols = (np.arange(n + 1) * side // n for side, n in zip(shape, counts, strict=False))
     corners = np.stack(np.meshgrid(rows, cols, indexing="ij"), -1)
-    return np.concatenate([corners[:-1, :-1], corners[1:, 1:] - corners[:-1, :-1]], -1).reshape(-1, 4)
+    return np.concatenate([corners[:-1, :-1], corners[1:, 1:] - corners[:-1, :-1]], -1).reshape(
+        -1, 4
+    )
 
 
 class Patches:
@@ -54,7 +56,15 @@ class Patches:
         else:
             misfit, boxes = self._on_patches, self.boxes[batch]
         return misfit.evaluate(
-            image, kernel, self.observed, weights, boxes, flat, edges, image_gradient, kernel_gradient
+            image,
+            kernel,
+            self.observed,
+            weights,
+            boxes,
+            flat,
+            edges,
+            image_gradient,
+            kernel_gradient,
         )
 
     def residual(self, image: Array, kernel: Array) -> Array:

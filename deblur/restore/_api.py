@@ -1,0 +1,262 @@
+"""The public functions of deblurring."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deblur._errors import InputError
+from deblur._typing import Array, Pixels
+from deblur.optim import History, Stop, run
+from deblur.optim._family import DEFAULT_METHOD
+from deblur.restore._checks import Region, as_box, as_kernel, check_fits, check_settings
+from deblur.restore._deconvolve import sharpen
+from deblur.restore._diagnose import (
+    NO_HISTORY,
+    SMALLEST_SIDE,
+    Diagnosis,
+    Verdict,
+    describe,
+    diagnose,
+)
+from deblur.restore._kernels import trim
+from deblur.restore._noise import noise_levels
+from deblur.restore._paper import PaperProblem
+from deblur.restore._photo import Photo
+from deblur.restore._threads import Map, thread_map
+
+Model: TypeAlias = Literal["default", "paper"]
+Progress: TypeAlias = Callable[[float], object]
+
+_PAPER_EPOCHS = 200
+_REASONS = {
+    "deblurred": "",
+    "sharp": "it is already sharp",
+    "flat": "it is too flat to show any blur",
+    "small": "it is too small to judge its blur",
+    "uncertain": "no single blur explains it",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Deblurred:
+    """What `deblur` found.
+
+    Attributes
+    ----------
+    image
+        The result, with the shape, dtype and range of the input.
+    kernel
+        The blur: square, non-negative and summing to 1, oriented for true convolution.
+    history
+        The solver's last pass over the kernel. It is empty if none was needed.
+    verdict
+        "deblurred", or why the picture is unchanged: "sharp", "flat", "small" or "uncertain".
+    warnings
+        Doubts about the result, each with its remedy.
+    """
+
+    image: Pixels
+    kernel: Array
+    history: History
+    verdict: Verdict = "deblurred"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def reason(self) -> str:
+        """Why the picture is unchanged, in words. Empty if it was deblurred."""
+        return _REASONS[self.verdict]
+
+
+def deblur(
+    image: ArrayLike,
+    kernel_size: int | None = None,
+    *,
+    strength: float = 1.0,
+    region: Region | None = None,
+    model: Model = "default",
+    method: str = DEFAULT_METHOD,
+    printed: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Deblurred:
+    """Remove an unknown blur from a picture.
+
+    Parameters
+    ----------
+    image : (rows, columns) or (rows, columns, channels) array
+        Grey or RGB, as integers or floats. A second or fourth channel is alpha, and is kept.
+    kernel_size
+        An odd width that holds the blur. Without it, the size is found, up to 101.
+    strength
+        Above 1 gives more detail and more noise; below 1, less of both.
+    region
+        (left, top, width, height) of the part to estimate the blur from.
+    model
+        "paper" solves problem (5.2) of the STiBPALM paper as printed, and judges nothing.
+    method, printed
+        One of `deblur.optim.METHODS`, and whether with its paper's settings. Any but the defaults
+        choose the paper's model, because ours is built round STiBPALM-SARAH.
+    seed
+        Decides which patches are sampled.
+    threads
+        How many to use; all cores by default. The result does not depend on it.
+    progress
+        Called now and then with the share done, from 0 to 1.
+
+    Raises
+    ------
+    InputError
+        A ValueError, for an image or a setting that cannot be used.
+
+    Examples
+    --------
+    >>> from skimage import data
+    >>> result = deblur(data.clock(), kernel_size=51)
+    >>> result.verdict, result.image.shape, result.kernel.shape
+    ('deblurred', (300, 400), (51, 51))
+    """
+    check_settings(kernel_size, strength, seed, threads)
+    photo, meter = Photo(image), _Meter(progress)
+    if model not in ("default", "paper"):
+        raise InputError(f"there is no model {model!r}; choose 'default' or 'paper'")
+    if model == "paper" or method != DEFAULT_METHOD or printed:
+        if region is not None or strength != 1:
+            raise InputError("the paper's model has no region and no strength; leave them out")
+        return _as_printed(photo, kernel_size or 11, method, printed, seed, meter.between(0, 1))
+    noise, split = noise_levels(photo), 1 / (1.2 + photo.array.size / 3e6)
+    with thread_map(threads) as each:
+        found = _diagnose([photo], region, kernel_size, noise, seed, each, meter.between(0, split))
+        if found.verdict == "deblurred":
+            result, _ = sharpen(photo, found.blur, noise, strength, each, meter.between(split, 1))
+        else:
+            result = photo.array.copy()
+            meter.between(0, 1)(1)
+    return Deblurred(result, found.blur.kernel, found.history, found.verdict, found.warnings)
+
+
+def estimate_kernel(
+    image: ArrayLike | Sequence[Pixels],
+    kernel_size: int | None = None,
+    *,
+    region: Region | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """The kernel that `deblur` would find: the identity where it would change nothing.
+
+    `image` may also be a list of arrays that share one blur. The rest is as for `deblur`.
+    """
+    check_settings(kernel_size, 1, seed, threads)
+    several = (
+        isinstance(image, list | tuple)
+        and len(image) > 0
+        and all(isinstance(each, np.ndarray) and each.ndim > 1 for each in image)
+    )
+    photos = [Photo(each) for each in image] if several else [Photo(image)]  # type: ignore[union-attr]
+    least = max(SMALLEST_SIDE, 2 * (kernel_size or 0))
+    photos = [photo for photo in photos if min(photo.shape) >= least] or photos
+    noise, report = noise_levels(photos[0]), _Meter(progress).between(0, 1)
+    with thread_map(threads) as each:
+        return _diagnose(photos, region, kernel_size, noise, seed, each, report).blur.kernel
+
+
+def deconvolve(
+    image: ArrayLike,
+    kernel: ArrayLike,
+    *,
+    strength: float = 1.0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Pixels:
+    """Remove a known blur, and return an array like `image`.
+
+    `kernel` has odd sides and is oriented for true convolution. It is scaled to sum to 1. The
+    rest is as for `deblur`.
+    """
+    return with_kernel(image, kernel, strength, threads, progress).image
+
+
+def with_kernel(
+    image: ArrayLike,
+    kernel: ArrayLike,
+    strength: float,
+    threads: int | None,
+    progress: Progress | None,
+) -> Deblurred:
+    """`deconvolve`, with the whole result."""
+    check_settings(None, strength, 0, threads)
+    photo, taps = Photo(image), as_kernel(kernel)
+    if len(trim(taps)) == 1:
+        return Deblurred(photo.array.copy(), taps, NO_HISTORY, "sharp")
+    check_fits(len(trim(taps)), photo.shape)
+    noise = noise_levels(photo)
+    blur = describe(photo, as_box(None, photo.shape), taps, _grey_noise(noise))
+    with thread_map(threads) as each:
+        result, history = sharpen(
+            photo, blur, noise, strength, each, _Meter(progress).between(0, 1)
+        )
+    return Deblurred(result, taps, history)
+
+
+def _as_printed(
+    photo: Photo, size: int, method: str, printed: bool, seed: int, progress: Progress
+) -> Deblurred:
+    check_fits(size, photo.shape)
+    whole = as_box(None, photo.shape)
+    problem = PaperProblem(photo.planes(whole), size)
+    found = run(
+        method,
+        problem,
+        problem.start,
+        tuning=problem.tuning(printed=printed),
+        printed=printed,
+        stop=Stop(10**9, _PAPER_EPOCHS, check_every=16),
+        seed=seed,
+        callback=lambda check: progress(min(1, check.epochs / _PAPER_EPOCHS)),
+    )
+    image = photo.array.copy()
+    photo.store(problem.picture(found.point), whole, image)
+    warnings = (f"{method} diverged, so this is its best point; try our settings, or another",)
+    return Deblurred(
+        image, found.point[1], found.history, warnings=warnings * (found.status == "diverged")
+    )
+
+
+def _diagnose(
+    photos: list[Photo],
+    region: Region | None,
+    size: int | None,
+    noise: Array,
+    seed: int,
+    each: Map,
+    progress: Progress,
+) -> Diagnosis:
+    boxes = [as_box(region, photo.shape) for photo in photos]
+    for photo in photos:
+        if size and min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one
+            check_fits(size, photo.shape)
+    return diagnose(photos, boxes, size, _grey_noise(noise), seed, each, progress)
+
+
+def _grey_noise(noise: Array) -> float:
+    return float(noise[0] / np.sqrt(len(noise)))
+
+
+class _Meter:
+    """Maps the stages' progress onto one scale that never runs backwards."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self._done = progress, 0.0
+
+    def between(self, start: float, end: float) -> Progress:
+        def report(share: float) -> None:
+            self._done = max(self._done, start * (1 - share) + end * share)
+            if self._progress:
+                self._progress(self._done)
+
+        return report

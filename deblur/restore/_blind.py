@@ -1,0 +1,210 @@
+"""The blind problem at one scale: windows of a picture, and the one kernel that blurred them."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from deblur._native import native
+from deblur._typing import Array, Indices
+from deblur.optim import Point, prox
+from deblur.restore._grid import filtered, grid_for, laplacian, local_mean
+from deblur.restore._patches import Patches
+from deblur.restore._threads import Map
+
+T = TypeVar("T")
+IMAGE, KERNEL = 0, 1
+_PATCH = 40
+_GRAM_LIFE = 4  # steps
+_KERNEL_ITERATIONS = 8
+_WORTH_A_THREAD = 30_000  # pixels in a window
+
+
+class Weights(NamedTuple):
+    """The numbers that change from one level of the pyramid to the next."""
+
+    eta: float  # the penalty is eta log(1 + sigma |gradient|^2)
+    sigma: float
+    edges: float  # the weight of the residual's gradient in the image's data term
+    distrust: float  # how much less a badly explained area counts for the kernel
+    damping: float  # the kernel's metric, in multiples of its curvature
+    headroom: float  # how far the image may rise above the brightest observed pixel
+    smoothness: float  # a penalty on the kernel's differences, against speckle fitted to noise
+    sparsity: float = 0.0  # a push on faint taps
+    compactness: float = 0.0  # a push on distant taps
+
+
+class BlindProblem:
+    """The point is (images, kernel), with an image for each window, larger by the kernel's radius.
+
+    The objective is the image block's. The kernel block fits the same residual, but only its
+    gradients, and as a sum over patches, which is what SARAH samples.
+    """
+
+    def __init__(
+        self, observed: Array, usable: Array, size: int, weights: Weights, each: Map
+    ) -> None:
+        rows, cols = (math.ceil(n / max(_PATCH, 1.5 * size)) for n in observed.shape[1:])
+        self._windows = [Patches(window, size, (rows, cols)) for window in observed]
+        self._patches, self._weights = rows * cols, weights
+        self._usable = self._trust = usable
+        self._each = each if len(observed) > 1 and observed[0].size > _WORTH_A_THREAD else map
+        # Without bounds, a harsher image under a wider, fainter kernel costs the penalty little.
+        self.bounds = min(0, float(observed.min())), float(observed.max()) + weights.headroom
+        edges = laplacian(self._windows[0].grid)
+        self._data_gain = 1 + weights.edges * edges
+        self._prior_gain = 0.6 * weights.eta * weights.sigma * edges + 1e-5
+        self._kernel_grid = grid_for((2 * size - 1,) * 2, observed.dtype)
+        self._roughness = weights.smoothness * laplacian(self._kernel_grid)
+        self._distance = np.square(np.indices((size, size), observed.dtype) - size // 2).sum(0)
+        self._gram: Array | None = None
+        self._gram_age = 0
+
+    def terms(self, block: int) -> int:
+        return len(self._windows) * self._patches if block == KERNEL else 1
+
+    def objective(self, point: Point) -> float:
+        images, kernel = point
+
+        def value(i: int) -> float:
+            misfit = self._windows[i].misfit(
+                images[i], kernel, self._usable[i], edges=self._weights.edges
+            )
+            return misfit + self._weights.eta * native.edge_penalty(
+                images[i], self._weights.sigma, True
+            )
+
+        return float(sum(self._over_windows(value)))
+
+    def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
+        if block == IMAGE:
+            return self._image_gradient(*point)
+        return self._kernel_gradient(*point, batch=batch)
+
+    def metric_step(
+        self, block: int, point: Point, centre: Array, gradient: Array, step: float
+    ) -> Array:
+        if block == IMAGE:
+            return self._image_step(point[KERNEL], centre, gradient, step)
+        metric = self.kernel_metric(point[IMAGE], len(centre))
+        level = float(
+            metric.mean()
+        )  # the kernel's own penalties are in proportion to its data term
+        gradient = gradient + level * self._push(point[KERNEL])
+        metric = (metric + level * self._roughness) * (self._weights.damping / step)
+        moved = native.nonnegative_step(
+            self._kernel_grid, metric, centre, gradient, _KERNEL_ITERATIONS
+        )
+        return prox.clip_and_rescale(moved)
+
+    def image_metric(self, kernel: Array) -> Array:
+        """|K|^2 + c |D|^2, as a gain."""
+        return self._windows[0].grid.power(kernel) * self._data_gain + self._prior_gain
+
+    def kernel_metric(self, images: Array, size: int) -> Array:
+        """The autocorrelation of the images' gradients, as a gain. It is slow to change."""
+        if self._gram is None or self._gram_age >= _GRAM_LIFE:
+            self._gram, self._gram_age = self._autocorrelation(images, size), 0
+        self._gram_age += 1
+        return self._gram
+
+    def reweigh(self, point: Point) -> None:
+        """Trust an area less where the point explains it badly, as it does fine texture."""
+        images, kernel = point
+
+        def misfit(i: int) -> Array:
+            down, across = _differences(self._windows[i].residual(images[i], kernel))
+            return local_mean(down**2 + across**2, max(1.0, 0.13 * len(kernel)))
+
+        error = np.stack(self._over_windows(misfit))
+        typical = (error * self._usable).sum() / (self._usable.sum() + 1) + 1e-12
+        self._trust = self._usable / (1 + self._weights.distrust / typical * np.maximum(error, 0))
+
+    def _image_gradient(self, images: Array, kernel: Array) -> Array:
+        gradient = np.zeros_like(images)
+
+        def fill(i: int) -> None:
+            self._windows[i].misfit(
+                images[i],
+                kernel,
+                self._usable[i],
+                edges=self._weights.edges,
+                image_gradient=gradient[i],
+            )
+            native.add_edge_gradient(
+                images[i], self._weights.sigma, True, self._weights.eta, gradient[i]
+            )
+
+        self._over_windows(fill)
+        return gradient
+
+    def _kernel_gradient(self, images: Array, kernel: Array, batch: Indices | None) -> Array:
+        parts = np.zeros((len(images), *kernel.shape), kernel.dtype)
+
+        def fill(i: int) -> None:
+            own = None if batch is None else batch[batch // self._patches == i] % self._patches
+            if own is None or own.size:
+                self._windows[i].misfit(
+                    images[i],
+                    kernel,
+                    self._trust[i],
+                    own,
+                    flat=0,
+                    edges=1,
+                    kernel_gradient=parts[i],
+                )
+
+        self._over_windows(fill)
+        gradient: Array = parts.sum(0)
+        return gradient if batch is None else gradient * (self.terms(KERNEL) / len(batch))
+
+    def _image_step(self, kernel: Array, centre: Array, gradient: Array, step: float) -> Array:
+        gain = -step / self.image_metric(kernel)
+        images = np.empty_like(centre)
+
+        def fill(i: int) -> None:
+            self._windows[i].grid.filter(gradient[i], gain, images[i])
+            images[i] += centre[i]
+            native.project_box(images[i].reshape(-1), *self.bounds)
+
+        self._over_windows(fill)
+        return images
+
+    def _push(self, kernel: Array) -> Array:
+        """The slope of the kernel's own penalty."""
+        peak = float(kernel.max())
+        faint = self._weights.sparsity / (1 + np.maximum(kernel, 0) / (0.1 * peak))
+        distant = self._weights.compactness * self._distance
+        return np.asarray(
+            filtered(self._kernel_grid, kernel, self._roughness) + peak * (faint + distant)
+        )
+
+    def _autocorrelation(self, images: Array, size: int) -> Array:
+        def power(i: int) -> Array:
+            rows, cols = self._trust[i].shape
+            seen = images[i, size // 2 :, size // 2 :][:rows, :cols]
+            root = np.sqrt(self._trust[i])
+            down, across = (self._windows[i].grid.power(root * d) for d in _differences(seen))
+            return down + across
+
+        impulse, lags = (
+            np.zeros((size, size), images.dtype),
+            np.empty((2 * size - 1,) * 2, images.dtype),
+        )
+        impulse[-1, -1] = 1
+        self._windows[0].grid.filter(impulse, sum(self._over_windows(power)), lags)
+        wrapped = np.zeros(self._kernel_grid.shape, images.dtype)
+        offsets = np.arange(1 - size, size)
+        wrapped[np.ix_(offsets, offsets)] = lags
+        return self._kernel_grid.real_part(self._kernel_grid.spectrum(wrapped)) + 1e-12
+
+    def _over_windows(self, work: Callable[[int], T]) -> list[T]:
+        return list(self._each(work, range(len(self._windows))))
+
+
+def _differences(image: Array) -> tuple[Array, Array]:
+    down, across = np.zeros_like(image), np.zeros_like(image)
+    np.subtract(image[1:], image[:-1], out=down[:-1])
+    np.subtract(image[:, 1:], image[:, :-1], out=across[:, :-1])
+    return down, across

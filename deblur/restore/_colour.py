@@ -1,0 +1,24 @@
+"""Opponent colours: brightness and two differences. Photographs have little detail in those two."""
+
+import numpy as np
+
+from deblur._typing import Array
+
+_BASIS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+
+
+def to_opponent(planes: Array) -> Array:
+    """The transform is orthonormal, so white noise keeps its level. Grey passes through."""
+    return _mix(_BASIS, planes)
+
+
+def from_opponent(planes: Array) -> Array:
+    return _mix(_BASIS.T, planes)
+
+
+def _mix(matrix: Array, planes: Array) -> Array:
+    if len(planes) == 1:
+        return planes
+    # Not a matrix product, which would start threads of its own.
+    mixed: Array = np.einsum("ij,j...->i...", matrix.astype(planes.dtype), planes, order="C")
+    return mixed

@@ -1,0 +1,140 @@
+"""Deciding whether a picture is blurred, and by what. docs/method.md explains the thresholds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.optim import History
+from deblur.restore import _evidence, _kernels, _windows
+from deblur.restore._deconvolve import Blur
+from deblur.restore._evidence import Trials
+from deblur.restore._photo import Box, Photo
+from deblur.restore._pyramid import Attempt, Estimate, find_kernel
+from deblur.restore._threads import Map
+
+Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
+
+SMALLEST_SIDE = 24
+NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
+_LARGEST_AUTOMATIC_SIZE = 101
+# Steepness: below the first a picture is blurred, and above the last it is sharp.
+_SOFT, _CRISP, _SHARP, _SURELY_SHARP = 1.5, 1.8, 2.7, 3.5
+# Diffuseness: outside these a kernel has probably collapsed, or run away.
+_THIN, _DIFFUSE = 1.1, 5.0
+
+
+class Diagnosis(NamedTuple):
+    """Unless the verdict is "deblurred", the kernel is the identity."""
+
+    verdict: Verdict
+    blur: Blur
+    history: History = NO_HISTORY
+    warnings: tuple[str, ...] = ()
+
+
+def diagnose(
+    photos: list[Photo],
+    regions: list[Box],
+    given_size: int | None,
+    noise: float,
+    seed: int,
+    each: Map,
+    progress: Callable[[float], object],
+) -> Diagnosis:
+    """Find the one blur of some photos. `noise` is that of their grey."""
+    side = min(part.stop - part.start for region in regions for part in region)
+    size = given_size or min(_LARGEST_AUTOMATIC_SIZE, side // 4 | 1)
+    unblurred = Blur(_kernels.identity(given_size or 1))
+    if side < max(SMALLEST_SIDE, 2 * size):
+        return Diagnosis("small", unblurred)
+    windows = _windows.choose(photos, regions, size)
+    if _evidence.structure(windows, noise) < 1e-3:
+        return Diagnosis("flat", unblurred)
+    steepness = _evidence.steepness(windows, noise)
+    if steepness > _SURELY_SHARP:
+        return Diagnosis("sharp", unblurred)
+
+    trials = Trials(photos[0], regions[0], noise)
+    find = partial(find_kernel, seed=seed, each=each, progress=progress)
+    search = _Search(windows, trials, steepness, find)
+    (kernel, history), linear = search.in_either_light(size)
+    if _kernels.spread(kernel) < (1.7 if steepness > _CRISP else 0.8):
+        return Diagnosis("sharp", unblurred)
+    # The comparison is made in encoded values, where the streaks of a lamp look sharp.
+    if steepness > _SHARP or not (linear and windows.has_lamps):
+        with_blur, without = trials.implausibility([kernel, unblurred.kernel])
+        if with_blur > without - np.interp(steepness, [_SOFT, _CRISP, _SHARP], [-0.15, 0, 0.16]):
+            return Diagnosis("sharp" if steepness > _CRISP else "uncertain", unblurred)
+
+    warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
+    blur = Blur(kernel if given_size else _kernels.trim(kernel), linear, trials.misfit(kernel))
+    return Diagnosis("deblurred", blur, history, (warning,) * _kernels.presses_on_border(kernel))
+
+
+def describe(photo: Photo, whole: Box, kernel: Array, noise: float) -> Blur:
+    """A known kernel, with what the last step must know about it."""
+    if min(photo.shape) < SMALLEST_SIDE:
+        return Blur(kernel)
+    trials = Trials(photo, whole, noise)
+    return Blur(kernel, trials.favour_linear_light(kernel), trials.misfit(kernel))
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """Runs the pyramid, and runs it again where its answer is suspect."""
+
+    windows: _windows.Windows
+    trials: Trials
+    steepness: float
+    find: Callable[[Attempt], Estimate]
+
+    def in_either_light(self, size: int) -> tuple[Estimate, bool]:
+        """Start with the likelier light: the streaks of clipped lamps make sense only as linear."""
+        linear = self.windows.has_lamps
+        found = self._in_light(size, linear)
+        if self.trials.favour_linear_light(found.kernel) != linear:
+            linear, snug = not linear, len(_kernels.trim(found.kernel)) * 3 // 2 + 16 | 1
+            found = self._in_light(min(size, snug), linear)
+        return found._replace(kernel=_kernels.resize(found.kernel, size)), linear
+
+    def _in_light(self, size: int, linear: bool) -> Estimate:
+        attempt = Attempt(
+            self.windows.light if linear else self.windows.grey,
+            self.windows.clear_of(4 if linear else 1),
+            self.trials.noise,
+            size,
+            headroom=2 if linear and self.windows.has_lamps else 0.016,
+        )
+        found = self._with_less_room(attempt, self.find(attempt))
+        if self.steepness < _SHARP and _kernels.diffuseness(found.kernel) < _THIN:
+            return self._bolder(attempt._replace(size=len(found.kernel)), found)
+        return found
+
+    def _with_less_room(self, attempt: Attempt, found: Estimate) -> Estimate:
+        """A kernel can run away into spare room, above all in a picture a few kernels wide."""
+        tried, room = [found], attempt.size
+        while room > 25 and len(tried) < 4:
+            roomy = 5.9 * room > min(attempt.windows.shape[1:])
+            if not roomy and _kernels.diffuseness(tried[-1].kernel) < _DIFFUSE:
+                break
+            room = int(0.7 * room) | 1
+            tried.append(self.find(attempt._replace(size=room)))
+        fitting = [
+            found,
+            *(each for each in tried[1:] if not _kernels.presses_on_border(each.kernel)),
+        ]
+        if len(fitting) == 1:
+            return found
+        return fitting[np.argmin(self.trials.implausibility([each.kernel for each in fitting]))]
+
+    def _bolder(self, attempt: Attempt, found: Estimate) -> Estimate:
+        """Dense texture pulls a kernel toward no blur. Ignoring more of it can free the kernel."""
+        other = self.find(attempt._replace(boldness=2.7))
+        if _kernels.spread(other.kernel) < 1.2 * _kernels.spread(found.kernel):
+            return found
+        first, second = self.trials.implausibility([found.kernel, other.kernel])
+        return other if second < first + 0.15 else found

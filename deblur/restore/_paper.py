@@ -1,0 +1,79 @@
+"""Problem (5.2) of the STiBPALM paper, as printed."""
+
+import numpy as np
+
+from deblur._native import native
+from deblur._typing import Array, Indices
+from deblur.optim import Oracle, Point, Problem, Tuning, prox
+from deblur.restore._patches import Patches
+
+IMAGE, KERNEL = 0, 1
+ETA, SIGMA = 5e-5, 1e3
+_PATCHES_A_SIDE = 8
+
+
+class PaperProblem:
+    """Minimise |A - X * Y|^2 / 2 + eta sum log(1 + sigma v^2), over differences v of X,
+    with 0 <= X <= 1, 0 <= Y <= 1 and |Y|_1 <= 1.
+
+    The point is (X, Y). The paper leaves the border open: here X is larger than A by Y's radius.
+    Colour planes add their terms and share Y. Each of 64 patches makes a term, with the penalty.
+    """
+
+    def __init__(self, planes: Array, size: int) -> None:
+        rows, cols = (min(_PATCHES_A_SIDE, side) for side in planes.shape[1:])
+        self._planes = [Patches(plane, size, (rows, cols)) for plane in planes]
+        self._ones = np.ones_like(planes[0])
+        margins = [(0, 0), (size // 2,) * 2, (size // 2,) * 2]
+        flat = np.full((size, size), 1 / size**2, planes.dtype)
+        self.start: Point = (prox.box(np.pad(planes, margins, "edge")), flat)
+
+    def tuning(self, *, printed: bool) -> Tuning:
+        if printed:
+            return Tuning(self._lipschitz, batch=1 / 16, period=64)
+        return Tuning(self._lipschitz, size=1.0, batch=1 / 16, period=16, momentum=(0.6, 0.3))
+
+    def picture(self, point: Point) -> Array:
+        radius, (rows, cols) = len(point[KERNEL]) // 2, self._ones.shape
+        return point[IMAGE][:, radius : radius + rows, radius : radius + cols]
+
+    def terms(self, block: int) -> int:
+        return len(self._planes[0].boxes)
+
+    def objective(self, point: Point) -> float:
+        return sum(
+            patches.misfit(image, point[KERNEL], self._ones)
+            + ETA * native.edge_penalty(image, SIGMA, False)
+            for patches, image in zip(self._planes, point[IMAGE], strict=True)
+        )
+
+    def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
+        (images, kernel), gradient = point, np.zeros_like(point[block])
+        weight = 1 if batch is None else self.terms(block) / len(batch)
+        for i, (patches, image) in enumerate(zip(self._planes, images, strict=True)):
+            if block == IMAGE:
+                patches.misfit(
+                    image, kernel, self._ones, batch, flat=weight, image_gradient=gradient[i]
+                )
+                native.add_edge_gradient(image, SIGMA, False, ETA, gradient[i])
+            else:
+                patches.misfit(
+                    image, kernel, self._ones, batch, flat=weight, kernel_gradient=gradient
+                )
+        return gradient
+
+    def prox(self, block: int, value: Array, step: float) -> Array:
+        return prox.box(value) if block == IMAGE else prox.l1_ball(value)
+
+    def _lipschitz(self, oracle: Oracle[Problem], point: Point) -> float:
+        """In closed form, because both Hessians are largest along a constant direction."""
+        (images, kernel), boxes = point, self._planes[0].boxes
+        sampled = boxes if oracle.batch is None else boxes[oracle.batch]
+        weight, size = len(boxes) / len(sampled), len(kernel)
+        if oracle.block == IMAGE:
+            return weight * float(kernel.sum()) ** 2 + 16 * ETA * SIGMA
+        seen = self.picture(point)
+        energy = sum(
+            np.square(seen[:, a : a + rows, b : b + cols]).sum() for a, b, rows, cols in sampled
+        )
+        return weight * size**2 * float(energy)
