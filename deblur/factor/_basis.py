@@ -1,0 +1,96 @@
+"""A fitted basis, and the encoding of new images with it."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deblur._errors import InputError
+from deblur._typing import Array, Indices
+from deblur.factor._kinds import SIGNED
+from deblur.factor._matrix import Matrix
+from deblur.factor._problem import Factorisation, Penalty
+from deblur.optim import History, Inertia, Method, Metric, Stop, solve
+
+_ENCODING = Method(Metric(), inertia=Inertia.momentum(0.5))
+_ENCODING_SWEEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """data ~ coefficients @ components.
+
+    Attributes
+    ----------
+    components : (rank, pixels) array
+        Basis images of unit length, the most used first.
+    coefficients : (images, rank) array
+        How much of each is in each image, in the data's units.
+    history
+        The objective against work, for the data divided by its largest value.
+    relative_error
+        |data - coefficients @ components| / |data|, in the Frobenius norm.
+    kind
+        The model that was fitted.
+    """
+
+    components: Array
+    coefficients: Array
+    history: History
+    relative_error: float
+    kind: str = "sparse-nmf"
+
+    def encode(self, data: ArrayLike) -> Array:
+        """The least-squares coefficients of new images; non-negative if the basis's are."""
+        return with_components(self.components, data, self.kind).coefficients
+
+    def reconstruct(self, coefficients: ArrayLike | None = None) -> Array:
+        """The images that some coefficients describe; by default the fitted ones."""
+        weights = self.coefficients if coefficients is None else np.asarray(coefficients)
+        return weights @ self.components
+
+    def clusters(self, seed: int = 0) -> Indices:
+        """Group the fitted images by k-means on their coefficients, into `rank` groups."""
+        return cluster(self.coefficients, seed)
+
+
+def with_components(components: Array, data: ArrayLike, kind: str) -> Basis:
+    """Fit only the coefficients. All images get the same sweeps, so none depends on its company."""
+    signed = kind in SIGNED
+    dtype = np.float64 if np.asarray(data).dtype == np.float64 else np.float32
+    matrix = Matrix(data, signed=signed, dtype=dtype)
+    if matrix.shape[1] != components.shape[1]:
+        raise InputError(
+            f"these images have {matrix.shape[1]} pixels and the basis has {components.shape[1]}; "
+            "resize them to match"
+        )
+    problem = Factorisation(matrix, (Penalty(not signed), Penalty(not signed)))
+    start = components.astype(dtype), np.zeros((len(components), matrix.shape[0]), dtype)
+    stop = Stop(_ENCODING_SWEEPS, check_every=_ENCODING_SWEEPS)
+    found = solve(problem, start, [None, _ENCODING], stop=stop)
+    weights = found.point[1].T
+    error = matrix.relative_error(weights, start[0])
+    return Basis(components, matrix.unscale(weights), found.history, error, kind)
+
+
+def cluster(coefficients: Array, seed: int) -> Indices:
+    """The best of ten runs of k-means, with as many groups as there are columns."""
+    from scipy.cluster.vq import kmeans2
+
+    points, rng = coefficients.astype(np.float64), np.random.default_rng(seed)
+    count = min(points.shape[1], len(np.unique(points, axis=0)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a group that empties only makes its run lose
+        runs = [kmeans2(points, count, 30, minit="++", seed=rng) for _ in range(10)]
+    return min(runs, key=lambda run: np.square(points - run[0][run[1]]).sum())[1].astype(np.intp)
+
+
+def clustering_accuracy(groups: ArrayLike, labels: ArrayLike) -> float:
+    """The share of images that are right under the best one-to-one naming of the groups."""
+    from scipy.optimize import linear_sum_assignment
+
+    rows, cols = (np.unique(values, return_inverse=True)[1] for values in (groups, labels))
+    table = np.zeros((rows.max() + 1, cols.max() + 1))
+    np.add.at(table, (rows, cols), 1)
+    return float(table[linear_sum_assignment(table, maximize=True)].sum() / len(rows))

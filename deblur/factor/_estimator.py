@@ -1,0 +1,84 @@
+"""Sparse NMF for scikit-learn."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deblur._typing import Array
+from deblur.factor._basis import Basis, with_components
+from deblur.factor._fit import EPOCHS, sparse_nmf
+
+try:
+    from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+    from sklearn.utils import validation
+except ImportError as error:
+    raise ImportError("SparseNMF needs the sklearn extra; run pip install scikit-learn") from error
+
+
+class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """`sparse_nmf` as a scikit-learn transformer.
+
+    Parameters
+    ----------
+    rank
+        How many components; by default as many as the data allows.
+    nonzero, epochs
+        As for `sparse_nmf`.
+    random_state
+        An integer is `sparse_nmf`'s seed.
+
+    Attributes
+    ----------
+    components_ : (rank, features) array
+    relative_error_ : float
+    """
+
+    def __init__(
+        self,
+        rank: int | None = None,
+        nonzero: float = 0.25,
+        *,
+        epochs: float = EPOCHS,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.rank = rank
+        self.nonzero = nonzero
+        self.epochs = epochs
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        data, seed = self._checked(X, reset=True), self.random_state
+        if not isinstance(seed, int | np.integer):
+            seed = int(validation.check_random_state(seed).randint(2**31 - 1))
+        rank = min(data.shape) if self.rank is None else self.rank
+        basis = sparse_nmf(data, rank, self.nonzero, epochs=self.epochs, seed=seed)
+        self.components_, self.relative_error_ = basis.components, basis.relative_error
+        self._n_features_out = rank
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        return self._encoded(X).coefficients
+
+    def inverse_transform(self, X: ArrayLike) -> Array:
+        validation.check_is_fitted(self)
+        return np.asarray(validation.check_array(X) @ self.components_)
+
+    def score(self, X: ArrayLike, y: object = None) -> float:
+        """Minus the relative error of the reconstruction, so that higher is better."""
+        return -self._encoded(X).relative_error
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def _encoded(self, X: ArrayLike) -> Basis:
+        validation.check_is_fitted(self)
+        return with_components(self.components_, self._checked(X, reset=False), "sparse-nmf")
+
+    def _checked(self, X: ArrayLike, *, reset: bool) -> Array:
+        data: Array = validation.validate_data(self, X, reset=reset)
+        validation.check_non_negative(data, "SparseNMF")
+        return data

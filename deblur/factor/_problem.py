@@ -1,0 +1,123 @@
+"""Penalised factorisation as a problem for the engine."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from deblur._native import native
+from deblur._typing import Array, Indices
+from deblur.factor._matrix import Matrix
+from deblur.optim import Oracle, Point, Problem
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+COMPONENTS, COEFFICIENTS = 0, 1
+_TERMS = 20
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """What a factor's rows must obey, and what they pay: l1 |x|_1 - concave |x|^2 / 2."""
+
+    nonnegative: bool = True
+    nonzero: float = 1.0
+    l1: float = 0.0
+    concave: float = 0.0
+
+    def keep(self, length: int) -> int:
+        """How many entries of a row may be non-zero."""
+        return max(1, int(self.nonzero * length + 1e-9))
+
+
+class Factorisation:
+    """Minimise |A - W'H|^2 / 2 and the penalties, over the point (H, W).
+
+    Both factors have a row for each component, so that one piece of code moves either: H holds
+    the components and W the coefficients. The terms of a factor's gradient are runs of the other
+    factor's columns: runs of images for H, and of pixels for W. A graph's Laplacian L adds
+    trace(W L W') / 2. That and a concave penalty count as smooth, and are never sampled.
+    """
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        penalties: tuple[Penalty, Penalty],
+        laplacian: "csr_array | None" = None,
+    ) -> None:
+        self.matrix, self.penalties, self.laplacian = matrix, penalties, laplacian
+        self._graph_curvature = 0.0 if laplacian is None else 2 * float(laplacian.diagonal().max())
+        self._products: dict[int, tuple[Array, Array, Array]] = {}
+
+    def terms(self, block: int) -> int:
+        return min(_TERMS, self.matrix.shape[block])
+
+    def objective(self, point: Point) -> float:
+        weights = point[COEFFICIENTS].astype(np.float64)
+        gram, sums = self._whole(COEFFICIENTS, point[COMPONENTS])
+        value = self.matrix.squared_norm / 2 + np.vdot(gram @ weights / 2 - sums, weights)
+        for penalty, factor in zip(self.penalties, point, strict=True):
+            value += penalty.l1 and penalty.l1 * np.abs(factor).sum()
+            value -= penalty.concave and penalty.concave * np.vdot(factor, factor) / 2
+        if self.laplacian is not None:
+            value += np.vdot(weights.T, self.laplacian @ weights.T) / 2
+        return float(value)
+
+    def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
+        own, other = point[block], point[1 - block]
+        if batch is None:
+            gram, sums = self._whole(block, other)
+        else:
+            gram, weights = (
+                self._gram(block, other, batch),
+                other * (self.terms(block) / len(batch)),
+            )
+            sums = sum(
+                self.matrix.weighted_sums(weights, block, p) for p in self._parts(block, batch)
+            )
+        gradient: Array = gram @ own
+        gradient -= sums
+        if self.penalties[block].concave:
+            gradient -= self.penalties[block].concave * own
+        if block == COEFFICIENTS and self.laplacian is not None:
+            gradient += (self.laplacian @ own.T).T
+        return gradient
+
+    def lipschitz(self, oracle: Oracle[Problem], point: Point) -> float:
+        gram = self._gram(oracle.block, point[1 - oracle.block], oracle.batch)
+        largest = np.linalg.eigvalsh(gram)[-1] if np.isfinite(gram).all() else np.inf
+        return float(largest) + oracle.block * self._graph_curvature
+
+    def prox(self, block: int, value: Array, step: float) -> Array:
+        penalty = self.penalties[block]
+        keep = penalty.keep(value.shape[1])
+        native.shrink_rows(value, step * penalty.l1, penalty.nonnegative, keep)
+        return value
+
+    def metric_step(
+        self, block: int, point: Point, centre: Array, gradient: Array, step: float
+    ) -> Array:
+        """The metric is the other factor's Gram matrix, the exact curvature. One sweep solves it."""
+        penalty, other = self.penalties[block], point[1 - block]
+        keep = penalty.keep(centre.shape[1])
+        metric = other @ other.T
+        metric[np.diag_indices_from(metric)] += block * self._graph_curvature
+        return native.sweep(centre, gradient, metric / step, penalty.l1, penalty.nonnegative, keep)
+
+    def _parts(self, block: int, batch: Indices) -> list[slice]:
+        length, terms = self.matrix.shape[block], self.terms(block)
+        return [slice(i * length // terms, (i + 1) * length // terms) for i in batch]
+
+    def _gram(self, block: int, other: Array, batch: Indices | None) -> Array:
+        if batch is None:
+            return other @ other.T
+        sampled = np.concatenate([other[:, part] for part in self._parts(block, batch)], 1)
+        return sampled @ sampled.T * (self.terms(block) / len(batch))
+
+    def _whole(self, block: int, other: Array) -> tuple[Array, Array]:
+        """The other factor's Gram matrix and product with the data, kept while it stands still."""
+        if block not in self._products or self._products[block][0] is not other:
+            sums = self.matrix.weighted_sums(other, block, slice(0, other.shape[1]))
+            self._products[block] = other, other @ other.T, sums
+        return self._products[block][1:]

@@ -1,0 +1,169 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from helpers import assert_is_gradient
+from scipy import io, optimize
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from deblur import InputError, SparseNMF, sparse_nmf
+from deblur.factor import _matrix, clustering_accuracy, factorise
+from deblur.factor._kinds import set_up
+from deblur.optim import Stop, run
+
+KINDS = ["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-convex", "doubly-sparse"]
+
+
+@pytest.fixture
+def parts(rng):
+    """Five basis images that each cover a fifth of the pixels."""
+    return np.kron(np.eye(5), np.ones(20)) * rng.uniform(0.5, 1, 100)
+
+
+@pytest.fixture
+def data(parts, rng):
+    return rng.random((120, 5)) ** 2 @ parts + 0.01 * rng.random((120, 100))
+
+
+def test_planted_parts_are_found(data, parts):
+    basis = sparse_nmf(data, 5, 0.2)
+    likeness = basis.components @ (parts / np.linalg.norm(parts, axis=1, keepdims=True)).T
+    assert likeness.max(0).min() > 0.999
+    error = np.linalg.norm(data - basis.reconstruct()) / np.linalg.norm(data)
+    assert basis.relative_error == pytest.approx(error, 1e-3)
+
+
+@pytest.mark.parametrize("nonzero", [0.001, 0.07, 0.29, 1])
+def test_components_are_sparse_alive_normalised_and_ordered(data, nonzero):
+    basis = sparse_nmf(data, 8, nonzero)
+    assert np.count_nonzero(basis.components, axis=1).max() <= max(1, round(100 * nonzero))
+    assert min(basis.components.min(), basis.coefficients.min()) >= 0
+    np.testing.assert_allclose(np.linalg.norm(basis.components, axis=1), 1, rtol=1e-5)
+    use = np.linalg.norm(basis.coefficients, axis=0)
+    assert use[-1] > 0
+    assert (np.diff(use) <= 1e-5).all()
+
+
+@pytest.mark.parametrize("data", [np.eye(6)[[0] * 6], np.ones((6, 6)), np.diag([1, 1, 0, 0, 0, 0])])
+def test_no_component_is_dead_when_the_rank_is_too_generous(data):
+    basis = sparse_nmf(data, 5, 0.5)
+    assert basis.components.any(1).all()
+    assert basis.coefficients.any(0).all()
+    assert basis.relative_error < 0.02
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1 / 255, 255, 1e200])
+def test_the_scale_of_the_data_does_not_matter(data, scale):
+    plain, scaled = sparse_nmf(data, 5), sparse_nmf(data * scale, 5)
+    np.testing.assert_allclose(scaled.components, plain.components, atol=1e-4)
+    np.testing.assert_allclose(scaled.coefficients / scale, plain.coefficients, atol=1e-3)
+
+
+def test_encoding_is_non_negative_least_squares(data, rng):
+    basis, new = sparse_nmf(data, 8, 0.4), rng.random((6, 100)) ** 4
+    expected = [optimize.nnls(basis.components.T, row)[0] for row in new]
+    np.testing.assert_allclose(basis.encode(new), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32, np.float64])
+def test_a_memory_map_is_not_copied(tmp_path, rng, dtype, monkeypatch):
+    monkeypatch.setattr(_matrix, "_CHUNK", 20_000)
+    data = (rng.random((2000, 3)) @ rng.random((3, 1000)) * 80).astype(dtype)
+    np.save(tmp_path / "data.npy", data)
+    tracemalloc.start()
+    mapped = sparse_nmf(np.load(tmp_path / "data.npy", mmap_mode="r"), 3, 1, epochs=5)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < data.size / 2
+    assert mapped.relative_error == pytest.approx(
+        sparse_nmf(data, 3, 1, epochs=5).relative_error, 1e-2
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "remedy"),
+    [
+        (-np.ones((4, 4)), {}, "shift or clip"),
+        (np.full((4, 4), np.nan), {}, "replace or remove"),
+        (np.zeros((4, 4)), {}, "all zeros"),
+        (np.ones(4), {}, "one image in each row"),
+        (np.ones((1, 4)), {}, "rank from 1 to 1"),
+        (np.ones((4, 4)), {"nonzero": 25}, "like 0.25"),
+    ],
+)
+def test_bad_input_names_the_remedy(data, options, remedy):
+    with pytest.raises(InputError, match=remedy):
+        sparse_nmf(data, 2, **options)
+
+
+@pytest.mark.parametrize("kind", ["sparse-nmf", "graph-nmf", "weakly-convex"])
+@pytest.mark.parametrize("block", [0, 1])
+def test_gradients(data, rng, kind, block):
+    matrix = _matrix.Matrix(data, signed=False, dtype=float)
+    problem, start, _ = set_up(matrix, 3, kind, 0.5, None, 0)
+    point = [factor.astype(float) for factor in start]
+    gradient, l1 = problem.gradient(block, point, None), problem.penalties[block].l1
+
+    def smooth(value):
+        return (
+            problem.objective((point[0], value) if block else (value, point[1]))
+            - l1 * abs(value).sum()
+        )
+
+    assert_is_gradient(smooth, gradient, point[block], rng)
+    terms = [problem.gradient(block, point, np.array([i])) for i in range(problem.terms(block))]
+    np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["weakly-convex", "doubly-sparse"])
+def test_bpg_takes_the_steps_of_propositions_3_and_4(data, kind):
+    matrix = _matrix.Matrix(data, signed=False, dtype=float)
+    problem, start, tuning = set_up(matrix, 3, kind, 0.25, None, 0)
+    (u, v), target = (factor.astype(float) for factor in start), data.T / data.max()
+    found = run("bpg", problem, (u, v), tuning=tuning, printed=True, stop=Stop(1)).point
+    step, norm = 1 / max(np.linalg.norm(u, 2), np.linalg.norm(v, 2)) ** 2, np.linalg.norm(target)
+    slope, errors = 3 * ((u**2).sum() + (v**2).sum()) + norm, u.T @ v - target
+    p, q = slope * u - step * v @ errors.T, slope * v - step * u @ errors
+    if kind == "weakly-convex":
+        p += step * 0.02 * u
+        p = np.sign(p) * np.maximum(abs(p) - step * 0.05, 0)
+    else:
+        p, q = (np.where(a >= np.sort(a)[:, [-s]], a, 0).clip(0) for a, s in ((p, 25), (q, 60)))
+    roots = np.roots([3 * ((p**2).sum() + (q**2).sum()), 0, norm, -1])
+    for ours, theirs in zip(found, (p, q), strict=True):
+        np.testing.assert_allclose(ours, roots[np.isreal(roots)].real[0] * theirs, atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_fits(data, kind):
+    basis = factorise(data, 5, kind, weight={"graph-nmf": 0.1, "sparse-pca": 0.02}.get(kind))
+    assert basis.relative_error < (0.3 if kind == "doubly-sparse" else 0.1)
+    if kind == "doubly-sparse":
+        assert np.count_nonzero(basis.coefficients, axis=0).max() <= 60
+
+
+def test_graph_nmf_finds_clusters(parts, rng):
+    labels = np.repeat(np.arange(5), 20)
+    basis = factorise(parts[labels] + rng.random((100, 100)), 5, "graph-nmf")
+    assert clustering_accuracy(basis.clusters(), labels) == 1
+    assert clustering_accuracy([0, 0, 1, 1], ["b", "b", "b", "a"]) == 0.75
+
+
+@parametrize_with_checks([SparseNMF(), SparseNMF(rank=1)])
+def test_estimator(estimator, check):
+    check(estimator)
+
+
+def test_grid_search_over_a_pipeline(data):
+    labels = data[:, 0] > data[:, -1]
+    pipeline = make_pipeline(SparseNMF(), LogisticRegression())
+    search = GridSearchCV(pipeline, {"sparsenmf__rank": [1, 5]}, cv=2).fit(data, labels)
+    assert search.best_params_ == {"sparsenmf__rank": 5}
+
+
+def test_orl(data_folder):
+    faces = io.loadmat(data_folder / "matrices/ORL_64x64.mat")["fea"]
+    assert sparse_nmf(faces, 25).relative_error <= 0.125
