@@ -1,0 +1,45 @@
+"""The `deblur` command. It parses, calls the library and prints.
+
+Each command imports numerics only once it runs, so that `--help` is instant.
+"""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from deblur import InputError
+from deblur_cli._console import quieten_decoders, say
+
+_COMMANDS = ("basis", "compare")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    name, module = "deblur", "photo"
+    if arguments and arguments[0] in _COMMANDS:
+        module, *arguments = arguments
+        name += f" {module}"
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    command = import_module(f"{__name__}.{module}")
+    app.command(epilog=command.EPILOG, context_settings={"help_option_names": ["-h", "--help"]})(
+        command.run
+    )
+    quieten_decoders()
+    try:
+        return int(app(arguments or ["--help"], prog_name=name, standalone_mode=False) or 0)
+    except InputError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory; try a smaller input, or fewer threads", 1)
+    except typer.TyperException as error:
+        cause = getattr(error, "format_message", error.__str__)().rstrip(".")
+        return _fail(f"{cause}; see {name} --help", 2)
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+
+
+def _fail(message: str, status: int) -> int:
+    say(f"deblur: {message}", error=True)
+    return status

@@ -1,0 +1,43 @@
+"""Blind deblurring and sparse basis images, by STiBPALM with the SARAH gradient estimator.
+
+The names below are imported when first used, so that `import deblur` costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from deblur._errors import InputError as InputError
+    from deblur.batch import deblur_files as deblur_files
+    from deblur.factor import Basis as Basis
+    from deblur.factor import sparse_nmf as sparse_nmf
+    from deblur.factor._estimator import SparseNMF as SparseNMF
+    from deblur.restore import Deblurred as Deblurred
+    from deblur.restore import deblur as deblur
+    from deblur.restore import deconvolve as deconvolve
+    from deblur.restore import estimate_kernel as estimate_kernel
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Basis": "factor",
+    "Deblurred": "restore",
+    "InputError": "_errors",
+    "SparseNMF": "factor._estimator",
+    "deblur": "restore",
+    "deblur_files": "batch",
+    "deconvolve": "restore",
+    "estimate_kernel": "restore",
+    "sparse_nmf": "factor",
+}
+__all__ = [name for name in _HOMES if name != "SparseNMF"]  # which needs an extra
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,65 @@
+"""What `basis` and `compare` share: their options for a set of images, and their output folder."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import BadParameter, Option
+
+from deblur import InputError
+from deblur_cli._console import say
+
+if TYPE_CHECKING:
+    from deblur.io._collection import Collection
+
+Kind = Annotated[
+    Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-convex", "doubly-sparse"],
+    Option(help="The factorisation.", metavar="NAME", show_choices=True),
+]
+Nonzero = Annotated[float, Option(help="The share of each basis image that may be non-zero.")]
+Weight = Annotated[
+    float | None, Option(help="The weight of the other kinds' penalties.", show_default=False)
+]
+Size = Annotated[
+    str | None, Option(help="Resize every image, like 64x64.", metavar="HxW", show_default=False)
+]
+Printed = Annotated[bool, Option("--printed", help="Use the settings that the papers print.")]
+Threads = Annotated[int | None, Option(help="A limit on threads.", min=1, show_default=False)]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors and warnings.")]
+
+
+def parse_size(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([1-9]\d{0,3})[xX]([1-9]\d{0,3})", text.strip())
+    if match is None:
+        raise BadParameter(f"{text!r} is not a height and width like 64x64", param_hint="--size")
+    return int(match[1]), int(match[2])
+
+
+def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
+    from deblur.io import _files
+
+    folder = output or Path(f"{source.resolve().stem}_{suffix}")
+    if _files.same_file(folder, source):
+        raise InputError(f"{folder}: the results would mix with the input; choose another folder")
+    return folder
+
+
+def prepare(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:
+    from deblur.io import _files
+
+    _files.make_folder(folder)
+    for name in names:
+        _files.check_writable(folder / name, inputs)
+
+
+def load(source: Path, size: tuple[int, int] | None, output: Path) -> "Collection":
+    from deblur.io._collection import read_collection
+
+    images = read_collection(source, size, output)
+    for name, reason in images.skipped:
+        say(f"deblur: warning: skipped {name}: {reason}", error=True)
+    return images

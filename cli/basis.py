@@ -1,0 +1,135 @@
+"""`deblur basis FOLDER_OR_MATRIX`: sparse basis images, or an encoding with a saved basis."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, BadParameter, Option
+
+from deblur_cli import _sets
+from deblur_cli._console import progress_bar, say, say_json
+
+if TYPE_CHECKING:
+    from deblur.factor import Basis
+    from deblur.io._collection import Collection
+
+EPILOG = "Writes basis.png, reconstructions.png, convergence.png, coefficients.csv and model.npz."
+_ALWAYS = ("basis.png", "reconstructions.png", "coefficients.csv")
+_WHEN_FITTED = ("convergence.png", "model.npz")
+
+
+def run(
+    source: Annotated[
+        Path, Argument(metavar="FOLDER_OR_MATRIX", help="Images, or a .npy, .npz or .mat file.")
+    ],
+    rank: Annotated[
+        int | None, Option("--rank", "-r", help="How many basis images.", show_default=False)
+    ] = None,
+    nonzero: _sets.Nonzero = 0.25,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="A folder. By default NAME_basis here.", show_default=False),
+    ] = None,
+    size: _sets.Size = None,
+    model: Annotated[
+        Path | None, Option(help="Encode with this saved model.npz.", show_default=False)
+    ] = None,
+    kind: _sets.Kind = "sparse-nmf",
+    weight: _sets.Weight = None,
+    method: Annotated[str, Option(help="The solver.", metavar="NAME")] = "stibpalm-sarah",
+    printed: _sets.Printed = False,
+    epochs: Annotated[float, Option(help="The most gradient work to spend.")] = 70,
+    seed: Annotated[int, Option(help="Decides the start and the batches.", min=0)] = 0,
+    threads: _sets.Threads = None,
+    as_json: _sets.Json = False,
+    quiet: _sets.Quiet = False,
+) -> None:
+    """Find sparse basis images that add up to every image of a set."""
+    if rank is None and model is None:
+        raise BadParameter("give the number of basis images, like --rank 25", param_hint="--rank")
+    shape, start = _sets.parse_size(size), time.perf_counter()
+
+    from deblur.factor import clustering_accuracy, factorise
+    from deblur.factor._basis import with_components
+    from deblur.io import _files, _models
+    from deblur.optim._family import check_name
+
+    check_name(method)
+    saved = _models.read_model(model) if model else None
+    if saved and (
+        rank not in (None, len(saved.components)) or shape not in (None, saved.image_shape)
+    ):
+        raise BadParameter(
+            "the model has its own rank and size; leave them out", param_hint="--model"
+        )
+    folder = _sets.output_folder(source, output, "basis")
+    images = _sets.load(source, saved.image_shape if saved else shape, folder)
+    names = _ALWAYS if saved else _ALWAYS + _WHEN_FITTED
+    _sets.prepare(folder, names, [source, model] if model else [source])
+    with _files.about(source), progress_bar("fitting", hidden=quiet) as progress:
+        basis = (
+            with_components(saved.components, images.data, saved.kind)
+            if saved
+            else factorise(
+                images.data,
+                rank or 0,
+                kind,
+                nonzero=nonzero,
+                weight=weight,
+                method=method,
+                printed=printed,
+                epochs=epochs,
+                seed=seed,
+                threads=threads,
+                progress=progress,
+            )
+        )
+    clusters = basis.clusters(seed) if basis.kind == "graph-nmf" else None
+    _models.write_coefficients(folder / "coefficients.csv", images, basis.coefficients, clusters)
+    _write(folder, images, basis, fitted=not saved)
+
+    summary = {
+        "input": source,
+        "output": folder,
+        "images": len(images.names),
+        "image_shape": images.shape,
+        "rank": len(basis.components),
+        "kind": basis.kind,
+        "relative_error": basis.relative_error,
+        "skipped": [name for name, _ in images.skipped],
+        "other_files": images.strays,
+        "seconds": round(time.perf_counter() - start, 3),
+    }
+    line = (
+        f"{source} -> {folder}: {len(images.names)} images of {images.shape[0]}x{images.shape[1]} "
+        f"in {len(basis.components)} basis images, relative error {basis.relative_error:.4f}"
+    )
+    if clusters is not None and len(set(images.labels)) > 1:
+        summary["clustering_accuracy"] = accuracy = clustering_accuracy(clusters, images.labels)
+        line += f", clustering accuracy {accuracy:.1%}"
+    if images.skipped or images.strays:
+        line += f" (skipped: pictures {len(images.skipped)}, other files {images.strays})"
+    if as_json:
+        say_json(summary)
+    elif not quiet:
+        say(line)
+
+
+def _write(folder: Path, images: "Collection", basis: "Basis", *, fitted: bool) -> None:
+    import numpy as np
+
+    from deblur import plots
+    from deblur.io._models import Model, write_model
+
+    if fitted:
+        arrays = basis.components, basis.coefficients
+        model = Model(*arrays, images.shape, images.names, images.labels, basis.kind)
+        write_model(folder / "model.npz", model)
+        plots.save(plots.convergence(basis.history), folder / "convergence.png")
+    plots.save(plots.contact_sheet(basis.components, images.shape), folder / "basis.png")
+    some = np.linspace(0, len(images.names) - 1, min(30, len(images.names))).astype(int)
+    rebuilt = basis.reconstruct(basis.coefficients[some])
+    plots.save(
+        plots.reconstructions(images.data[some], rebuilt, images.shape),
+        folder / "reconstructions.png",
+    )

@@ -1,0 +1,157 @@
+"""`deblur PHOTO_OR_FOLDER...`: the options, and the choice between one file and many."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, BadParameter, Exit, Option
+
+from deblur import InputError, __version__
+from deblur_cli._console import say
+
+EPILOG = (
+    "Other commands: `deblur basis` finds sparse basis images in a folder of faces, and "
+    "`deblur compare` compares solvers. Each has its own --help."
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"deblur {__version__}")
+        raise Exit
+
+
+def _option(text: str, *names: str, panel: str, metavar: str | None = None) -> object:
+    return Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+BLUR, OUTPUT, MANY, RUN = "The blur", "Output", "Folders", "Running"
+
+
+def run(
+    inputs: Annotated[
+        list[Path], Argument(metavar="PHOTO_OR_FOLDER...", help="Pictures, or folders of them.")
+    ],
+    kernel_size: Annotated[
+        int | None,
+        _option(
+            "An odd width that holds the blur, in pixels. Found automatically if not given.",
+            "--kernel-size",
+            "-k",
+            panel=BLUR,
+            metavar="N",
+        ),
+    ] = None,
+    kernel: Annotated[
+        Path | None, _option("A known blur: .npy, text or a picture.", panel=BLUR, metavar="FILE")
+    ] = None,
+    region: Annotated[
+        str | None,
+        _option("Estimate the blur from this part.", panel=BLUR, metavar="LEFT,TOP,WIDTH,HEIGHT"),
+    ] = None,
+    strength: Annotated[
+        float, _option("Above 1 is crisper and noisier; below 1 is smoother.", panel=BLUR)
+    ] = 1.0,
+    model: Annotated[
+        Literal["default", "paper"], _option("`paper` is problem (5.2) as printed.", panel=BLUR)
+    ] = "default",
+    method: Annotated[
+        str,
+        _option("Another solver, such as palm, on the paper's model.", panel=RUN, metavar="NAME"),
+    ] = "stibpalm-sarah",
+    printed: Annotated[
+        bool, _option("Use the solver's settings as its paper prints them.", "--printed", panel=RUN)
+    ] = False,
+    output: Annotated[
+        Path | None,
+        _option(
+            "A file, or a folder. By default NAME_deblurred beside each input.",
+            "--output",
+            "-o",
+            panel=OUTPUT,
+        ),
+    ] = None,
+    save_kernel: Annotated[
+        Path | None,
+        _option("Write the blur: .npy, .txt or a picture.", panel=OUTPUT, metavar="FILE"),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        _option("Draw before, after, kernel and convergence.", panel=OUTPUT, metavar="FILE.png"),
+    ] = None,
+    as_json: Annotated[
+        bool, _option("Print a line of JSON for each file.", "--json", panel=OUTPUT)
+    ] = False,
+    quiet: Annotated[
+        bool, _option("Print only errors and warnings.", "--quiet", "-q", panel=OUTPUT)
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        _option("Files at a time. By default one for each core.", "--jobs", "-j", panel=MANY),
+    ] = None,
+    skip_existing: Annotated[
+        bool, _option("Keep finished outputs, to resume.", "--skip-existing", panel=MANY)
+    ] = False,
+    shared_kernel: Annotated[
+        bool, _option("Estimate one blur from all the pictures.", "--shared-kernel", panel=MANY)
+    ] = False,
+    scheduler: Annotated[
+        str | None, _option("Run on this Dask cluster.", panel=MANY, metavar="ADDRESS")
+    ] = None,
+    threads: Annotated[
+        int | None, _option("Threads for each picture. All cores for a single file.", panel=RUN)
+    ] = None,
+    seed: Annotated[int, _option("Decides which patches are sampled.", panel=RUN)] = 0,
+    max_megapixels: Annotated[
+        float, _option("Refuse larger pictures. By default 250.", panel=RUN)
+    ] = 250.0,
+    version: Annotated[
+        bool, Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> int:
+    """Remove unknown blur from photographs."""
+    box = None if region is None else _parse_region(region)
+    if jobs is not None and jobs < 1:
+        raise BadParameter("it must be at least 1", param_hint="--jobs")
+    if not max_megapixels > 0:
+        raise BadParameter("it must be above 0", param_hint="--max-megapixels")
+    research = model == "paper" or method != "stibpalm-sarah" or printed
+    if kernel and (region or shared_kernel or research):
+        raise InputError(
+            f"{kernel}: a known kernel leaves nothing to estimate; "
+            "drop it, or --region, --shared-kernel, --model and --method"
+        )
+    if shared_kernel and research:
+        raise BadParameter("the paper's model has no shared kernel", param_hint="--shared-kernel")
+
+    # Deblurring has its own threads, and BLAS takes long to start its.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from deblur._job import Options
+    from deblur.optim._family import check_name
+    from deblur_cli import _deblurring
+
+    check_name(method)
+    known = None if kernel is None else _deblurring.load_kernel(kernel)
+    options = Options(
+        kernel_size, known, strength, box, model, method, printed, seed, threads, max_megapixels
+    )
+    voice = _deblurring.Voice(as_json, quiet)
+    if len(inputs) == 1 and not inputs[0].is_dir() and not scheduler:
+        extras = _deblurring.Extras(kernel, save_kernel, report)
+        return _deblurring.one(inputs[0], output, options, extras, skip_existing, voice)
+    if report or (save_kernel and not shared_kernel):
+        raise InputError(
+            f"{report or save_kernel}: one file cannot describe many pictures; give one picture"
+        )
+    plan = _deblurring.Many(jobs, scheduler, skip_existing, shared_kernel, save_kernel)
+    return _deblurring.many(inputs, output, options, plan, voice)
+
+
+def _parse_region(text: str) -> tuple[int, int, int, int]:
+    try:
+        left, top, width, height = map(int, text.split(","))
+    except ValueError:
+        raise BadParameter(
+            f"{text!r} is not LEFT,TOP,WIDTH,HEIGHT in pixels", param_hint="--region"
+        ) from None
+    return left, top, width, height

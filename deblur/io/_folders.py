@@ -1,0 +1,65 @@
+"""Finding the pictures in a tree of folders."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from deblur._errors import InputError
+from deblur.io import _formats
+
+
+@dataclass
+class Listing:
+    """The pictures under a folder, in natural order, and the files that are not pictures."""
+
+    pictures: list[Path] = field(default_factory=list)
+    others: list[Path] = field(default_factory=list)
+
+
+def natural_key(path: Path) -> list[tuple[list[int | str], str]]:
+    """Sorts s2 before s10."""
+    return [
+        (
+            [int(s) if i % 2 else s.casefold() for i, s in enumerate(re.split(r"([0-9]+)", part))],
+            part,
+        )
+        for part in path.parts
+    ]
+
+
+def list_pictures(folder: Path, ignore: Callable[[Path], bool] = lambda _: False) -> Listing:
+    """Walk a folder, past hidden folders and any that `ignore` names, following links once.
+
+    A file counts as a picture by its contents, or by its name: then it is a damaged one.
+    """
+
+    def fail(error: OSError) -> None:
+        raise InputError(f"{error.filename}: cannot list it ({error.strerror}); make it readable")
+
+    listing, seen = Listing(), {folder.resolve()}
+    for root, folders, names in os.walk(folder, onerror=fail, followlinks=True):
+        wanted = []
+        for child in sorted((Path(root, name) for name in folders), key=Path.is_symlink):
+            if not (_hidden(child) or ignore(child) or child.resolve() in seen):
+                seen.add(child.resolve())
+                wanted.append(child.name)
+        folders[:] = sorted(wanted)
+        for path in (Path(root, name) for name in names):
+            picture = not _hidden(path) and is_picture(path)
+            (listing.pictures if picture else listing.others).append(path)
+    listing.pictures.sort(key=natural_key)
+    listing.others.sort(key=natural_key)
+    return listing
+
+
+def _hidden(path: Path) -> bool:
+    return path.name.startswith(".") or path.name == "__MACOSX"
+
+
+def is_picture(path: Path) -> bool:
+    try:
+        return bool(_formats.by_suffix(path) or (path.is_file() and _formats.by_content(path)))
+    except OSError:
+        return False

@@ -1,0 +1,164 @@
+"""Reports, contact sheets and convergence curves, as matplotlib figures. Private to the command."""
+
+import io
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from deblur._errors import InputError
+from deblur._typing import Array, Pixels
+from deblur.io import _files
+from deblur.optim import History, Solution
+from deblur.restore import Deblurred, _windows
+from deblur.restore._photo import Box, Photo
+
+__all__: list[str] = []
+_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: unknown format for a plot; end the name in .png, .pdf or .svg")
+
+
+def save(figure: Figure, path: Path) -> None:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=100)
+    _files.write(path, buffer.getvalue())
+
+
+def report(before: Pixels, result: Deblurred) -> Figure:
+    """Before and after, whole and close up, with the kernel and the convergence."""
+    figure = Figure((13, 8.6), layout="constrained")
+    axes = figure.subplots(2, 3, width_ratios=[4, 4, 3])
+    photos = Photo(before), Photo(result.image)
+    rows, cols = photos[0].shape
+    side, stride = (
+        min(rows, cols, int(np.clip(min(rows, cols) / 3, 48, 300))),
+        max(rows, cols) // 1000 + 1,
+    )
+    whole = slice(0, rows), slice(0, cols)
+    crop = _windows.best(photos[0], whole, (side, side), 1)[0]
+    after = f"Unchanged: {result.reason}" if result.reason else "After"
+    for photo, title, (upper, lower) in zip(photos, ("Before", after), axes.T, strict=False):
+        _show(upper, photo, (slice(0, rows, stride), slice(0, cols, stride)), title, "antialiased")
+        _show(
+            lower, photo, crop, f"{side} pixels from ({crop[1].start}, {crop[0].start})", "nearest"
+        )
+    axes[0, 2].imshow(result.kernel, cmap="magma")
+    axes[0, 2].set_title("Kernel, {0} x {0}".format(len(result.kernel)))
+    _curve(axes[1, 2], result.history)
+    return figure
+
+
+def convergence(history: History) -> Figure:
+    figure = Figure((6, 4), layout="constrained")
+    _curve(figure.subplots(), history)
+    return figure
+
+
+def contact_sheet(components: Array, shape: tuple[int, int]) -> Figure:
+    """Each basis image on its own scale: in grey, or red and blue where it has signs."""
+    figure = Figure((9, 9.3), layout="constrained")
+    _basis(
+        figure.subplots(), components, shape, f"{len(components)} basis images, the most used first"
+    )
+    return figure
+
+
+def reconstructions(originals: Pixels, rebuilt: Array, shape: tuple[int, int]) -> Figure:
+    """Rows of images, each above its reconstruction."""
+    columns = min(10, len(originals))
+    pairs = np.concatenate([originals.reshape(-1, *shape), rebuilt.reshape(-1, *shape)], 1)
+    mosaic = _mosaic(pairs, columns)
+    figure = Figure(
+        (11, 0.5 + min(12, 11 * mosaic.shape[0] / mosaic.shape[1])), layout="constrained"
+    )
+    axes = figure.subplots()
+    axes.imshow(mosaic, cmap="gray", vmin=min(0, originals.min()), vmax=originals.max())
+    axes.set_title("Images above their reconstructions")
+    axes.set_axis_off()
+    return figure
+
+
+def race(runs: Mapping[str, Sequence[Solution]], measure: str) -> Figure:
+    figure = Figure((8, 5), layout="constrained")
+    draw_race(figure.subplots(), runs, measure)
+    return figure
+
+
+def draw_race(axes: Axes, runs: Mapping[str, Sequence[Solution]], measure: str) -> None:
+    """The objective against "epochs" or "seconds": each method's mean, and the range of its seeds."""
+    lows, settled = [], []
+    for index, (name, solutions) in enumerate(runs.items()):
+        histories = [solution.history for solution in solutions]
+        work = np.linspace(0, max(getattr(each, measure)[-1] for each in histories), 300)
+        curves = np.array(
+            [np.interp(work, getattr(each, measure), each.objective) for each in histories]
+        )
+        failed = any(solution.status == "diverged" for solution in solutions)
+        colour, dashes = colormaps["tab10"](index % 10), ("-", "--", ":", "-.")[index // 10 % 4]
+        label = f"{name} (diverged)" if failed else name
+        marker = {"marker": "x", "markevery": [-1]} if failed else {}
+        axes.plot(work, curves.mean(0), dashes, color=colour, label=label, **marker)  # type: ignore[arg-type]
+        axes.fill_between(work, curves.min(0), curves.max(0), color=colour, alpha=0.15, lw=0)
+        lows.append(curves.min())
+        settled.append(min(curves[0, 0], curves.mean(0)[15]))
+    low, high = min(lows), max(settled)
+    if 0 < low < high:  # the first steps would flatten all the rest
+        axes.set(yscale="log", ylim=(low / (high / low) ** 0.05, high * (high / low) ** 0.1))
+    axes.set(xlabel=measure, ylabel="objective")
+    axes.legend(fontsize="small", loc="upper right", ncols=1 + len(runs) // 16)
+
+
+def recovered(found: Mapping[str, Array], shape: tuple[int, int] | None) -> Figure:
+    """Each method's basis of images of `shape`, or without a shape, its kernel."""
+    columns = math.ceil(math.sqrt(len(found)))
+    rows, inches = math.ceil(len(found) / columns), 4 if shape else 2.5
+    figure = Figure((inches * columns, (inches + 0.3) * rows), layout="constrained")
+    for index, (name, values) in enumerate(found.items(), 1):
+        axes = figure.add_subplot(rows, columns, index)
+        if shape:
+            _basis(axes, values, shape, name)
+        else:
+            axes.imshow(values, cmap="magma", vmin=0)
+            axes.set(title=name, xticks=[], yticks=[])
+    return figure
+
+
+def _show(axes: Axes, photo: Photo, box: Box, title: str, interpolation: str) -> None:
+    pixels = np.moveaxis(photo.planes(box), 0, 2).clip(0, 1)
+    axes.imshow(pixels, cmap="gray", vmin=0, vmax=1, interpolation=interpolation)
+    axes.set(title=title, xticks=[], yticks=[])
+
+
+def _curve(axes: Axes, history: History) -> None:
+    axes.plot(history.epochs, history.objective, marker="." if len(history.epochs) < 60 else "")
+    axes.set(xlabel="epochs", ylabel="objective", title="Convergence")
+    if history.objective.size and history.objective.min() > 0:
+        axes.set_yscale("log")
+
+
+def _basis(axes: Axes, components: Array, shape: tuple[int, int], title: str) -> None:
+    peaks = np.maximum(np.abs(components).max(1, keepdims=True), 1e-30)
+    columns = math.ceil(math.sqrt(len(components)))
+    signed = bool(components.min() < 0)
+    colours = colormaps["RdBu_r" if signed else "gray"].with_extremes(bad="0.6")
+    mosaic = _mosaic((components / peaks).reshape(-1, *shape), columns)
+    axes.imshow(mosaic, cmap=colours, vmin=-signed, vmax=1, interpolation="nearest")
+    axes.set_title(title)
+    axes.set_axis_off()
+
+
+def _mosaic(images: Pixels, columns: int) -> Array:
+    """Images side by side, with NaN between them."""
+    gap = 1 + images.shape[2] // 40
+    margins = [(0, -len(images) % columns), (0, gap), (0, gap)]
+    cells = np.pad(images.astype(float), margins, constant_values=np.nan)
+    rows = cells.reshape(-1, columns, *cells.shape[1:]).swapaxes(1, 2)
+    return rows.reshape(-1, columns * cells.shape[2])[:-gap, :-gap]
