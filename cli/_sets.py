@@ -1,7 +1,8 @@
 """What `basis` and `compare` share: their options for a set of images, and their output folder."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -48,12 +49,21 @@ def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
     return folder
 
 
-def prepare(folder: Path, names: Iterable[str], inputs: list[Path]) -> None:
+@contextmanager
+def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator[None]:
+    """Check the outputs before the work. If that fails, a new folder is taken away again."""
     from deblur.io import _files
 
+    is_new = not folder.exists()
     _files.make_folder(folder)
-    for name in names:
-        _files.check_writable(folder / name, inputs)
+    try:
+        for name in names:
+            _files.check_writable(folder / name, inputs)
+        yield
+    except BaseException:
+        if is_new:
+            folder.rmdir()
+        raise
 
 
 def load(source: Path, size: tuple[int, int] | None, output: Path) -> "Collection":

@@ -65,8 +65,11 @@ def run(
     folder = _sets.output_folder(source, output, "basis")
     images = _sets.load(source, saved.image_shape if saved else shape, folder)
     names = _ALWAYS if saved else _ALWAYS + _WHEN_FITTED
-    _sets.prepare(folder, names, [source, model] if model else [source])
-    with _files.about(source), progress_bar("fitting", hidden=quiet) as progress:
+    with (
+        _sets.prepared(folder, names, [source, model] if model else [source]),
+        _files.about(source),
+        progress_bar("fitting", hidden=quiet) as progress,
+    ):
         basis = (
             with_components(saved.components, images.data, saved.kind)
             if saved

@@ -85,9 +85,11 @@ def run(
             matrix, shape = Matrix(images.data, signed=kind in _kinds.SIGNED), images.shape
             problem, start, tuning = _kinds.set_up(matrix, rank, kind, nonzero, weight, seed)
     pictures = "bases.png" if shape else "kernels.png"
-    _sets.prepare(folder, ["epochs.png", "seconds.png", "results.csv", pictures], [source])
-
-    with threadpool_limits(threads), progress_bar("comparing", hidden=quiet) as progress:
+    with (
+        _sets.prepared(folder, ["epochs.png", "seconds.png", "results.csv", pictures], [source]),
+        threadpool_limits(threads),
+        progress_bar("comparing", hidden=quiet) as progress,
+    ):
         runs = _compare.compare(
             names,
             problem,

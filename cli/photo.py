@@ -52,6 +52,9 @@ def run(
     strength: Annotated[
         float, _option("Above 1 is crisper and noisier; below 1 is smoother.", panel=BLUR)
     ] = 1.0,
+    quality: Annotated[
+        Literal["default", "best"], _option("`best` searches longer for the blur.", panel=BLUR)
+    ] = "default",
     model: Annotated[
         Literal["default", "paper"], _option("`paper` is problem (5.2) as printed.", panel=BLUR)
     ] = "default",
@@ -133,7 +136,17 @@ def run(
     check_name(method)
     known = None if kernel is None else _deblurring.load_kernel(kernel)
     options = Options(
-        kernel_size, known, strength, box, model, method, printed, seed, threads, max_megapixels
+        kernel_size,
+        known,
+        strength,
+        quality,
+        box,
+        model,
+        method,
+        printed,
+        seed,
+        threads,
+        max_megapixels,
     )
     voice = _deblurring.Voice(as_json, quiet)
     if len(inputs) == 1 and not inputs[0].is_dir() and not scheduler:

@@ -12,7 +12,8 @@ from deblur.io._images import check_output, read_picture, write_picture
 from deblur.io._picture import MAX_MEGAPIXELS
 from deblur.optim._family import DEFAULT_METHOD
 from deblur.restore import Deblurred
-from deblur.restore._api import Model, Region, deblur, with_kernel
+from deblur.restore._api import Model, Quality, deblur, with_kernel
+from deblur.restore._checks import Region
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Options:
     kernel_size: int | None = None
     kernel: Array | None = None
     strength: float = 1.0
+    quality: Quality = "default"
     region: Region | None = None
     model: Model = "default"
     method: str = DEFAULT_METHOD
@@ -116,6 +118,7 @@ def _restore(page: Pixels, options: Options, progress: Callable[[float], object]
         page,
         size,
         strength=options.strength,
+        quality=options.quality,
         region=options.region,
         model=options.model,
         method=options.method,

@@ -93,7 +93,7 @@ def race(runs: Mapping[str, Sequence[Solution]], measure: str) -> Figure:
 
 
 def draw_race(axes: Axes, runs: Mapping[str, Sequence[Solution]], measure: str) -> None:
-    """The objective against "epochs" or "seconds": each method's mean, and the range of its seeds."""
+    """The objective against "epochs" or "seconds": a method's mean, and its seeds' range."""
     lows, settled = [], []
     for index, (name, solutions) in enumerate(runs.items()):
         histories = [solution.history for solution in solutions]

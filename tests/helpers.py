@@ -29,7 +29,7 @@ def shake(size, seed=0):
 
 
 def scene(colour=False, side=200):
-    photo = data.astronaut()[20 : 20 + side, 130 : 130 + side] / 255
+    photo = data.astronaut()[-side:, :side] / 255
     return photo if colour else photo.mean(2)
 
 

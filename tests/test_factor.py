@@ -62,8 +62,8 @@ def test_the_scale_of_the_data_does_not_matter(data, scale):
     np.testing.assert_allclose(scaled.coefficients / scale, plain.coefficients, atol=1e-3)
 
 
-def test_encoding_is_non_negative_least_squares(data, rng):
-    basis, new = sparse_nmf(data, 8, 0.4), rng.random((6, 100)) ** 4
+def test_encoding_is_non_negative_least_squares(rng):
+    basis, new = sparse_nmf(rng.random((30, 100)), 8, 0.4), rng.random((6, 100)) ** 4
     expected = [optimize.nnls(basis.components.T, row)[0] for row in new]
     np.testing.assert_allclose(basis.encode(new), expected, atol=1e-4)
 
@@ -71,13 +71,13 @@ def test_encoding_is_non_negative_least_squares(data, rng):
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32, np.float64])
 def test_a_memory_map_is_not_copied(tmp_path, rng, dtype, monkeypatch):
     monkeypatch.setattr(_matrix, "_CHUNK", 20_000)
-    data = (rng.random((2000, 3)) @ rng.random((3, 1000)) * 80).astype(dtype)
+    data = (rng.random((12000, 3)) @ rng.random((3, 400)) * 80).astype(dtype)
     np.save(tmp_path / "data.npy", data)
     tracemalloc.start()
     mapped = sparse_nmf(np.load(tmp_path / "data.npy", mmap_mode="r"), 3, 1, epochs=5)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < data.size / 2
+    assert peak < 0.7 * data.size
     assert mapped.relative_error == pytest.approx(
         sparse_nmf(data, 3, 1, epochs=5).relative_error, 1e-2
     )

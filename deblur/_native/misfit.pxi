@@ -106,7 +106,7 @@ cdef class Misfit:
         cdef bint for_image = image_gradient is not None, for_kernel = kernel_gradient is not None
         require(sizeof(real) == self.dtype.itemsize, "the arrays are of another type")
         require(is_shape(kernel.shape, size, size), "the kernel is of another size")
-        require(is_shape(image.shape, rows + size - 1, width), "the image does not cover the picture")
+        require(is_shape(image.shape, rows + size - 1, width), "the image must cover the picture")
         require(is_shape(weights.shape, rows, cols), "the weights do not match the picture")
         require(
             (not for_image or is_shape(image_gradient.shape, image.shape[0], width))

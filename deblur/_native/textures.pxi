@@ -45,7 +45,8 @@ cdef inline void block_cosines(const real* band, bint has_mean, Pack[real]* v) n
 
 
 def texture_penalty(const real[:, ::1] image, double sigma):
-    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 23) // 8 * 8, top, u, p, i
+    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 23) // 8 * 8
+    cdef index top, u, p, i
     cdef real[:, ::1] lines = np.zeros((5, step), dtype_of(<real*>NULL))
     cdef real* bands = &lines[0, 0]
     cdef index lanes = lanes_of(bands)

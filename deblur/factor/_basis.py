@@ -66,7 +66,10 @@ def with_components(components: Array, data: ArrayLike, kind: str) -> Basis:
             "resize them to match"
         )
     problem = Factorisation(matrix, (Penalty(not signed), Penalty(not signed)))
-    start = components.astype(dtype), np.zeros((len(components), matrix.shape[0]), dtype)
+    start = (
+        np.asarray(components, matrix.dtype),
+        np.zeros((len(components), matrix.shape[0]), dtype),
+    )
     stop = Stop(_ENCODING_SWEEPS, check_every=_ENCODING_SWEEPS)
     found = solve(problem, start, [None, _ENCODING], stop=stop)
     weights = found.point[1].T

@@ -1,9 +1,10 @@
 """The data of a factorisation: checked once, scaled to a peak of 1, and never copied if large."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import Array, IndicesLike, DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from deblur._errors import InputError
 from deblur._typing import Array, Indices
@@ -17,7 +18,8 @@ class Matrix:
     """A matrix with one sample in each row. `scale` is what it was divided by."""
 
     def __init__(self, data: ArrayLike, *, signed: bool, dtype: DTypeLike = np.float32) -> None:
-        self._data, self.dtype = np.asarray(data), np.dtype(dtype)
+        self._data = np.asarray(data)
+        self.dtype: np.dtype[Any] = np.dtype(dtype)
         if self._data.ndim != 2 or not self._data.size or self._data.dtype.kind not in "buif":
             raise InputError(
                 f"the data is {self._data.dtype} of shape {self._data.shape}; "

@@ -1,6 +1,7 @@
 """Penalised factorisation as a problem for the engine."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,9 +74,8 @@ class Factorisation:
                 self._gram(block, other, batch),
                 other * (self.terms(block) / len(batch)),
             )
-            sums = sum(
-                self.matrix.weighted_sums(weights, block, p) for p in self._parts(block, batch)
-            )
+            parts = self._parts(block, batch)
+            sums = reduce(np.add, (self.matrix.weighted_sums(weights, block, p) for p in parts))
         gradient: Array = gram @ own
         gradient -= sums
         if self.penalties[block].concave:
@@ -98,7 +98,7 @@ class Factorisation:
     def metric_step(
         self, block: int, point: Point, centre: Array, gradient: Array, step: float
     ) -> Array:
-        """The metric is the other factor's Gram matrix, the exact curvature. One sweep solves it."""
+        """The metric is the other factor's Gram matrix, the exact curvature. A sweep solves it."""
         penalty, other = self.penalties[block], point[1 - block]
         keep = penalty.keep(centre.shape[1])
         metric = other @ other.T

@@ -114,7 +114,8 @@ def _from_matrix(path: Path, size: Shape | None) -> Collection:
     elif size and size[0] * size[1] == data.shape[1]:
         shape = size
     else:
-        shape = _smoothest_shape(data)[:: -1 if matlab else 1]
+        slow, fast = _smoothest_shape(data)
+        shape = (fast, slow) if matlab else (slow, fast)
     if matlab and matrices[keys[0]].ndim == 2:
         data = data.reshape(count, shape[1], shape[0]).swapaxes(1, 2).reshape(count, -1)
     if size and size != shape:
@@ -144,8 +145,12 @@ def _arrays(path: Path) -> tuple[dict[str, Any], bool]:
         )
     from scipy import io, sparse
 
-    found = {key: value for key, value in io.loadmat(path).items() if not key.startswith("__")}
-    return {k: v.toarray() if sparse.issparse(v) else v for k, v in found.items()}, True
+    found: dict[str, Any] = {
+        key: value for key, value in io.loadmat(path).items() if not key.startswith("__")
+    }
+    for key in [key for key in found if sparse.issparse(found[key])]:
+        found[key] = found[key].toarray()
+    return found, True
 
 
 def _smoothest_shape(data: Pixels) -> Shape:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -77,16 +78,18 @@ def _fit(picture: Picture, target: Format) -> tuple[Picture, list[str]]:
     if target.name == "GIF" and picture.pages[0].ndim == 3:
         losses.append("more than 256 colours, or partial transparency")
     for tag, name in _TAG_NAMES.items():
-        too_long = tag in ("exif", "xmp") and len(getattr(picture, tag) or b"") > 65500
-        if getattr(picture, tag) and (
-            not target.can_hold(tag) or too_long and target.name == "JPEG"
-        ):
+        too_long = (
+            target.name == "JPEG"
+            and tag in ("exif", "xmp")
+            and len(getattr(picture, tag) or b"") > 65500
+        )
+        if getattr(picture, tag) and (not target.can_hold(tag) or too_long):
             losses.append(f"the {name}")
             setattr(picture, tag, None)
     return picture, losses
 
 
-def _quantise(page: Pixels, depth: np.dtype[np.integer]) -> Pixels:
+def _quantise(page: Pixels, depth: np.dtype[Any]) -> Pixels:
     white = 65535 if page.dtype == np.uint16 else max(1, float(page.max()))
     top = np.iinfo(depth).max
     return np.asarray((page.astype(np.float32) * (top / white)).round().clip(0, top).astype(depth))

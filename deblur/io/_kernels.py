@@ -56,7 +56,8 @@ def _parse(data: bytes) -> Array:
     text = data.decode(encoding, "replace").replace("\N{MINUS SIGN}", "-")
     rows: list[list[float]] = []
     for number, line in enumerate(text.splitlines(), 1):
-        line = line.partition("#")[0].replace('"', "").strip().strip("\x1a")
+        line = line.partition("#")[0].strip().strip("\x1a")
+        line = re.sub(r'"([^"]*)"', lambda quoted: quoted[1].replace(",", "."), line)
         if not line.strip(",; \t") or line.lower().startswith("sep="):
             continue
         row = [_number(cell, number) for cell in _cells(line)]

@@ -70,7 +70,7 @@ def _from_inks(image: Image.Image, picture: Picture) -> Image.Image:
             srgb = ImageCms.createProfile("sRGB")
             converted = ImageCms.profileToProfile(
                 image, io.BytesIO(profile), srgb, outputMode="RGB"
-            )  # type: ignore[arg-type]
+            )
             if converted:
                 picture.icc = converted.info.get("icc_profile")
                 return converted

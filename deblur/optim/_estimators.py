@@ -127,7 +127,7 @@ class SVRG(_Refreshing):
 
 @dataclass(frozen=True)
 class WarmStart:
-    """`first` for an epoch, then `then`. SGD first keeps a poor start out of an estimator's memory."""
+    """`first` for an epoch, then `then`. SGD first keeps a poor start out of SARAH's memory."""
 
     first: Estimator
     then: Estimator

@@ -9,9 +9,10 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point, prox
-from deblur.restore._grid import filtered, grid_for, laplacian, local_mean
+from deblur.restore._grid import filtered, grid_for, laplacian
 from deblur.restore._patches import Patches
 from deblur.restore._threads import Map
+from deblur.restore._trust import differences, trust
 
 T = TypeVar("T")
 IMAGE, KERNEL = 0, 1
@@ -80,7 +81,7 @@ class BlindProblem:
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         if block == IMAGE:
             return self._image_gradient(*point)
-        return self._kernel_gradient(*point, batch=batch)
+        return self._kernel_gradient(point[IMAGE], point[KERNEL], batch)
 
     def metric_step(
         self, block: int, point: Point, centre: Array, gradient: Array, step: float
@@ -110,16 +111,10 @@ class BlindProblem:
         return self._gram
 
     def reweigh(self, point: Point) -> None:
-        """Trust an area less where the point explains it badly, as it does fine texture."""
+        """Decide from a point how much each pixel counts for the kernel."""
         images, kernel = point
-
-        def misfit(i: int) -> Array:
-            down, across = _differences(self._windows[i].residual(images[i], kernel))
-            return local_mean(down**2 + across**2, max(1.0, 0.13 * len(kernel)))
-
-        error = np.stack(self._over_windows(misfit))
-        typical = (error * self._usable).sum() / (self._usable.sum() + 1) + 1e-12
-        self._trust = self._usable / (1 + self._weights.distrust / typical * np.maximum(error, 0))
+        residuals = self._over_windows(lambda i: self._windows[i].residual(images[i], kernel))
+        self._trust = trust(images, np.stack(residuals), self._usable, self._weights.distrust)
 
     def _image_gradient(self, images: Array, kernel: Array) -> Array:
         gradient = np.zeros_like(images)
@@ -185,7 +180,7 @@ class BlindProblem:
             rows, cols = self._trust[i].shape
             seen = images[i, size // 2 :, size // 2 :][:rows, :cols]
             root = np.sqrt(self._trust[i])
-            down, across = (self._windows[i].grid.power(root * d) for d in _differences(seen))
+            down, across = (self._windows[i].grid.power(root * d) for d in differences(seen))
             return down + across
 
         impulse, lags = (
@@ -193,7 +188,7 @@ class BlindProblem:
             np.empty((2 * size - 1,) * 2, images.dtype),
         )
         impulse[-1, -1] = 1
-        self._windows[0].grid.filter(impulse, sum(self._over_windows(power)), lags)
+        self._windows[0].grid.filter(impulse, np.sum(self._over_windows(power), 0), lags)
         wrapped = np.zeros(self._kernel_grid.shape, images.dtype)
         offsets = np.arange(1 - size, size)
         wrapped[np.ix_(offsets, offsets)] = lags
@@ -201,10 +196,3 @@ class BlindProblem:
 
     def _over_windows(self, work: Callable[[int], T]) -> list[T]:
         return list(self._each(work, range(len(self._windows))))
-
-
-def _differences(image: Array) -> tuple[Array, Array]:
-    down, across = np.zeros_like(image), np.zeros_like(image)
-    np.subtract(image[1:], image[:-1], out=down[:-1])
-    np.subtract(image[:, 1:], image[:, :-1], out=across[:, :-1])
-    return down, across

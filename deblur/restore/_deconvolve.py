@@ -53,9 +53,7 @@ def sharpen(
         seen = slice(top - down, top + height + margin), slice(left - across, left + width + margin)
         kind = RobustLinearLightDeconvolution if blur.linear_light else Deconvolution
         problem = kind(photo.planes(seen), kernel, clipped)
-        # The unseen border converges last, and more slowly the more of the picture it is.
-        steps = int(min(9 + 7000 * (len(kernel) / min(*photo.shape, side)) ** 2, 80))
-        history, planes = _solve(problem, levels, steps)
+        history, planes = _solve(problem, levels, _edge_steps(len(kernel), min(*photo.shape, side)))
         core = planes[:, down : down + height, across : across + width]
         photo.store(core, (slice(top, top + height), slice(left, left + width)), out)
         return history
@@ -65,6 +63,11 @@ def sharpen(
         histories.append(history)
         progress(len(histories) / (rows * cols))
     return out, histories[0]
+
+
+def _edge_steps(kernel_size: int, side: int) -> int:
+    """The unseen border converges last, and more slowly the more of the picture it is."""
+    return int(min(9 + 7000 * (kernel_size / side) ** 2, 80))
 
 
 def _solve(problem: Deconvolution, noise: Array, edge_steps: int) -> tuple[History, Array]:

@@ -21,10 +21,11 @@ Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
 SMALLEST_SIDE = 24
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
 _LARGEST_AUTOMATIC_SIZE = 101
+_SMALL = 60_000  # pixels
 # Steepness: below the first a picture is blurred, and above the last it is sharp.
-_SOFT, _CRISP, _SHARP, _SURELY_SHARP = 1.5, 1.8, 2.7, 3.5
+_SOFT, _CRISP, _DOUBTFUL, _SHARP, _SURELY_SHARP = 1.5, 1.8, 2.3, 2.7, 3.5
 # Diffuseness: outside these a kernel has probably collapsed, or run away.
-_THIN, _DIFFUSE = 1.1, 5.0
+_THIN, _DIFFUSE = 1.45, 5.0
 
 
 class Diagnosis(NamedTuple):
@@ -41,6 +42,7 @@ def diagnose(
     regions: list[Box],
     given_size: int | None,
     noise: float,
+    thorough: bool,
     seed: int,
     each: Map,
     progress: Callable[[float], object],
@@ -51,7 +53,7 @@ def diagnose(
     unblurred = Blur(_kernels.identity(given_size or 1))
     if side < max(SMALLEST_SIDE, 2 * size):
         return Diagnosis("small", unblurred)
-    windows = _windows.choose(photos, regions, size)
+    windows = _windows.choose(photos, regions, size, 2 if thorough else 1)
     if _evidence.structure(windows, noise) < 1e-3:
         return Diagnosis("flat", unblurred)
     steepness = _evidence.steepness(windows, noise)
@@ -60,15 +62,18 @@ def diagnose(
 
     trials = Trials(photos[0], regions[0], noise)
     find = partial(find_kernel, seed=seed, each=each, progress=progress)
-    search = _Search(windows, trials, steepness, find)
+    # A small picture converges more slowly, and its steps cost little.
+    effort = 2.5 if thorough else float(np.clip(_SMALL / windows.grey.size, 1, 2.5))
+    search = _Search(windows, trials, steepness, effort, find)
     (kernel, history), linear = search.in_either_light(size)
     if _kernels.spread(kernel) < (1.7 if steepness > _CRISP else 0.8):
         return Diagnosis("sharp", unblurred)
-    # The comparison is made in encoded values, where the streaks of a lamp look sharp.
-    if steepness > _SHARP or not (linear and windows.has_lamps):
-        with_blur, without = trials.implausibility([kernel, unblurred.kernel])
-        if with_blur > without - np.interp(steepness, [_SOFT, _CRISP, _SHARP], [-0.15, 0, 0.16]):
-            return Diagnosis("sharp" if steepness > _CRISP else "uncertain", unblurred)
+    # The steeper the picture, the more its kernel must prove. A lamp's streaks only seem steep.
+    excused = linear and windows.has_lamps and steepness < _DOUBTFUL
+    margin = np.interp(_SOFT if excused else steepness, [_SOFT, _CRISP, _SHARP], [-0.15, 0, 0.16])
+    with_blur, without = trials.implausibility([kernel, unblurred.kernel])
+    if with_blur > without - margin:
+        return Diagnosis("sharp" if steepness > _CRISP else "uncertain", unblurred)
 
     warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
     blur = Blur(kernel if given_size else _kernels.trim(kernel), linear, trials.misfit(kernel))
@@ -90,6 +95,7 @@ class _Search:
     windows: _windows.Windows
     trials: Trials
     steepness: float
+    effort: float
     find: Callable[[Attempt], Estimate]
 
     def in_either_light(self, size: int) -> tuple[Estimate, bool]:
@@ -108,10 +114,16 @@ class _Search:
             self.trials.noise,
             size,
             headroom=2 if linear and self.windows.has_lamps else 0.016,
+            effort=self.effort,
         )
         found = self._with_less_room(attempt, self.find(attempt))
-        if self.steepness < _SHARP and _kernels.diffuseness(found.kernel) < _THIN:
-            return self._bolder(attempt._replace(size=len(found.kernel)), found)
+        attempt = attempt._replace(size=len(found.kernel))
+        if self.windows.grey.size < _SMALL and _kernels.presses_on_border(found.kernel):
+            return self._more_timid(attempt, found)
+        # Boldness with lamps in the wrong light would fit a kernel to their streaks.
+        may_be_bold = self.steepness < _SHARP and (linear or not self.windows.has_lamps)
+        if may_be_bold and _kernels.diffuseness(found.kernel) < _THIN:
+            return self._bolder(attempt, found)
         return found
 
     def _with_less_room(self, attempt: Attempt, found: Estimate) -> Estimate:
@@ -131,10 +143,17 @@ class _Search:
             return found
         return fitting[np.argmin(self.trials.implausibility([each.kernel for each in fitting]))]
 
+    def _more_timid(self, attempt: Attempt, found: Estimate) -> Estimate:
+        """Smooth shading pushes a kernel outward, so as to be drawn as steps. Ask for less."""
+        other = self.find(attempt._replace(boldness=0.3))
+        first, second = self.trials.implausibility([found.kernel, other.kernel])
+        fits = not _kernels.presses_on_border(other.kernel)
+        return other if fits and second < first + 0.1 else found
+
     def _bolder(self, attempt: Attempt, found: Estimate) -> Estimate:
         """Dense texture pulls a kernel toward no blur. Ignoring more of it can free the kernel."""
         other = self.find(attempt._replace(boldness=2.7))
         if _kernels.spread(other.kernel) < 1.2 * _kernels.spread(found.kernel):
             return found
         first, second = self.trials.implausibility([found.kernel, other.kernel])
-        return other if second < first + 0.15 else found
+        return other if second < first + 0.15 * (self.steepness < _DOUBTFUL) else found

@@ -29,7 +29,7 @@ def steepness(windows: Windows, noise: float) -> float:
 
     A blurred picture gives 1 to 2, and a sharp one 2.2 to 4.
     """
-    soft = np.stack([local_mean(window, 1.5) for window in windows.grey])
+    soft = local_mean(windows.grey, 1.5)
     clear = windows.clear_of(4)[:, 1:-1, 1:-1]
     rows, cols = clear.shape[1:]
     ratios = []

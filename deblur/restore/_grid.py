@@ -33,8 +33,9 @@ def filtered(grid: "native.Fourier", image: Array, gain: Array) -> Array:
     return out
 
 
-def local_mean(image: Array, radius: float) -> Array:
-    """A Gaussian mean of standard deviation `radius`, over the pixels that exist."""
-    grid = grid_for([side + int(3 * radius) + 1 for side in image.shape], image.dtype)
+def local_mean(images: Array, radius: float) -> Array:
+    """A Gaussian mean of standard deviation `radius` in each of a stack, over pixels that exist."""
+    grid = grid_for([side + int(3 * radius) + 1 for side in images.shape[1:]], images.dtype)
     gain = np.exp(np.maximum(laplacian(grid) * (-(radius**2) / 2), -20))
-    return filtered(grid, image, gain) / filtered(grid, np.ones_like(image), gain)
+    sums = np.stack([filtered(grid, image, gain) for image in images])
+    return sums / filtered(grid, np.ones_like(images[0]), gain)

@@ -42,9 +42,9 @@ def extent(kernel: Array) -> tuple[Array, Array]:
     return taps.min(0), taps.max(0)
 
 
-def middle(kernel: Array, radius: float) -> Array:
-    """The point nearest to the centroid from which every tap is within `radius`."""
-    first, last = extent(kernel)
+def middle(kernel: Array, radius: float, faint: float = 0) -> Array:
+    """The point nearest to the centroid with every tap above `faint` of the peak in `radius`."""
+    first, last = extent(kernel - faint * kernel.max())
     play = np.maximum(radius - (last - first) / 2, 0)
     return np.asarray(
         np.clip(centroid(kernel), (first + last) / 2 - play, (first + last) / 2 + play)

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
 from deblur.restore._colour import to_opponent
 from deblur.restore._photo import Photo
 
@@ -16,7 +16,9 @@ def noise_levels(photo: Photo) -> Array:
     """The standard deviation in each opponent channel, counting JPEG's errors as noise."""
     if min(photo.shape) < 2 * _JPEG_BLOCK:
         return np.zeros(photo.colours)
-    planes = np.stack([photo.planes(box) for box in product(*map(_spread, photo.shape))], 1)
+    planes = np.stack(
+        [photo.planes(box) for box in product(_spread(photo.shape[0]), _spread(photo.shape[1]))], 1
+    )
     unclipped = (planes.min(0) > 0) & (planes.max(0) < photo.ceiling)
     channels = to_opponent(planes)
     white = np.array([_white(channel, unclipped) for channel in channels])
@@ -35,7 +37,7 @@ def _spread(length: int) -> list[slice]:
     return [slice(start, start + _SIDE) for start in starts]
 
 
-def _white(samples: Array, unclipped: Array) -> float:
+def _white(samples: Array, unclipped: Pixels) -> float:
     """From the median response to a filter that ignores straight edges."""
     response = np.diff(np.diff(samples, 2, axis=1), 2, axis=2)[unclipped[:, 1:-1, 1:-1]] / 6
     return float(np.median(np.abs(response[::3])) / 0.6745) if response.size else 0.0

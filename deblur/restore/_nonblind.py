@@ -164,7 +164,7 @@ class LinearLightDeconvolution(Deconvolution):
 
 
 class RobustLinearLightDeconvolution(LinearLightDeconvolution):
-    """The same with Huber's loss and bounds, so that a lamp the model cannot explain stays local."""
+    """The same with Huber's loss and bounds, so that an unexplained lamp does not ring."""
 
     _KNEE = 0.03
     _BRIGHTEST = 4.0

@@ -67,7 +67,7 @@ class PaperProblem:
 
     def _lipschitz(self, oracle: Oracle[Problem], point: Point) -> float:
         """In closed form, because both Hessians are largest along a constant direction."""
-        (images, kernel), boxes = point, self._planes[0].boxes
+        kernel, boxes = point[KERNEL], self._planes[0].boxes
         sampled = boxes if oracle.batch is None else boxes[oracle.batch]
         weight, size = len(boxes) / len(sampled), len(kernel)
         if oracle.block == IMAGE:

@@ -45,6 +45,7 @@ class Attempt(NamedTuple):
     noise: float
     size: int
     headroom: float  # how far the sharp image may exceed the blurred one's peak
+    effort: float  # multiplies the iterations
     boldness: float = 1.0  # above 1, more of the picture's texture is ignored
 
 
@@ -67,7 +68,9 @@ def find_kernel(
         room = max(3, math.ceil(attempt.size * scale - 1e-9) | 1)
         point = _enlarge(point, observed, room) if point else _first_guess(observed, room)
         problem = BlindProblem(observed, usable, len(point[KERNEL]), _weights(attempt, scale), each)
-        stop = Stop(int(15 / max(scale, 0.2) ** 0.4), check_every=12)  # coarse steps are cheap
+        stop = Stop(
+            int(10 * attempt.effort / max(scale, 0.2) ** 0.6), check_every=14
+        )  # coarse steps are cheap
         images, kernel = _fit(problem, point, stop, rng).point
         point = images, _kernels.prune(kernel, 0.05 / scale**0.11, 0.05 / scale**0.4)
         progress(0.65 * scale**2)
@@ -89,11 +92,11 @@ def _polish(attempt: Attempt, kernel: Array, rng: np.random.Generator, each: Map
     problem = BlindProblem(attempt.windows, attempt.usable, side, weights, each)
     start = (
         _padded(attempt.windows, side),
-        _recentre(kernel, side, 1, _kernels.middle(kernel, side // 2)),
+        _recentre(kernel, side, 1, _kernels.middle(kernel, side // 2, 0.12)),
     )
-    warm = solve(problem, start, [METHODS[IMAGE], None], stop=Stop(8, check_every=4), restart=None)
-    found = _fit(problem, warm.point, Stop(27, check_every=4), rng)
-    kernel = _kernels.prune(found.point[KERNEL], 0.055, 0.018)
+    warm = solve(problem, start, [METHODS[IMAGE], None], stop=Stop(6, check_every=6), restart=None)
+    found = _fit(problem, warm.point, Stop(int(25 * attempt.effort), check_every=4), rng)
+    kernel = _kernels.prune(found.point[KERNEL], 0.045, 0.018)
     return Estimate(_kernels.resize(kernel, attempt.size), warm.history.then(found.history))
 
 
@@ -110,17 +113,17 @@ def _weights(attempt: Attempt, scale: float) -> Weights:
         eta=min(2.6e-4 * attempt.boldness / scale, 3.2e-3) + 1.4 * variance,
         sigma=5000 * max(scale, 0.15) ** 0.88,
         edges=1.9 * scale**0.33,
-        distrust=4,
+        distrust=6,
         damping=1.5 / scale**0.3,
         headroom=attempt.headroom,
-        smoothness=0.02 * attempt.boldness + 150 * variance,
+        smoothness=0.02 * max(1, attempt.boldness) + 150 * variance,
         sparsity=3e-3 * (1 - scale),
         compactness=1.3e-4 * (1 - scale) ** 2,
     )
 
 
 def _contrast_gain(windows: Array) -> float:
-    """The factor that gives any picture the same contrast, so that one set of weights serves all."""
+    """The factor that gives any picture the same contrast, so that one set of weights serves."""
     down, across = windows[:, 8:] - windows[:, :-8], windows[..., 8:] - windows[..., :-8]
     overall, local = windows.std() + 1e-9, np.hypot(down.std(), across.std()) + 1e-9
     return float((0.22 / overall) ** 0.57 * (0.155 / local) ** 0.43)

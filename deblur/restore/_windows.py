@@ -11,7 +11,7 @@ from deblur.restore._photo import Box, Photo
 
 _COUNT = 2
 _SHARED = 6
-_SIDE = 352
+_SIDE = 336
 _KERNELS_PER_SIDE = 6
 _CELLS = 8
 _CLIPPED = 0.97
@@ -40,12 +40,15 @@ class Windows(NamedTuple):
         return clear
 
 
-def choose(photos: list[Photo], regions: list[Box], kernel_size: int) -> Windows:
-    """All of a small region, or else the windows with the strongest edges, one from each of many."""
+def choose(photos: list[Photo], regions: list[Box], kernel_size: int, budget: int) -> Windows:
+    """All of a small region, or else its windows with the strongest edges; one each of many photos.
+
+    `budget` multiplies the windows' area.
+    """
     rows, cols = np.min(
         [[part.stop - part.start for part in region] for region in regions], 0
     ).tolist()
-    area = max(_SIDE, _KERNELS_PER_SIDE * kernel_size) ** 2
+    area = budget * max(_SIDE, _KERNELS_PER_SIDE * kernel_size) ** 2
     if len(photos) == 1 and rows * cols <= 1.2 * _COUNT * area:
         return cut(photos[0], regions)
     height = min(rows, max(math.isqrt(area), area // cols))
@@ -77,7 +80,7 @@ def best(
     span = [min(n, side // (cell * stride)) for n, side in zip((rows, cols), shape, strict=True)]
     boxes = []
     for _ in range(count):
-        yy, xx, xy, share = sliding_window_view(cells, span, (1, 2)).mean((3, 4))  # type: ignore[call-overload]
+        yy, xx, xy, share = sliding_window_view(cells, span, (1, 2)).mean((3, 4))
         weakest = yy + xx - np.hypot(yy - xx, 2 * xy)
         row, col = np.unravel_index(np.argmax(weakest * share ** (4 * clear)), weakest.shape)
         cells[:3, row : row + span[0], col : col + span[1]] = 0

@@ -1,0 +1,92 @@
+"""What the benchmarks share: fair timing, test pictures, and a score."""
+
+import platform
+import subprocess
+import sys
+import time
+from itertools import chain, product
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage, signal
+
+FIGURES = Path(__file__).parents[1] / "docs" / "figures"
+
+
+def hardware():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.processor()}, Python {platform.python_version()}"
+
+
+def side_by_side(jobs, repeats=5):
+    """Each job's best time. They take turns, so that a slow spell of the machine hits them all."""
+    best = dict.fromkeys(jobs, np.inf)
+    for _, (name, job) in product(range(repeats), jobs.items()):
+        start = time.perf_counter()
+        job()
+        best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def peak_memory(command):
+    """A command's seconds, and its peak resident megabytes, on Linux."""
+    # A child's peak starts at its parent's, so a small process stands in between.
+    code = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    start = time.perf_counter()
+    told = subprocess.run([sys.executable, "-c", code, *command], check=True, capture_output=True)
+    return time.perf_counter() - start, int(told.stdout.split()[-1]) * 1024 / 1e6
+
+
+def load(path):
+    return np.asarray(Image.open(path))
+
+
+def shake(size, rng):
+    """A random camera path, as a kernel."""
+    path = ndimage.gaussian_filter1d(rng.standard_normal((1500, 2)), 100, axis=0).cumsum(0)
+    path -= path.mean(0)
+    return along(path * (size // 2 - 2) / np.abs(path).max(), size)
+
+
+def along(path, size):
+    """The kernel of a (points, 2) path of offsets from the middle."""
+    rows, cols = np.maximum(1 - np.abs(path.T[..., None] + size // 2 - np.arange(size)), 0)
+    return rows.T @ cols / len(path)
+
+
+def blur(sharp, kernel, rng, noise=0.005):
+    """An 8-bit blurred picture, and the part of the 8-bit sharp one that it shows."""
+    half = len(kernel) // 2
+    taps = kernel.reshape(kernel.shape + (1,) * (sharp.ndim - 2)).astype(np.float32)
+    result = signal.oaconvolve(sharp.astype(np.float32), taps, "valid")
+    result += 255 * noise * rng.standard_normal(result.shape, np.float32)
+    return result.round().clip(0, 255).astype(np.uint8), sharp[half:-half, half:-half]
+
+
+def psnr(result, sharp):
+    """After the best shift, to a quarter of a pixel, inside a border of 15. At most 60 dB."""
+    result, inner = np.atleast_3d(result / 255), np.atleast_3d(sharp / 255)[15:-15, 15:-15]
+    grey, near = result.mean(2)[5:-5, 5:-5], inner.mean(2)
+    errors = signal.correlate(grey**2, np.ones_like(near), "valid") - 2 * signal.correlate(
+        grey, near, "valid"
+    )
+    top, left = np.add(np.unravel_index(errors.argmin(), errors.shape), 4)
+    rows, cols = near.shape
+    nine = [result[top + i :, left + j :][:rows, :cols] - inner for i, j in np.ndindex(3, 3)]
+    nine = np.reshape(nine, (9, -1))
+    blend = np.maximum(1 - np.abs(np.linspace(0, 2, 9)[:, None] - np.arange(3)), 0)
+    blend = np.kron(blend, blend)
+    return -10 * np.log10(max((blend @ (nine @ nine.T) * blend).sum(1).min() / inner.size, 1e-6))
+
+
+def table(header, rows):
+    """Print a Markdown table."""
+    for row in chain([header, ["---"] * len(header)], rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+    print()

@@ -1,0 +1,157 @@
+"""PSNR on the Levin captures and on pictures that took no part in tuning, with parts switched off."""
+
+import argparse
+import csv
+import time
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from common import blur, hardware, load, psnr, shake, table
+from matplotlib import font_manager
+from PIL import Image, ImageDraw, ImageFont
+from skimage import data
+
+from deblur import deblur, deconvolve, estimate_kernel
+from deblur.optim import Full, Inertia, prox
+from deblur.restore import _pyramid
+
+
+class NoMetric:
+    """A Euclidean step of length 1 / L for the blind problem, where L is its metric's peak."""
+
+    def start(self, oracle):
+        problem = oracle.problem
+
+        def move(point, centre, gradient, factor):
+            if oracle.block == 0:
+                step = factor / float(problem.image_metric(point[1]).max())
+                return prox.box(centre - step * gradient, *problem.bounds)
+            step = factor / float(problem.kernel_metric(point[0], len(centre)).max())
+            return prox.clip_and_rescale(centre - step * gradient)
+
+        return move
+
+
+def without(**parts):
+    return patch.object(_pyramid, "METHODS", [replace(each, **parts) for each in _pyramid.METHODS])
+
+
+def row(name, cases, restore):
+    """`cases` are (blurred, sharp, kernel size, true kernel)."""
+    start = time.perf_counter()
+    results = [restore(*case) for case in cases]
+    seconds = (time.perf_counter() - start) / len(cases)
+    before, after = np.array(
+        [[psnr(c[0], c[1]), psnr(r, c[1])] for c, r in zip(cases, results, strict=True)]
+    ).T
+    figures = before.mean(), after.mean(), after.min(), (after - before).min(), seconds
+    return [name, len(cases), *(f"{figure:.2f}" for figure in figures)]
+
+
+def blind(factor=1, **options):
+    return lambda image, _, size, __: (
+        deblur(image, factor and factor * size | 1, threads=1, **options).image
+    )
+
+
+def levin(folder, ablations):
+    with (folder / "cases.csv").open() as file:
+        cases = [
+            (
+                load(folder / c["blurred"]),
+                load(folder / c["sharp"]),
+                int(c["size"]),
+                np.loadtxt(folder / c["kernel"]),
+            )
+            for c in csv.DictReader(file)
+        ]
+    if ablations:
+        parts = {
+            "all parts": nullcontext(),
+            "full gradients for SARAH": without(estimator=Full()),
+            "no inertia": without(inertia=Inertia()),
+            "Euclidean steps for the metrics": without(step=NoMetric()),
+        }
+        for name, change in parts.items():
+            with change:
+                yield row(name, cases, blind())
+        return
+    yield row("size given", cases, blind())
+    yield row("size twice too large", cases, blind(2))
+    yield row("size found", cases, blind(None))
+    yield row("quality best", cases, blind(quality="best"))
+    yield row(
+        "true kernel", cases, lambda image, _, __, kernel: deconvolve(image, kernel, threads=1)
+    )
+
+
+def page_of_text(points, rng):
+    page = Image.new("L", (400, 400), 235)
+    font = ImageFont.truetype(font_manager.findfont("DejaVu Serif"), points)
+    words = ("".join(rng.choice(list("etaoinshrdlucmwgT"), rng.integers(2, 8))) for _ in range(999))
+    for top in range(0, 400, points * 3 // 2):
+        ImageDraw.Draw(page).text((3, top), " ".join(next(words) for _ in range(14)), 20, font)
+    return np.asarray(page)
+
+
+def others(folder):
+    rng = np.random.default_rng(2024)
+
+    def cases(pictures, sizes):
+        kernels = [shake(size, rng) for size in sizes]
+        return [(*blur(p, k, rng), len(k), k) for p, k in zip(pictures, kernels, strict=True)]
+
+    yield row(
+        "text",
+        cases([page_of_text(n, rng) for n in (14, 18, 22, 26, 30, 34)], [15, 21] * 3),
+        blind(),
+    )
+    photos = [
+        data.astronaut(),
+        data.camera(),
+        data.coffee(),
+        data.rocket(),
+        data.chelsea(),
+        data.coins(),
+    ]
+    yield row("scikit-image photographs", cases(photos, [15, 21] * 3), blind())
+    large = cases(
+        [load(path) for path in sorted(folder.glob("kodak/*.png"))],
+        [31, 37, 43, 49, 55, 61, 67, 75],
+    )
+    yield row("kernels of 31 to 75", large, blind())
+    yield row("the same, quality best", large, blind(quality="best"))
+    yield row(
+        "kernel of 101", cases([load(folder / "exif-orientation/Landscape_1.jpg")], [101]), blind()
+    )
+
+    kernel = shake(11, rng)
+    faces = [
+        (*blur(load(path), kernel, rng), 11, kernel)
+        for path in sorted(folder.glob("orl_faces/*/*.pgm"))
+    ]
+    yield row("ORL faces, each alone", faces[::4], blind())
+    shared = estimate_kernel([face[0] for face in faces], 11)
+    yield row(
+        "ORL faces, shared kernel",
+        faces[::4],
+        lambda image, *_: deconvolve(image, shared, threads=1),
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "data", type=Path, help="a folder with levin, kodak, orl_faces, exif-orientation"
+    )
+    parser.add_argument("part", choices=["levin", "ablations", "others"])
+    options = parser.parse_args()
+    print(hardware(), "\n")
+    if options.part == "others":
+        rows = others(options.data)
+    else:
+        rows = levin(options.data / "levin", options.part == "ablations")
+    table(["", "cases", "input dB", "result dB", "worst dB", "least gain", "seconds"], rows)

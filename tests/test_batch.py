@@ -1,0 +1,150 @@
+"""Folders: mirroring, failures, resuming, and other machines."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from helpers import blurred, scene, shake, to_bytes
+from PIL import Image
+
+from deblur import deblur, deblur_files
+from deblur_cli import main
+from deblur_cli._executors import Workers
+
+PHOTO = to_bytes(blurred(scene(side=140), shake(11))[0])
+COMMAND = [sys.executable, "-m", "deblur_cli", "in", "-o", "out", "-k", "11", "--json"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("in/sub").mkdir(parents=True)
+
+
+def add(*names):
+    for name in names:
+        Image.fromarray(PHOTO).save(Path("in", name), "PNG")
+
+
+def files(folder):
+    return sorted(p.relative_to(folder).as_posix() for p in Path(folder).rglob("*") if p.is_file())
+
+
+def assert_all_whole(count):
+    assert len(files("out")) == count
+    expected = deblur(PHOTO, 11).image
+    for name in files("out"):
+        with Image.open(Path("out", name)) as image:
+            np.testing.assert_array_equal(image, expected)
+
+
+def test_a_tree_is_mirrored_and_a_bad_file_stops_nothing(capsys):
+    add("a.png", "sub/b.png", "sub/b.jpg")
+    Path("in/notes.txt").write_text("hello")
+    Path("in/bad.png").write_text("hello")
+    assert main(["in", "-o", "out", "-k", "11", "--jobs", "2"]) == 1
+    told = capsys.readouterr()
+    assert told.out.startswith("3 deblurred, 0 unchanged, 1 skipped, 1 failed")
+    assert told.err.startswith(f"deblur: {Path('in/bad.png')}: it is not a picture")
+    assert files("out") == ["a.png", "sub/b-2.png", "sub/b.png"]
+    assert_all_whole(3)
+
+
+@pytest.mark.parametrize("output", [None, "in/out"])
+def test_a_second_run_skips_the_first_ones_outputs(output):
+    add("a.png")
+    with ThreadPoolExecutor(2) as pool:
+        first = deblur_files("in", output, kernel_size=11, executor=pool)
+    written = files("in")
+    second = deblur_files("in", output, kernel_size=11)
+    assert (
+        first[0].output
+        == second[0].output
+        == Path("in/out/a.png" if output else "in/a_deblurred.png")
+    )
+    assert files("in") == written
+
+
+def test_files_of_one_name_keep_their_folders():
+    add("a.png", "sub/a.png")
+    deblur_files(["in/a.png", "in/sub/a.png", "in/sub/../a.png"], "out", kernel_size=11)
+    assert files("out") == ["a.png", "sub/a.png"]
+
+
+def test_one_kernel_serves_a_set():
+    add("a.png", "b.png")
+    assert main(["in", "-o", "out", "-k", "11", "--shared-kernel", "--save-kernel", "k.npy"]) == 0
+    assert np.vdot(np.load("k.npy"), shake(11)) > 0.7 * np.vdot(shake(11), shake(11))
+    assert files("out") == ["a.png", "b.png"]
+
+
+def test_a_dead_worker_costs_one_task():
+    with Workers(1) as workers:
+        futures = [workers.submit(abs, -1), workers.submit(os._exit, 1), workers.submit(abs, -3)]
+        assert isinstance(futures[1].exception(), BrokenExecutor)
+        assert (futures[0].result(), futures[2].result()) == (1, 3)
+
+
+def test_a_dead_worker_is_reported():
+    class Dying(Workers):
+        def submit(self, function, source, *rest):
+            return super().submit(
+                *((os._exit, 1) if source.name == "a.png" else (function, source, *rest))
+            )
+
+    add("a.png", "b.png")
+    with Dying(1) as workers:
+        dead, done = deblur_files("in", "out", kernel_size=11, executor=workers)
+    assert (dead.status, done.status) == ("failed", "deblurred")
+    assert "a.png: its worker died" in dead.message
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_an_interrupted_run_resumes(name):
+    add(*(f"{number}.png" for number in range(12)))
+    with subprocess.Popen(
+        [*COMMAND, "--jobs", "1"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        process.stdout.readline()
+        process.send_signal(getattr(signal, name))
+        errors = process.communicate(timeout=60)[1]  # ends only once the workers have
+    assert process.returncode in (130, -9)
+    assert b"Traceback" not in errors
+    finished = len(files("out"))
+    assert 0 < finished < 12
+    statuses = [
+        each.status for each in deblur_files("in", "out", kernel_size=11, skip_existing=True)
+    ]
+    assert statuses.count("skipped") == finished
+    assert_all_whole(12)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_dask_cluster_survives_a_killed_worker():
+    add(*(f"{number}.png" for number in range(16)))
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        command = [*COMMAND, "--scheduler", cluster.scheduler_address]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            lines = [process.stdout.readline()]
+            os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            assert len(files("out")) < 16
+            lines += process.stdout.readlines()
+    assert process.returncode == 0
+    assert [json.loads(line)["status"] for line in lines] == ["deblurred"] * 16
+    assert_all_whole(16)

@@ -1,0 +1,229 @@
+"""Picture and kernel files."""
+
+import io
+import struct
+import zlib
+
+import imagecodecs
+import numpy as np
+import pytest
+import tifffile
+from PIL import ExifTags, Image, ImageCms, ImageOps
+
+from deblur import InputError
+from deblur.io import _files
+from deblur.io._images import read_picture, write_picture
+from deblur.io._kernels import read_kernel, write_kernel
+from deblur.io._picture import Picture
+
+ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+def pixels(dtype="u1", channels=3):
+    values = np.random.default_rng(0).random((9, 12, channels)).squeeze()
+    return (values * (1 if dtype == "f4" else np.iinfo(dtype).max)).astype(dtype)
+
+
+def camera_tags(orientation=1):
+    exif = Image.Exif()
+    exif[ExifTags.Base.Make], exif[ExifTags.Base.Orientation] = "Pinhole", orientation
+    exif[ExifTags.IFD.Exif] = {ExifTags.Base.ISOSpeedRatings: 400}
+    exif[ExifTags.IFD.GPSInfo] = {ExifTags.GPS.GPSLatitudeRef: "N"}
+    return exif
+
+
+@pytest.mark.parametrize(
+    ("suffix", "dtype", "channels"),
+    [
+        *(
+            (suffix, dtype, n)
+            for suffix in (".png", ".TIF")
+            for dtype in ("u1", "u2")
+            for n in (1, 2, 3, 4)
+        ),
+        *((".pnm", dtype, n) for dtype in ("u1", "u2") for n in (1, 3)),
+        (".tif", "f4", 3),
+        (".webp", "u1", 4),
+        (".bmp", "u1", 3),
+        (".gif", "u1", 1),
+    ],
+)
+def test_lossless_formats_keep_every_bit(tmp_path, suffix, dtype, channels):
+    path, page = tmp_path / f"снимок{suffix}", pixels(dtype, channels)
+    assert write_picture(path, Picture([page])) == []
+    (found,) = read_picture(path.rename(tmp_path / "wrong.jpg")).pages
+    assert found.dtype == page.dtype
+    np.testing.assert_array_equal(found[..., 0] if found.ndim > page.ndim else found, page)
+
+
+@pytest.mark.parametrize("first", [".jpg", ".png", ".tif"])
+@pytest.mark.parametrize("second", [".jpg", ".png", ".tif", ".webp", ".heic"])
+def test_tags_survive(tmp_path, first, second):
+    source, target = tmp_path / f"a{first}", tmp_path / f"b{second}"
+    Image.fromarray(pixels()).save(
+        source, exif=camera_tags(6).tobytes(), icc_profile=ICC, dpi=(300, 300)
+    )
+    notes = write_picture(target, read_picture(source))
+    found, exif = read_picture(target), Image.Exif()
+    exif.load(found.exif)
+    assert (found.icc, found.pages[0].shape) == (ICC, (12, 9, 3))
+    assert (exif[ExifTags.Base.Make], exif.get(ExifTags.Base.Orientation, 1)) == ("Pinhole", 1)
+    assert exif.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.ISOSpeedRatings] == 400
+    assert exif.get_ifd(ExifTags.IFD.GPSInfo)[ExifTags.GPS.GPSLatitudeRef] == "N"
+    if second in (".webp", ".heic"):
+        assert "resolution" in notes[0]
+    else:
+        assert (found.dpi, notes) == (pytest.approx((300, 300), abs=0.1), [])
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize("suffix", [".png", ".tif", ".webp"])
+def test_pictures_are_read_upright(tmp_path, orientation, suffix):
+    image = Image.fromarray(pixels()).quantize()
+    image.info["exif"] = camera_tags(orientation).tobytes()
+    image.save(tmp_path / f"a{suffix}", exif=image.info["exif"], lossless=True)
+    expected = ImageOps.exif_transpose(image).convert("RGB")
+    np.testing.assert_array_equal(read_picture(tmp_path / f"a{suffix}").pages[0], expected)
+
+
+@pytest.mark.parametrize(
+    ("mode", "suffix", "clean"),
+    [
+        ("1", ".png", "L"),
+        ("1", ".tif", "L"),
+        ("1", ".pbm", "L"),
+        ("CMYK", ".tif", "RGB"),
+        ("P", ".bmp", "RGB"),
+    ],
+)
+def test_odd_modes_become_grey_or_rgb(tmp_path, mode, suffix, clean):
+    image = Image.fromarray(pixels()).convert(mode)
+    image.save(tmp_path / f"a{suffix}")
+    np.testing.assert_array_equal(
+        read_picture(tmp_path / f"a{suffix}").pages[0], image.convert(clean)
+    )
+
+
+@pytest.mark.parametrize("suffix", [".png", ".gif"])
+def test_palette_transparency_survives(tmp_path, suffix):
+    image, path = Image.fromarray(pixels()).quantize(8), tmp_path / f"a{suffix}"
+    image.save(path, transparency=3)
+    write_picture(path, read_picture(path))
+    np.testing.assert_array_equal(read_picture(path).pages[0][..., 3] == 0, np.asarray(image) == 3)
+
+
+def test_three_pages_are_not_one_colour_picture(tmp_path):
+    pages = np.moveaxis(pixels("u2"), 2, 0)
+    tifffile.imwrite(tmp_path / "a.tif", pages, photometric="minisblack", compression="lzw")
+    write_picture(tmp_path / "b.tif", read_picture(tmp_path / "a.tif"))
+    np.testing.assert_array_equal(read_picture(tmp_path / "b.tif").pages, pages)
+    np.testing.assert_array_equal(tifffile.imread(tmp_path / "b.tif"), pages)
+
+
+def test_losses_are_named(tmp_path):
+    notes = " ".join(write_picture(tmp_path / "a.bmp", Picture([pixels("u2", 4)] * 2, ICC)))
+    for loss in "2 pages", "transparency", "8 bits", "ICC profile":
+        assert loss in notes
+    np.testing.assert_allclose(
+        read_picture(tmp_path / "a.bmp").pages[0], pixels("u2", 4)[..., :3] / 257, atol=0.51
+    )
+
+
+def test_a_huge_picture_is_refused_from_its_header(tmp_path):
+    data = bytearray(imagecodecs.png_encode(pixels()))
+    data[16:24] = struct.pack(">II", 20000, 20000)
+    data[29:33] = struct.pack(">I", zlib.crc32(data[12:29]))
+    (tmp_path / "a.png").write_bytes(data)
+    with pytest.raises(InputError, match=r"a\.png: its 400 megapixels .* --max-megapixels"):
+        read_picture(tmp_path / "a.png")
+
+
+@pytest.mark.parametrize("name", ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "PPM", "GIF"])
+def test_a_truncated_file_is_refused(tmp_path, name):
+    file = io.BytesIO()
+    Image.fromarray(np.tile(pixels(), (9, 9, 1))).save(file, name)
+    (tmp_path / "cut").write_bytes(file.getvalue()[: file.tell() * 2 // 3])
+    with pytest.raises(InputError, match="cut: it is damaged or cut short"):
+        read_picture(tmp_path / "cut")
+
+
+@pytest.mark.parametrize("unnamed", [True, False])
+def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch, unnamed):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    if not unnamed:
+        monkeypatch.delattr("os.O_TMPFILE", raising=False)
+    _files.write(tmp_path / "a.png", b"old")
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="no space left"):
+        _files.write(tmp_path / "a.png", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".txt", ".csv", ".png", ".tif"])
+def test_kernels_come_back(tmp_path, suffix, rng):
+    kernel = rng.random((5, 5), np.float32)
+    write_kernel(tmp_path / f"k{suffix}", kernel)
+    found = read_kernel(tmp_path / f"k{suffix}")
+    np.testing.assert_allclose(found / found.max(), kernel / kernel.max(), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 0.5 1\n2 3 4\n",
+        "0,0.5,1\r\n2, 3, 4,\r\n",
+        "0;0,5;1\n\n2;3;4\n;;\n",
+        "# blur\n0\t0,5\t1\r2\t3\t4e0",
+        '"0","0,5","1"\n2,3,4',
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_kernel_text_as_people_save_it(tmp_path, text, encoding):
+    (tmp_path / "k.txt").write_bytes(text.encode(encoding))
+    assert read_kernel(tmp_path / "k.txt").tolist() == [[0, 0.5, 1], [2, 3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("1 2\n3", "line 2 has 1"), ("1,x", "'x'"), ("", "no numbers")]
+)
+def test_bad_kernel_text(tmp_path, text, cause):
+    (tmp_path / "k.txt").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read_kernel(tmp_path / "k.txt")
+
+
+def test_pngsuite(data_folder):
+    paths = list((data_folder / "pngsuite").glob("*.png"))
+    assert len(paths) == 161
+    for path in paths:
+        (page,) = read_picture(path).pages
+        assert page.dtype == (np.uint16 if path.stem.endswith("16") else np.uint8), path
+        with Image.open(path) as image:
+            expected = (
+                np.asarray(image) >> 8
+                if image.mode == "I;16"
+                else image.convert("RGBA").convert("RGB")
+            )
+            expected = (
+                np.asarray(ImageOps.exif_transpose(image).convert("RGBA"))[..., :3]
+                if "exif" in path.stem
+                else np.asarray(expected)
+            )
+        colours = np.atleast_3d(page)[..., : 3 if page.shape[2:] > (2,) else 1] >> 8 * (
+            page.itemsize - 1
+        )
+        assert (colours == np.atleast_3d(expected)).all(), path
+
+
+def test_exif_orientation(data_folder):
+    for name in "Landscape", "Portrait":
+        pages = [
+            read_picture(data_folder / f"exif-orientation/{name}_{n}.jpg").pages[0]
+            for n in range(9)
+        ]
+        assert (
+            max(np.abs(page[::4, ::4] / 255 - pages[1][::4, ::4] / 255).mean() for page in pages)
+            < 0.02
+        )

@@ -1,0 +1,222 @@
+"""Deblurring arrays, as a user of the library sees it."""
+
+import io
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import blurred, psnr, scene, shake, to_bytes
+from PIL import Image
+from scipy import ndimage
+from skimage import data
+
+import deblur as package
+from deblur import InputError, deblur, deconvolve, estimate_kernel
+from deblur.restore import _deconvolve
+from deblur.restore._noise import noise_levels
+from deblur.restore._photo import Photo
+
+KERNEL = shake(13)
+BLURRED, SHARP = blurred(scene(), KERNEL)
+
+
+def likeness(found, true=KERNEL):
+    """The cosine between two kernels, after a blur that forgives half a pixel."""
+    size = max(len(found), len(true))
+    found, true = (
+        ndimage.gaussian_filter(np.pad(k, (size - len(k)) // 2), 0.7) for k in (found, true)
+    )
+    return np.vdot(found, true) / np.linalg.norm(found) / np.linalg.norm(true)
+
+
+def test_the_result_is_sharper_in_register_and_clean_at_its_border():
+    shares = []
+    result = deblur(BLURRED, 13, progress=shares.append)
+    assert psnr(result.image, SHARP) > psnr(BLURRED, SHARP) + 6
+    rim = np.pad(np.zeros(np.subtract(SHARP.shape, 12), bool), 6, constant_values=True)
+    assert psnr(result.image[rim], SHARP[rim]) > psnr(BLURRED[rim], SHARP[rim]) + 2
+    assert likeness(result.kernel) > 0.95
+    assert (result.kernel.shape, result.verdict, result.warnings) == ((13, 13), "deblurred", ())
+    assert result.kernel.sum() == pytest.approx(1)
+    assert result.history.objective[-1] < result.history.objective[0]
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+
+
+@pytest.mark.parametrize("size", [None, 27])
+def test_the_size_may_be_missing_or_twice_too_large(size):
+    assert likeness(estimate_kernel(BLURRED, size)) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("dtype", "black", "white"),
+    [
+        ("u1", 0, 255),
+        ("u2", 0, 4095),
+        (">u2", 0, 65535),
+        ("f2", 0, 1),
+        ("f4", 0, 255),
+        ("f8", -1, 1),
+        ("f8", 0, 1e-9),
+    ],
+)
+def test_type_and_range_are_kept(dtype, black, white):
+    result = deblur((black + BLURRED[:151, :170] * (white - black)).astype(dtype), 13).image
+    assert (result.dtype, result.shape) == (np.dtype(dtype), (151, 170))
+    assert black <= result.min() <= result.max() <= white
+    assert psnr((result.astype(float) - black) / (white - black), SHARP[:151, :170]) > 29
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_grey_is_the_same_in_any_layout_and_alpha_is_kept(channels):
+    grey = to_bytes(BLURRED)
+    image = np.dstack([grey] * channels)
+    if channels % 2 == 0:
+        image[..., -1] = 1 + np.arange(grey.shape[1])
+    expected = image.copy()
+    expected[..., : 3 if channels > 2 else 1] = deblur(grey, 13).image[..., None]
+    image.flags.writeable = False
+    np.testing.assert_array_equal(deblur(np.asfortranarray(image), 13).image, expected)
+
+
+@pytest.mark.parametrize(("noise", "gain"), [(0.003, 4), (0.03, 1)])
+def test_colour_with_noise(noise, gain):
+    image, sharp = blurred(scene(colour=True, side=300), KERNEL, noise)
+    np.testing.assert_allclose(noise_levels(Photo(image)), noise, atol=0.002)
+    assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + gain
+
+
+def test_jpeg_blocks_are_not_sharpened():
+    file = io.BytesIO()
+    Image.fromarray(to_bytes(BLURRED)).save(file, "JPEG", quality=50)
+    image = np.asarray(Image.open(file)) / 255
+
+    def blockiness(picture):
+        jumps = np.abs(np.diff(picture, axis=1)).mean(0)
+        return jumps[7::8].mean() / jumps[3::8].mean()
+
+    result = deconvolve(image, KERNEL)
+    assert blockiness(result) < blockiness(image)
+    assert psnr(result, SHARP) > psnr(image, SHARP) + 2
+
+
+def test_clipped_lamps_blurred_in_linear_light():
+    light = scene(colour=True, side=260) ** 2.2
+    light *= np.where(light > np.quantile(light, 0.985), 6, 1)
+    image, sharp = (part.clip(0, 1) ** (1 / 2.2) for part in blurred(light, KERNEL, 0))
+    assert psnr(deconvolve(image, KERNEL), sharp) > psnr(image, sharp) + 3.5
+    assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 2
+
+
+def test_strength_trades_smoothness_for_detail():
+    detail = [np.abs(np.diff(deconvolve(BLURRED, KERNEL, strength=s))).mean() for s in (0.3, 1, 3)]
+    assert detail[0] < detail[1] < detail[2]
+
+
+@pytest.mark.parametrize(
+    ("image", "verdict"),
+    [
+        (data.camera(), "sharp"),
+        (data.chelsea(), "sharp"),
+        (np.zeros((64, 64)), "flat"),
+        (np.add.outer(np.arange(99), np.arange(99)).astype("u1"), "flat"),
+        (np.random.default_rng(0).normal(0.5, 0.02, (99, 99)), "flat"),
+        (BLURRED[:1, :1], "small"),
+        (BLURRED[:20], "small"),
+    ],
+)
+@pytest.mark.parametrize("size", [None, 11])
+def test_what_cannot_gain_is_unchanged(image, verdict, size):
+    result = deblur(image, size)
+    assert result.verdict == verdict
+    assert verdict in result.reason
+    assert result.kernel.max() == 1
+    np.testing.assert_array_equal(result.image, image)
+
+
+def test_a_kernel_that_runs_away_on_a_regular_pattern_is_not_used():
+    assert deblur(data.brick()[:256, :256]).verdict != "deblurred"
+
+
+def test_the_best_quality_works_longer():
+    usual, best = deblur(BLURRED, 13), deblur(BLURRED, 13, quality="best")
+    assert best.history.epochs[-1] > usual.history.epochs[-1]
+    assert likeness(best.kernel) > 0.95
+
+
+def test_a_kernel_that_is_too_small_warns():
+    image, _ = blurred(scene(), np.eye(11) / 11)
+    assert "larger kernel size" in deblur(image, 9).warnings[0]
+
+
+def test_a_region_decides_the_kernel():
+    image = np.hstack([blurred(scene(), KERNEL.T)[0], BLURRED])
+    assert likeness(estimate_kernel(image, 13, region=(188, 0, 188, 188))) > 0.95
+    assert likeness(estimate_kernel(image, 13, region=(0, 0, 188, 188)), KERNEL.T) > 0.95
+
+
+def test_small_pictures_can_share_a_kernel():
+    whole = blurred(scene(side=320), KERNEL)[0]
+    crops = [whole[60 * i :, 60 * j :][: 60 + i, :60] for i, j in np.ndindex(5, 5)]
+    assert likeness(estimate_kernel(crops, 13)) > 0.95
+
+
+def test_tiles_leave_no_seams(monkeypatch):
+    image = blurred(scene(side=380), KERNEL)[0]
+    monkeypatch.setattr(_deconvolve, "_edge_steps", lambda *_: 20)
+    whole = deconvolve(image, KERNEL)
+    monkeypatch.setattr(_deconvolve, "_TILE", 150)
+    assert 0 < np.abs(deconvolve(image, KERNEL) - whole).max() < 4 / 255
+
+
+def test_threads_do_not_change_the_result():
+    image = to_bytes(blurred(np.tile(scene(side=350), (2, 3)), KERNEL)[0])
+    with ThreadPoolExecutor(2) as pool:
+        one, three = pool.map(lambda threads: deblur(image, 13, threads=threads), (1, 3))
+    np.testing.assert_array_equal(one.image, three.image)
+    assert likeness(one.kernel) > 0.95
+
+
+def test_functions_and_results_can_be_pickled():
+    for name in package.__all__:
+        assert pickle.loads(pickle.dumps(getattr(package, name))) is getattr(package, name)
+    assert pickle.loads(pickle.dumps(deblur(BLURRED[:9]))).verdict == "small"
+
+
+def test_the_papers_model_descends_within_its_constraints():
+    result = deblur(BLURRED[:100, :100], 13, model="paper")
+    assert result.history.objective[-1] < result.history.objective[0] / 2
+    assert min(result.image.min(), result.kernel.min()) >= 0
+    assert max(result.image.max(), result.kernel.sum()) <= 1 + 1e-5
+
+
+@pytest.mark.parametrize(
+    ("call", "remedy"),
+    [
+        (lambda: deblur(BLURRED, 10), "try 11"),
+        (lambda: deblur(BLURRED, 301), "at most 93"),
+        (lambda: deblur(np.where(BLURRED > 0.5, np.nan, 0)), "NaN"),
+        (lambda: deblur(np.zeros((3, 50, 50))), "channels"),
+        (lambda: deblur(BLURRED > 0.5), "uint8"),
+        (lambda: deblur(BLURRED, region=(100, 0, 100, 50)), "not inside"),
+        (lambda: deblur(BLURRED, strength=0), "1 is neutral"),
+        (lambda: deconvolve(BLURRED, np.ones((4, 4))), "odd sides"),
+        (lambda: deconvolve(BLURRED, np.zeros((3, 3))), "weights of a blur"),
+    ],
+)
+def test_bad_input_names_the_remedy(call, remedy):
+    with pytest.raises(InputError, match=remedy):
+        call()
+
+
+def test_a_real_camera_shake(data_folder):
+    image, true = (
+        Image.open(data_folder / "levin/im01_ker05.png"),
+        np.loadtxt(data_folder / "levin/ker05.txt"),
+    )
+    found = estimate_kernel(np.asarray(image), 17)
+    assert (
+        max(likeness(np.roll(found, (i - 2, j - 2), (0, 1)), true) for i, j in np.ndindex(5, 5))
+        > 0.95
+    )

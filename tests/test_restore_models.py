@@ -1,0 +1,80 @@
+"""The mathematics of the deblurring problems."""
+
+import numpy as np
+import pytest
+from helpers import assert_is_gradient
+from scipy import signal
+
+from deblur.restore import _nonblind
+from deblur.restore._blind import IMAGE, KERNEL, BlindProblem, Weights
+from deblur.restore._paper import PaperProblem
+from deblur.restore._resample import resample
+
+
+def assert_terms_add_up(problem, block, point):
+    terms = [problem.gradient(block, point, np.array([i])) for i in range(problem.terms(block))]
+    np.testing.assert_allclose(np.mean(terms, 0), problem.gradient(block, point, None), atol=1e-9)
+
+
+@pytest.mark.parametrize("size", [3, 11])
+def test_the_papers_problem_is_as_printed(rng, size):
+    observed = rng.random((2, 21, 26))
+    problem = PaperProblem(observed, size)
+    images, kernel = point = rng.random(problem.start[0].shape), rng.random((size, size)) / size**2
+    misfit = np.square(signal.convolve(images, kernel[None], "valid") - observed).sum() / 2
+    penalty = sum(np.log(1 + 1e3 * np.diff(images, axis=axis) ** 2).sum() for axis in (1, 2))
+    assert problem.objective(point) == pytest.approx(misfit + 5e-5 * penalty)
+    assert_is_gradient(
+        lambda x: problem.objective((x, kernel)), problem.gradient(0, point, None), images, rng
+    )
+    assert_is_gradient(
+        lambda y: problem.objective((images, y)), problem.gradient(1, point, None), kernel, rng
+    )
+    assert_terms_add_up(problem, IMAGE, point)
+    assert_terms_add_up(problem, KERNEL, point)
+
+
+@pytest.mark.parametrize("size", [5, 11])
+def test_the_blind_problem(rng, size):
+    observed, usable = rng.random((2, 50, 45)), (rng.random((2, 50, 45)) > 0.2).astype(float)
+    problem = BlindProblem(observed, usable, size, Weights(0.1, 30, 2, 4, 1, 0, 0), map)
+    images, kernel = point = (
+        rng.random((2, 49 + size, 44 + size)),
+        rng.random((size, size)) / size**2,
+    )
+
+    def misfit_of_gradients(kernel):
+        residual = signal.convolve(images, kernel[None], "valid") - observed
+        down, across = np.diff(residual, axis=1), np.diff(residual, axis=2)
+        return ((usable[:, :-1] * down**2).sum() + (usable[..., :-1] * across**2).sum()) / 2
+
+    assert_is_gradient(
+        lambda x: problem.objective((x, kernel)), problem.gradient(0, point, None), images, rng
+    )
+    assert_is_gradient(misfit_of_gradients, problem.gradient(1, point, None), kernel, rng)
+    problem.reweigh(point)
+    assert_terms_add_up(problem, KERNEL, point)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        _nonblind.Deconvolution,
+        _nonblind.LinearLightDeconvolution,
+        _nonblind.RobustLinearLightDeconvolution,
+    ],
+)
+@pytest.mark.parametrize("colours", [1, 3])
+def test_deconvolution_gradients(rng, kind, colours):
+    problem = kind(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((5, 5)) / 9, clipped=0.8)
+    problem.priors = [_nonblind.Prior(0.1, 20, textures=bool(i)) for i in range(colours)]
+    (image,) = problem.start()
+    gradient = problem.gradient(0, (image,), None)
+    assert_is_gradient(lambda x: problem.objective((x,)), gradient, image, rng)
+
+
+@pytest.mark.parametrize("zoom", [1 / 1.22, 1, 1.22])
+def test_resampling_keeps_the_centre(zoom):
+    ramp = np.tile(np.arange(40, dtype=np.float32) - 19.5, (1, 31, 1))
+    row = resample(ramp, (9, 12), zoom, np.array([0, 1.5]))[0, 4]
+    np.testing.assert_allclose(row, 1.5 + (np.arange(12) - 5.5) / zoom, atol=0.08)
