@@ -16,7 +16,7 @@ from deblur.factor._problem import COMPONENTS, Factorisation
 from deblur.optim import Point, Stop, run
 from deblur.optim._family import DEFAULT_METHOD
 
-EPOCHS = 70.0
+EPOCHS = 100.0
 _TOLERANCE = 1e-5
 
 

@@ -110,11 +110,20 @@ class BlindProblem:
         self._gram_age += 1
         return self._gram
 
-    def reweigh(self, point: Point) -> None:
-        """Decide from a point how much each pixel counts for the kernel."""
+    def reweigh(self, point: Point) -> float:
+        """Decide from a point how much each pixel counts for the kernel.
+
+        Returns the share of the patches that carry the evidence, from 0 to 1.
+        """
         images, kernel = point
         residuals = self._over_windows(lambda i: self._windows[i].residual(images[i], kernel))
-        self._trust = trust(images, np.stack(residuals), self._usable, self._weights.distrust)
+        self._trust, information = trust(
+            images, np.stack(residuals), self._usable, self._weights.distrust
+        )
+        for axis in 0, 1:
+            starts = np.unique(self._windows[0].boxes[:, axis])
+            information = np.add.reduceat(information, starts, axis + 1, float)
+        return float((information.mean() ** 2 + 1e-30) / (np.square(information).mean() + 1e-30))
 
     def _image_gradient(self, images: Array, kernel: Array) -> Array:
         gradient = np.zeros_like(images)

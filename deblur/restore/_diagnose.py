@@ -72,7 +72,7 @@ def diagnose(
     excused = linear and windows.has_lamps and steepness < _DOUBTFUL
     margin = np.interp(_SOFT if excused else steepness, [_SOFT, _CRISP, _SHARP], [-0.15, 0, 0.16])
     with_blur, without = trials.implausibility([kernel, unblurred.kernel])
-    if with_blur > without - margin:
+    if _ran_away(kernel) or with_blur > without - margin:
         return Diagnosis("sharp" if steepness > _CRISP else "uncertain", unblurred)
 
     warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
@@ -86,6 +86,12 @@ def describe(photo: Photo, whole: Box, kernel: Array, noise: float) -> Blur:
         return Blur(kernel)
     trials = Trials(photo, whole, noise)
     return Blur(kernel, trials.favour_linear_light(kernel), trials.misfit(kernel))
+
+
+def _ran_away(kernel: Array) -> bool:
+    """Whether the kernel has spread over its room. A defocus is diffuse too, but has an edge."""
+    first, last = _kernels.extent(kernel)
+    return _kernels.diffuseness(kernel) > _DIFFUSE and max(last - first) > len(kernel) - 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +122,12 @@ class _Search:
             headroom=2 if linear and self.windows.has_lamps else 0.016,
             effort=self.effort,
         )
-        found = self._with_less_room(attempt, self.find(attempt))
+        found = self.find(attempt)
+        if _ran_away(found.kernel):
+            careful = self.find(attempt._replace(cautious=True))
+            if _kernels.diffuseness(careful.kernel) < _DIFFUSE:
+                attempt, found = attempt._replace(cautious=True), careful
+        found = self._with_less_room(attempt, found)
         attempt = attempt._replace(size=len(found.kernel))
         if self.windows.grey.size < _SMALL and _kernels.presses_on_border(found.kernel):
             return self._more_timid(attempt, found)

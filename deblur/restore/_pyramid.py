@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class Attempt(NamedTuple):
     size: int
     headroom: float  # how far the sharp image may exceed the blurred one's peak
     effort: float  # multiplies the iterations
+    cautious: bool = False  # for a picture with few edges: trust them all, and keep fewer taps
     boldness: float = 1.0  # above 1, more of the picture's texture is ignored
 
 
@@ -84,10 +86,11 @@ def _polish(attempt: Attempt, kernel: Array, rng: np.random.Generator, each: Map
         eta=7e-5 + 1.4 * variance,
         sigma=6000 / (1 + 1600 * variance),
         edges=3,
-        distrust=2,
+        distrust=0 if attempt.cautious else 2,
         damping=1.8,
         headroom=attempt.headroom,
         smoothness=0.003 + 170 * variance,
+        sparsity=0.004 if attempt.cautious else 0,
     )
     problem = BlindProblem(attempt.windows, attempt.usable, side, weights, each)
     start = (
@@ -96,14 +99,22 @@ def _polish(attempt: Attempt, kernel: Array, rng: np.random.Generator, each: Map
     )
     warm = solve(problem, start, [METHODS[IMAGE], None], stop=Stop(6, check_every=6), restart=None)
     found = _fit(problem, warm.point, Stop(int(25 * attempt.effort), check_every=4), rng)
-    kernel = _kernels.prune(found.point[KERNEL], 0.045, 0.018)
+    island = 0.15 if attempt.cautious else 0.018
+    kernel, polished = (_kernels.prune(p[KERNEL], 0.045, island) for p in (start, found.point))
+    # With little detail to find, a weak penalty lets the kernel spread into the noise.
+    if _kernels.spread(polished) < 1.2 * _kernels.spread(kernel) + 0.5:
+        kernel = polished
     return Estimate(_kernels.resize(kernel, attempt.size), warm.history.then(found.history))
 
 
 def _fit(problem: BlindProblem, start: Point, stop: Stop, rng: np.random.Generator) -> Solution:
-    problem.reweigh(start)
+    image, kernel = METHODS
+    # Where a few patches hold all the evidence, a small batch is far off, and the kernel diverges.
+    if (share := problem.reweigh(start)) < 0.4 and isinstance(kernel.estimator, SARAH):
+        batch = min(1, kernel.estimator.batch * (0.4 / share) ** 2)
+        kernel = replace(kernel, estimator=replace(kernel.estimator, batch=batch))
     # The kernel fits its own weighting of the data, so the objective may rise a little.
-    return solve(problem, start, METHODS, stop=stop, restart=Restart(slack=1), seed=rng)
+    return solve(problem, start, (image, kernel), stop=stop, restart=Restart(slack=1), seed=rng)
 
 
 def _weights(attempt: Attempt, scale: float) -> Weights:
@@ -113,11 +124,11 @@ def _weights(attempt: Attempt, scale: float) -> Weights:
         eta=min(2.6e-4 * attempt.boldness / scale, 3.2e-3) + 1.4 * variance,
         sigma=5000 * max(scale, 0.15) ** 0.88,
         edges=1.9 * scale**0.33,
-        distrust=6,
+        distrust=0 if attempt.cautious else 6,
         damping=1.5 / scale**0.3,
         headroom=attempt.headroom,
         smoothness=0.02 * max(1, attempt.boldness) + 150 * variance,
-        sparsity=3e-3 * (1 - scale),
+        sparsity=(0.012 if attempt.cautious else 0.003) * (1 - scale),
         compactness=1.3e-4 * (1 - scale) ** 2,
     )
 

@@ -1,23 +1,43 @@
 """How much each pixel should count when a kernel is fitted."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from deblur._typing import Array
 from deblur.restore._grid import local_mean
 
 
-def trust(images: Array, residuals: Array, usable: Array, distrust: float) -> Array:
-    """Weights from 0 to 1, for a stack of sharp images and their residuals."""
+class Trust(NamedTuple):
+    """Each pixel's weight, from 0 to 1, and how much it then says about the kernel."""
+
+    weights: Array
+    information: Array
+
+
+def trust(images: Array, residuals: Array, usable: Array, distrust: float) -> Trust:
+    """For a stack of sharp images and their residuals."""
     margin = (images.shape[1] - residuals.shape[1]) // 2
     radius = max(1.0, 0.13 * (2 * margin + 1))
     # The penalty flattens fine texture, and a kernel fitted there would make up for that.
     down, across = differences(residuals)
     error = np.maximum(local_mean(down**2 + across**2, radius), 0)
-    typical = float((error * usable).sum() / (usable.sum() + 1)) + 1e-12
-    weights = usable / (1 + distrust / typical * error)
     rows, cols = residuals.shape[1:]
     seen = images[:, margin - 1 : margin + rows + 1, margin - 1 : margin + cols + 1]
-    return np.asarray(weights / (1 + 4 * _dominance(seen, weights, radius)))
+    down, across = seen[:, 2:, 1:-1] - seen[:, :-2, 1:-1], seen[:, 1:-1, 2:] - seen[:, 1:-1, :-2]
+    energy = down**2 + across**2
+    # A lone subject on a plain ground must not be judged by the ground's error.
+    typical = max(_mean(error, usable), _mean(error, usable * np.sqrt(energy)) / 2) + 1e-12
+    weights = usable / (1 + distrust / typical * error)
+    weights /= 1 + min(4, 2 * distrust) * _dominance(down, across, weights, radius)
+    # Far from any edge there is only noise to fit.
+    nearby = np.maximum(local_mean(energy, max(2, 0.6 * margin)), 0)
+    weights *= nearby / (nearby + 0.5 * nearby.mean() + 1e-12)
+    return Trust(weights, weights * energy)
+
+
+def _mean(values: Array, weights: Array) -> float:
+    return float((values * weights).sum() / (weights.sum() + 1e-12))
 
 
 def differences(images: Array) -> tuple[Array, Array]:
@@ -28,13 +48,11 @@ def differences(images: Array) -> tuple[Array, Array]:
     return down, across
 
 
-def _dominance(images: Array, weights: Array, radius: float) -> Array:
-    """How far the edges near each inner pixel run in a direction that the picture has too much of.
+def _dominance(down: Array, across: Array, weights: Array, radius: float) -> Array:
+    """How far the edges near each pixel run in a direction that the picture has too much of.
 
     Parallel edges say nothing about the blur along them, and leave a streak in the kernel.
     """
-    down = images[:, 2:, 1:-1] - images[:, :-2, 1:-1]
-    across = images[:, 1:-1, 2:] - images[:, 1:-1, :-2]
     yy, xy, xx = (
         (weights * a * b).sum() for a, b in [(down, down), (down, across), (across, across)]
     )
