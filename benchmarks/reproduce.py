@@ -120,11 +120,10 @@ def clustering(data):
         images, labels = map(loadmat(data / f"matrices/{name}.mat").get, keys)
         # Images of unit length, as is usual for graph NMF; the weight is in those units.
         images = images / np.linalg.norm(images, axis=1, keepdims=True)
-        problem, start, tuning = set_up(Matrix(images, signed=False), rank, "graph-nmf", 1, None, 0)
-        start = tuple(
-            factor / problem.matrix.scale**power
-            for factor, power in zip(uniform(problem, start), (1, 0), strict=True)
+        problem, start, tuning = set_up(
+            Matrix(images, signed=False, scale=1), rank, "graph-nmf", 1, None, 0
         )
+        start = uniform(problem, start)
         for settings, printed in SETTINGS.items():
             runs = compare(
                 [*BPGS, "stibpalm-sarah"],

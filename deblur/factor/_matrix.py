@@ -15,9 +15,11 @@ _CHUNK = 1_000_000
 
 
 class Matrix:
-    """A matrix with one sample in each row. `scale` is what it was divided by."""
+    """A matrix with one sample in each row. It is divided by `scale`, by default its peak."""
 
-    def __init__(self, data: ArrayLike, *, signed: bool, dtype: DTypeLike = np.float32) -> None:
+    def __init__(
+        self, data: ArrayLike, *, signed: bool, dtype: DTypeLike = np.float32, scale: float = 0
+    ) -> None:
         self._data = np.asarray(data)
         self.dtype: np.dtype[Any] = np.dtype(dtype)
         if self._data.ndim != 2 or not self._data.size or self._data.dtype.kind not in "buif":
@@ -33,7 +35,7 @@ class Matrix:
             raise InputError(
                 f"the data has negative values, down to {low:g}; shift or clip it to 0"
             )
-        self.scale = self._divisor = max(high, -low) or 1.0
+        self.scale = self._divisor = scale or max(high, -low) or 1.0
         if self._data.size <= _SMALL and not isinstance(data, np.memmap):
             self._data, self._divisor = self._scaled(self._data), 1.0
         self.squared_norm = sum(float(np.square(rows).sum(dtype="d")) for _, rows in self.chunks())

@@ -65,18 +65,22 @@ def diagnose(
     # A small picture converges more slowly, and its steps cost little.
     effort = 2.5 if thorough else float(np.clip(_SMALL / windows.grey.size, 1, 2.5))
     search = _Search(windows, trials, steepness, effort, find)
-    (kernel, history), linear = search.in_either_light(size)
+    (kernel, history, cautious), linear = search.in_either_light(size)
     if _kernels.spread(kernel) < (1.7 if steepness > _CRISP else 0.8):
         return Diagnosis("sharp", unblurred)
     # The steeper the picture, the more its kernel must prove. A lamp's streaks only seem steep.
     excused = linear and windows.has_lamps and steepness < _DOUBTFUL
+    excused |= steepness < _SHARP and _is_trail(kernel)
     margin = np.interp(_SOFT if excused else steepness, [_SOFT, _CRISP, _SHARP], [-0.15, 0, 0.16])
     with_blur, without = trials.implausibility([kernel, unblurred.kernel])
     if _ran_away(kernel) or with_blur > without - margin:
         return Diagnosis("sharp" if steepness > _CRISP else "uncertain", unblurred)
 
     warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
-    blur = Blur(kernel if given_size else _kernels.trim(kernel), linear, trials.misfit(kernel))
+    misfit = trials.misfit(kernel) * (
+        4 if cautious and not windows.has_lamps else 1
+    )  # few edges give a rough kernel
+    blur = Blur(kernel if given_size else _kernels.trim(kernel), linear, misfit)
     return Diagnosis("deblurred", blur, history, (warning,) * _kernels.presses_on_border(kernel))
 
 
@@ -86,6 +90,18 @@ def describe(photo: Photo, whole: Box, kernel: Array, noise: float) -> Blur:
         return Blur(kernel)
     trials = Trials(photo, whole, noise)
     return Blur(kernel, trials.favour_linear_light(kernel), trials.misfit(kernel))
+
+
+def _is_trail(kernel: Array) -> bool:
+    """A long, thin kernel with room to spare does not arise by chance."""
+    long_and_thin = _kernels.spread(kernel) > 4 and _kernels.diffuseness(kernel) < 3
+    return long_and_thin and not _kernels.presses_on_border(kernel)
+
+
+def _collapsed(second: Estimate, first: Estimate) -> bool:
+    """Whether a second try has lost a trail that the first had found."""
+    shrunk = _kernels.spread(second.kernel) < 0.4 * _kernels.spread(first.kernel)
+    return shrunk and _is_trail(first.kernel)
 
 
 def _ran_away(kernel: Array) -> bool:
@@ -109,8 +125,10 @@ class _Search:
         linear = self.windows.has_lamps
         found = self._in_light(size, linear)
         if self.trials.favour_linear_light(found.kernel) != linear:
-            linear, snug = not linear, len(_kernels.trim(found.kernel)) * 3 // 2 + 16 | 1
-            found = self._in_light(min(size, snug), linear)
+            snug = len(_kernels.trim(found.kernel)) * 3 // 2 + 16 | 1
+            other = self._in_light(min(size, snug), not linear)
+            if not _collapsed(other, found):
+                found, linear = other, not linear
         return found._replace(kernel=_kernels.resize(found.kernel, size)), linear
 
     def _in_light(self, size: int, linear: bool) -> Estimate:
@@ -148,7 +166,11 @@ class _Search:
             tried.append(self.find(attempt._replace(size=room)))
         fitting = [
             found,
-            *(each for each in tried[1:] if not _kernels.presses_on_border(each.kernel)),
+            *(
+                each
+                for each in tried[1:]
+                if not (_kernels.presses_on_border(each.kernel) or _collapsed(each, found))
+            ),
         ]
         if len(fitting) == 1:
             return found

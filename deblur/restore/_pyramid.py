@@ -56,6 +56,7 @@ class Estimate(NamedTuple):
 
     kernel: Array
     history: History
+    cautious: bool
 
 
 def find_kernel(
@@ -102,9 +103,12 @@ def _polish(attempt: Attempt, kernel: Array, rng: np.random.Generator, each: Map
     island = 0.15 if attempt.cautious else 0.018
     kernel, polished = (_kernels.prune(p[KERNEL], 0.045, island) for p in (start, found.point))
     # With little detail to find, a weak penalty lets the kernel spread into the noise.
-    if _kernels.spread(polished) < 1.2 * _kernels.spread(kernel) + 0.5:
+    descended = found.history.objective[-1] < found.history.objective[0]
+    if descended and _kernels.spread(polished) < 1.2 * _kernels.spread(kernel) + 0.5:
         kernel = polished
-    return Estimate(_kernels.resize(kernel, attempt.size), warm.history.then(found.history))
+    return Estimate(
+        _kernels.resize(kernel, attempt.size), warm.history.then(found.history), attempt.cautious
+    )
 
 
 def _fit(problem: BlindProblem, start: Point, stop: Stop, rng: np.random.Generator) -> Solution:
