@@ -14,6 +14,7 @@ from deblur.io._images import read_picture, write_picture
 from deblur.io._picture import Picture, without_alpha
 
 _TEXT_SUFFIXES = (".txt", ".csv")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0!
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -56,7 +57,7 @@ def _parse(data: bytes) -> Array:
     text = data.decode(encoding, "replace").replace("\N{MINUS SIGN}", "-")
     rows: list[list[float]] = []
     for number, line in enumerate(text.splitlines(), 1):
-        line = line.partition("#")[0].strip().strip("\x1a")
+        line = _COMMENT.sub("", line).strip().strip("\x1a")
         line = re.sub(r'"([^"]*)"', lambda quoted: quoted[1].replace(",", "."), line)
         if not line.strip(",; \t") or line.lower().startswith("sep="):
             continue

@@ -19,6 +19,7 @@ from deblur.restore._threads import Map
 Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
 
 SMALLEST_SIDE = 24
+_SMALLEST_AREA = 48 * 48
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
 _LARGEST_AUTOMATIC_SIZE = 101
 _SMALL = 60_000  # pixels
@@ -51,7 +52,8 @@ def diagnose(
     side = min(part.stop - part.start for region in regions for part in region)
     size = given_size or min(_LARGEST_AUTOMATIC_SIZE, side // 4 | 1)
     unblurred = Blur(_kernels.identity(given_size or 1))
-    if side < max(SMALLEST_SIDE, 2 * size):
+    area = sum((rows.stop - rows.start) * (cols.stop - cols.start) for rows, cols in regions)
+    if side < max(SMALLEST_SIDE, 2 * size) or area < _SMALLEST_AREA:
         return Diagnosis("small", unblurred)
     windows = _windows.choose(photos, regions, size, 2 if thorough else 1)
     if _evidence.structure(windows, noise) < 1e-3:
