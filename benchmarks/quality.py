@@ -51,10 +51,8 @@ def row(name, cases, restore):
     return [name, len(cases), *(f"{figure:.2f}" for figure in figures)]
 
 
-def blind(factor=1, **options):
-    return lambda image, _, size, __: (
-        deblur(image, factor and factor * size | 1, threads=1, **options).image
-    )
+def blind(factor=1):
+    return lambda image, _, size, __: deblur(image, factor and factor * size | 1, threads=1).image
 
 
 def levin(folder, ablations):
@@ -82,7 +80,6 @@ def levin(folder, ablations):
     yield row("size given", cases, blind())
     yield row("size twice too large", cases, blind(2))
     yield row("size found", cases, blind(None))
-    yield row("quality best", cases, blind(quality="best"))
     yield row(
         "true kernel", cases, lambda image, _, __, kernel: deconvolve(image, kernel, threads=1)
     )
@@ -123,7 +120,6 @@ def others(folder):
         [31, 37, 43, 49, 55, 61, 67, 75],
     )
     yield row("kernels of 31 to 75", large, blind())
-    yield row("the same, quality best", large, blind(quality="best"))
     yield row(
         "kernel of 101", cases([load(folder / "exif-orientation/Landscape_1.jpg")], [101]), blind()
     )

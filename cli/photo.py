@@ -52,9 +52,6 @@ def run(
     strength: Annotated[
         float, _option("Above 1 is crisper and noisier; below 1 is smoother.", panel=BLUR)
     ] = 1.0,
-    quality: Annotated[
-        Literal["default", "best"], _option("`best` searches longer for the blur.", panel=BLUR)
-    ] = "default",
     model: Annotated[
         Literal["default", "paper"], _option("`paper` is problem (5.2) as printed.", panel=BLUR)
     ] = "default",
@@ -139,7 +136,6 @@ def run(
         kernel_size,
         known,
         strength,
-        quality,
         box,
         model,
         method,

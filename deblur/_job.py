@@ -12,7 +12,7 @@ from deblur.io._images import check_output, read_picture, write_picture
 from deblur.io._picture import MAX_MEGAPIXELS
 from deblur.optim._family import DEFAULT_METHOD
 from deblur.restore import Deblurred
-from deblur.restore._api import Model, Quality, deblur, with_kernel
+from deblur.restore._api import Model, deblur, with_kernel
 from deblur.restore._checks import Region
 
 
@@ -23,7 +23,6 @@ class Options:
     kernel_size: int | None = None
     kernel: Array | None = None
     strength: float = 1.0
-    quality: Quality = "default"
     region: Region | None = None
     model: Model = "default"
     method: str = DEFAULT_METHOD
@@ -118,7 +117,6 @@ def _restore(page: Pixels, options: Options, progress: Callable[[float], object]
         page,
         size,
         strength=options.strength,
-        quality=options.quality,
         region=options.region,
         model=options.model,
         method=options.method,

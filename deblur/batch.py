@@ -20,7 +20,7 @@ from deblur._typing import Pixels
 from deblur.io import _files, _outputs
 from deblur.io._images import read_picture
 from deblur.io._picture import MAX_MEGAPIXELS
-from deblur.restore._api import Quality, estimate_kernel
+from deblur.restore._api import estimate_kernel
 from deblur.restore._checks import Region, as_kernel, check_settings
 
 __all__ = ["Outcome", "deblur_files"]
@@ -38,7 +38,6 @@ def deblur_files(
     kernel: ArrayLike | None = None,
     shared_kernel: bool = False,
     strength: float = 1.0,
-    quality: Quality = "default",
     region: Region | None = None,
     seed: int = 0,
     threads: int | None = 1,
@@ -55,7 +54,7 @@ def deblur_files(
         Files and folders.
     output
         The folder that mirrors them. Without it, each output goes beside its input.
-    kernel_size, strength, quality, region, seed, threads
+    kernel_size, strength, region, seed, threads
         As for `deblur`, for each picture.
     kernel
         A known blur, as for `deconvolve`.
@@ -86,7 +85,6 @@ def deblur_files(
         kernel_size,
         known,
         strength,
-        quality,
         region,
         seed=seed,
         threads=threads,
@@ -194,7 +192,6 @@ def _with_shared_kernel(files: _outputs.Plan, options: Options) -> Options:
         kernel = estimate_kernel(
             pages,
             options.kernel_size,
-            quality=options.quality,
             region=options.region,
             seed=options.seed,
             threads=None,

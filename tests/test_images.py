@@ -186,7 +186,8 @@ def test_kernel_text_as_people_save_it(tmp_path, text, encoding):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("1 2\n3", "line 2 has 1"), ("1,x", "'x'"), ("", "no numbers"), ("#DIV/0!,1", "DIV")]
+    ("text", "cause"),
+    [("1 2\n3", "line 2 has 1"), ("1,x", "'x'"), ("", "no numbers"), ("#DIV/0!,1", "DIV")],
 )
 def test_bad_kernel_text(tmp_path, text, cause):
     (tmp_path / "k.txt").write_text(text)

@@ -139,12 +139,6 @@ def test_a_kernel_that_runs_away_on_a_regular_pattern_is_not_used():
     assert deblur(data.brick()[:256, :256]).verdict != "deblurred"
 
 
-def test_the_best_quality_works_longer():
-    usual, best = deblur(BLURRED, 13), deblur(BLURRED, 13, quality="best")
-    assert best.history.epochs[-1] > usual.history.epochs[-1]
-    assert likeness(best.kernel) > 0.95
-
-
 def test_a_kernel_that_is_too_small_warns():
     image, _ = blurred(scene(), np.eye(11) / 11)
     assert "larger kernel size" in deblur(image, 9).warnings[0]

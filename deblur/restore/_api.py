@@ -28,7 +28,6 @@ from deblur.restore._photo import Photo
 from deblur.restore._threads import Map, thread_map
 
 Model: TypeAlias = Literal["default", "paper"]
-Quality: TypeAlias = Literal["default", "best"]
 Progress: TypeAlias = Callable[[float], object]
 
 _PAPER_EPOCHS = 200
@@ -76,7 +75,6 @@ def deblur(
     kernel_size: int | None = None,
     *,
     strength: float = 1.0,
-    quality: Quality = "default",
     region: Region | None = None,
     model: Model = "default",
     method: str = DEFAULT_METHOD,
@@ -95,8 +93,6 @@ def deblur(
         An odd width that holds the blur. Without it, the size is found, up to 101.
     strength
         Above 1 gives more detail and more noise; below 1, less of both.
-    quality
-        "best" looks at more of a large picture and iterates longer, in two to three times the time.
     region
         (left, top, width, height) of the part to estimate the blur from.
     model
@@ -133,9 +129,7 @@ def deblur(
         return _as_printed(photo, kernel_size or 11, method, printed, seed, meter.between(0, 1))
     noise, split = noise_levels(photo), 1 / (1.2 + photo.array.size / 3e6)
     with thread_map(threads) as each:
-        found = _diagnose(
-            [photo], region, kernel_size, noise, quality, seed, each, meter.between(0, split)
-        )
+        found = _diagnose([photo], region, kernel_size, noise, seed, each, meter.between(0, split))
         if found.verdict == "deblurred":
             result, _ = sharpen(photo, found.blur, noise, strength, each, meter.between(split, 1))
         else:
@@ -148,7 +142,6 @@ def estimate_kernel(
     image: ArrayLike | Sequence[Pixels],
     kernel_size: int | None = None,
     *,
-    quality: Quality = "default",
     region: Region | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -169,9 +162,7 @@ def estimate_kernel(
     photos = [photo for photo in photos if min(photo.shape) >= least] or photos
     noise, report = noise_levels(photos[0]), _Meter(progress).between(0, 1)
     with thread_map(threads) as each:
-        return _diagnose(
-            photos, region, kernel_size, noise, quality, seed, each, report
-        ).blur.kernel
+        return _diagnose(photos, region, kernel_size, noise, seed, each, report).blur.kernel
 
 
 def deconvolve(
@@ -241,20 +232,15 @@ def _diagnose(
     region: Region | None,
     size: int | None,
     noise: Array,
-    quality: Quality,
     seed: int,
     each: Map,
     progress: Progress,
 ) -> Diagnosis:
-    if quality not in ("default", "best"):
-        raise InputError(f"there is no quality {quality!r}; choose 'default' or 'best'")
     boxes = [as_box(region, photo.shape) for photo in photos]
     for photo in photos:
         if size and min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one
             check_fits(size, photo.shape)
-    return diagnose(
-        photos, boxes, size, _grey_noise(noise), quality == "best", seed, each, progress
-    )
+    return diagnose(photos, boxes, size, _grey_noise(noise), seed, each, progress)
 
 
 def _grey_noise(noise: Array) -> float:

@@ -22,7 +22,7 @@ SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
 _LARGEST_AUTOMATIC_SIZE = 101
-_SMALL = 60_000  # pixels
+_TINY, _SMALL = 16_000, 60_000  # pixels
 # Steepness: below the first a picture is blurred, and above the last it is sharp.
 _SOFT, _CRISP, _DOUBTFUL, _SHARP, _SURELY_SHARP = 1.5, 1.8, 2.3, 2.7, 3.5
 # Diffuseness: outside these a kernel has probably collapsed, or run away.
@@ -43,7 +43,6 @@ def diagnose(
     regions: list[Box],
     given_size: int | None,
     noise: float,
-    thorough: bool,
     seed: int,
     each: Map,
     progress: Callable[[float], object],
@@ -55,7 +54,7 @@ def diagnose(
     area = sum((rows.stop - rows.start) * (cols.stop - cols.start) for rows, cols in regions)
     if side < max(SMALLEST_SIDE, 2 * size) or area < _SMALLEST_AREA:
         return Diagnosis("small", unblurred)
-    windows = _windows.choose(photos, regions, size, 2 if thorough else 1)
+    windows = _windows.choose(photos, regions, size)
     if _evidence.structure(windows, noise) < 1e-3:
         return Diagnosis("flat", unblurred)
     steepness = _evidence.steepness(windows, noise)
@@ -65,7 +64,7 @@ def diagnose(
     trials = Trials(photos[0], regions[0], noise)
     find = partial(find_kernel, seed=seed, each=each, progress=progress)
     # A small picture converges more slowly, and its steps cost little.
-    effort = 2.5 if thorough else float(np.clip(_SMALL / windows.grey.size, 1, 2.5))
+    effort = float(np.clip(_SMALL / windows.grey.size, 1, 2.5))
     search = _Search(windows, trials, steepness, effort, find)
     (kernel, history, cautious), linear = search.in_either_light(size)
     if _kernels.spread(kernel) < (1.7 if steepness > _CRISP else 0.8):
@@ -141,9 +140,10 @@ class _Search:
             size,
             headroom=2 if linear and self.windows.has_lamps else 0.016,
             effort=self.effort,
+            cautious=self.windows.grey.size < _TINY,
         )
         found = self.find(attempt)
-        if _ran_away(found.kernel):
+        if _ran_away(found.kernel) and not attempt.cautious:
             careful = self.find(attempt._replace(cautious=True))
             if _kernels.diffuseness(careful.kernel) < _DIFFUSE:
                 attempt, found = attempt._replace(cautious=True), careful

@@ -40,15 +40,12 @@ class Windows(NamedTuple):
         return clear
 
 
-def choose(photos: list[Photo], regions: list[Box], kernel_size: int, budget: int) -> Windows:
-    """All of a small region, or else its windows with the strongest edges; one each of many photos.
-
-    `budget` multiplies the windows' area.
-    """
+def choose(photos: list[Photo], regions: list[Box], kernel_size: int) -> Windows:
+    """All of a small region, or its windows with the strongest edges; of many photos, one each."""
     rows, cols = np.min(
         [[part.stop - part.start for part in region] for region in regions], 0
     ).tolist()
-    area = budget * max(_SIDE, _KERNELS_PER_SIDE * kernel_size) ** 2
+    area = max(_SIDE, _KERNELS_PER_SIDE * kernel_size) ** 2
     if len(photos) == 1 and rows * cols <= 1.2 * _COUNT * area:
         return cut(photos[0], regions)
     height = min(rows, max(math.isqrt(area), area // cols))
