@@ -22,7 +22,7 @@ SETS = {"ORL_64x64": (25, 0.125), "YaleB_32x32": (49, 0.184)}
 
 
 def hals(data, rank, seed):
-    """Exact sweeps from an extrapolated point, restarting on a rise; our start and our projection."""
+    """Exact sweeps from an extrapolated point, restarting on a rise; our start and projection."""
     problem, start, _ = set_up(Matrix(data, signed=False), rank, "sparse-nmf", 0.25, None, seed)
     method = Method(Metric(), inertia=Inertia.momentum(0.8))
     restart = Restart(slack=0, shrink=1, limit=999)

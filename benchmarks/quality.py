@@ -1,4 +1,4 @@
-"""PSNR on the Levin captures and on pictures that took no part in tuning, with parts switched off."""
+"""PSNR on the Levin captures, on other kinds of picture, and with parts switched off."""
 
 import argparse
 import csv

@@ -39,6 +39,8 @@ def main():
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
 
+    # Freeing a large array stops glibc from paging in every temporary, which would slow RL50.
+    np.empty(30_000_000, np.uint8)
     print(hardware(), "\n")
     for name, size in CASES.items():
         with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):

@@ -38,7 +38,9 @@ def run(
     weight: _sets.Weight = None,
     method: Annotated[str, Option(help="The solver.", metavar="NAME")] = "stibpalm-sarah",
     printed: _sets.Printed = False,
-    epochs: Annotated[float, Option(help="The most gradient work to spend.")] = 100,
+    epochs: Annotated[
+        float | None, Option(help="The most gradient work to spend.", show_default=False)
+    ] = None,
     seed: Annotated[int, Option(help="Decides the start and the batches.", min=0)] = 0,
     threads: _sets.Threads = None,
     as_json: _sets.Json = False,

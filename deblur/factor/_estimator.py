@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from deblur._typing import Array
 from deblur.factor._basis import Basis, with_components
-from deblur.factor._fit import EPOCHS, sparse_nmf
+from deblur.factor._fit import sparse_nmf
 
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -39,7 +39,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         rank: int | None = None,
         nonzero: float = 0.25,
         *,
-        epochs: float = EPOCHS,
+        epochs: float | None = None,
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
         self.rank = rank

@@ -16,8 +16,7 @@ from deblur.factor._problem import COMPONENTS, Factorisation
 from deblur.optim import Point, Stop, run
 from deblur.optim._family import DEFAULT_METHOD
 
-EPOCHS = 100.0
-_TOLERANCE = 1e-5
+_TOLERANCE = 1e-7
 
 
 def sparse_nmf(
@@ -27,7 +26,7 @@ def sparse_nmf(
     *,
     method: str = DEFAULT_METHOD,
     printed: bool = False,
-    epochs: float = EPOCHS,
+    epochs: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[float], object] | None = None,
@@ -45,7 +44,7 @@ def sparse_nmf(
     method, printed
         One of `deblur.optim.METHODS`, and whether with its paper's settings.
     epochs
-        The most gradient work to spend. The run ends sooner if it stops improving.
+        The most gradient work to spend: by default 3.5 times the rank, from 80 to 200.
     seed
         Decides the start and the batches.
     threads
@@ -83,7 +82,7 @@ def factorise(
     weight: float | None = None,
     method: str = DEFAULT_METHOD,
     printed: bool = False,
-    epochs: float = EPOCHS,
+    epochs: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Callable[[float], object] | None = None,
@@ -99,7 +98,8 @@ def factorise(
     - "sparse-pca": `weight` (0.1) (|W|_1 + |H|_1).
     - "weakly-convex": `weight` (0.05) (|H|_1 - 0.2 |H|^2).
     """
-    if not 0 < epochs < np.inf or (threads is not None and threads < 1):
+    budget = float(np.clip(3.5 * rank, 80, 200)) if epochs is None else epochs
+    if not 0 < budget < np.inf or (threads is not None and threads < 1):
         raise InputError("the epochs and the threads must be above 0; leave them out for defaults")
     report = progress or (lambda _: None)
     with threadpool_limits(threads, "blas") if threads else nullcontext():
@@ -111,9 +111,9 @@ def factorise(
             start,
             tuning=tuning,
             printed=printed,
-            stop=Stop(10**9, epochs, _TOLERANCE, check_every=5),
+            stop=Stop(10**9, budget, _TOLERANCE, check_every=5),
             seed=seed,
-            callback=lambda check: report(min(1, check.epochs / epochs)),
+            callback=lambda check: report(min(1, check.epochs / budget)),
         )
         components, coefficients = _arrange(_revive(problem, found.point))
         error = matrix.relative_error(coefficients, components)

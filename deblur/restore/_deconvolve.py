@@ -22,12 +22,14 @@ _LEAST_NOISE = 0.0046
 class Blur(NamedTuple):
     """A kernel, and whether it acted on light rather than on the picture's encoded values.
 
-    `misfit` is the level of what it leaves unexplained in the picture's grey.
+    `misfit` is the level of what it leaves unexplained in the picture's grey. Only a `known`
+    kernel, not an estimate, repays a fully converged border.
     """
 
     kernel: Array
     linear_light: bool = False
     misfit: float = 0.0
+    known: bool = False
 
 
 def sharpen(
@@ -47,13 +49,15 @@ def sharpen(
     if rows * cols % 2 and 1 < rows * cols < 16:  # an even number keeps two cores busy to the end
         rows, cols = (rows + 1, cols) if rows >= cols else (rows, cols + 1)
 
+    steps = min(_edge_steps(len(kernel), min(*photo.shape, side)), 80 if blur.known else 36)
+
     def restore(box: list[int]) -> History:
         top, left, height, width = box
         down, across = min(top, margin), min(left, margin)
         seen = slice(top - down, top + height + margin), slice(left - across, left + width + margin)
         kind = RobustLinearLightDeconvolution if blur.linear_light else Deconvolution
         problem = kind(photo.planes(seen), kernel, clipped)
-        history, planes = _solve(problem, levels, _edge_steps(len(kernel), min(*photo.shape, side)))
+        history, planes = _solve(problem, levels, steps)
         core = planes[:, down : down + height, across : across + width]
         photo.store(core, (slice(top, top + height), slice(left, left + width)), out)
         return history
@@ -67,7 +71,7 @@ def sharpen(
 
 def _edge_steps(kernel_size: int, side: int) -> int:
     """The unseen border converges last, and more slowly the more of the picture it is."""
-    return int(min(9 + 7000 * (kernel_size / side) ** 2, 80))
+    return int(9 + 7000 * (kernel_size / side) ** 2)
 
 
 def _solve(problem: Deconvolution, noise: Array, edge_steps: int) -> tuple[History, Array]:

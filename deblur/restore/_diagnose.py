@@ -88,9 +88,9 @@ def diagnose(
 def describe(photo: Photo, whole: Box, kernel: Array, noise: float) -> Blur:
     """A known kernel, with what the last step must know about it."""
     if min(photo.shape) < SMALLEST_SIDE:
-        return Blur(kernel)
+        return Blur(kernel, known=True)
     trials = Trials(photo, whole, noise)
-    return Blur(kernel, trials.favour_linear_light(kernel), trials.misfit(kernel))
+    return Blur(kernel, trials.favour_linear_light(kernel), trials.misfit(kernel), known=True)
 
 
 def _is_trail(kernel: Array) -> bool:

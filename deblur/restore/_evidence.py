@@ -6,7 +6,7 @@ from deblur._native import native
 from deblur._typing import Array
 from deblur.optim import Point, Stop, solve
 from deblur.restore._deconvolve import METHOD
-from deblur.restore._grid import grid_for, laplacian, local_mean
+from deblur.restore._grid import LocalMean, grid_for, laplacian
 from deblur.restore._kernels import trim
 from deblur.restore._nonblind import Deconvolution, LinearLightDeconvolution, Prior
 from deblur.restore._photo import Box, Photo
@@ -29,7 +29,7 @@ def steepness(windows: Windows, noise: float) -> float:
 
     A blurred picture gives 1 to 2, and a sharp one 2.2 to 4.
     """
-    soft = local_mean(windows.grey, 1.5)
+    soft = LocalMean(windows.grey, 1.5)(windows.grey)
     clear = windows.clear_of(4)[:, 1:-1, 1:-1]
     rows, cols = clear.shape[1:]
     ratios = []

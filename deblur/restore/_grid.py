@@ -1,6 +1,7 @@
 """FFT grids, and the gains that the metrics are made of."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import count
 
 import numpy as np
@@ -10,6 +11,7 @@ from deblur._native import native
 from deblur._typing import Array
 
 
+@cache
 def fast_length(least: int, multiple: int) -> int:
     """The first multiple from `least` on that has no prime factor above 5."""
     return next(n for n in count(least + -least % multiple, multiple) if 30**20 % int(n) == 0)
@@ -33,9 +35,14 @@ def filtered(grid: "native.Fourier", image: Array, gain: Array) -> Array:
     return out
 
 
-def local_mean(images: Array, radius: float) -> Array:
-    """A Gaussian mean of standard deviation `radius` in each of a stack, over pixels that exist."""
-    grid = grid_for([side + int(3 * radius) + 1 for side in images.shape[1:]], images.dtype)
-    gain = np.exp(np.maximum(laplacian(grid) * (-(radius**2) / 2), -20))
-    sums = np.stack([filtered(grid, image, gain) for image in images])
-    return sums / filtered(grid, np.ones_like(images[0]), gain)
+class LocalMean:
+    """A Gaussian mean of deviation `radius`, over the pixels that exist, for stacks like `like`."""
+
+    def __init__(self, like: Array, radius: float) -> None:
+        self._grid = grid_for([side + int(3 * radius) + 1 for side in like.shape[1:]], like.dtype)
+        self._gain = np.exp(np.maximum(laplacian(self._grid) * (-(radius**2) / 2), -20))
+        self._coverage = filtered(self._grid, np.ones_like(like[0]), self._gain)
+
+    def __call__(self, images: Array) -> Array:
+        sums = np.stack([filtered(self._grid, image, self._gain) for image in images])
+        return sums / self._coverage

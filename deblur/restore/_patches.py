@@ -7,7 +7,7 @@ from deblur._typing import Array, Indices
 from deblur.restore._grid import grid_for
 
 DIRECT_UP_TO = 7
-"""The largest kernel for which direct convolution beats the FFT; see benchmarks/convolution.py."""
+"""About where direct convolution and the FFT draw level; see benchmarks/convolution.py."""
 
 
 def tile(shape: tuple[int, ...], counts: tuple[int, int]) -> Indices:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore._grid import local_mean
+from deblur.restore._grid import LocalMean
 
 
 class Trust(NamedTuple):
@@ -19,19 +19,19 @@ def trust(images: Array, residuals: Array, usable: Array, distrust: float) -> Tr
     """For a stack of sharp images and their residuals."""
     margin = (images.shape[1] - residuals.shape[1]) // 2
     radius = max(1.0, 0.13 * (2 * margin + 1))
-    # The penalty flattens fine texture, and a kernel fitted there would make up for that.
-    down, across = differences(residuals)
-    error = np.maximum(local_mean(down**2 + across**2, radius), 0)
     rows, cols = residuals.shape[1:]
     seen = images[:, margin - 1 : margin + rows + 1, margin - 1 : margin + cols + 1]
     down, across = seen[:, 2:, 1:-1] - seen[:, :-2, 1:-1], seen[:, 1:-1, 2:] - seen[:, 1:-1, :-2]
-    energy = down**2 + across**2
+    energy, smooth = down**2 + across**2, LocalMean(residuals, radius)
+    # The penalty flattens fine texture, and a kernel fitted there would make up for that.
+    slopes = differences(residuals)
+    error = np.maximum(smooth(slopes[0] ** 2 + slopes[1] ** 2), 0)
     # A lone subject on a plain ground must not be judged by the ground's error.
     typical = max(_mean(error, usable), _mean(error, usable * np.sqrt(energy)) / 2) + 1e-12
     weights = usable / (1 + distrust / typical * error)
-    weights /= 1 + min(4, 2 * distrust) * _dominance(down, across, weights, radius)
+    weights /= 1 + min(4, 2 * distrust) * _dominance(down, across, weights, smooth)
     # Far from any edge there is only noise to fit.
-    nearby = np.maximum(local_mean(energy, max(2, 0.6 * margin)), 0)
+    nearby = np.maximum(LocalMean(energy, max(2, 0.6 * margin))(energy), 0)
     weights *= nearby / (nearby + 0.5 * nearby.mean() + 1e-12)
     return Trust(weights, weights * energy)
 
@@ -48,7 +48,7 @@ def differences(images: Array) -> tuple[Array, Array]:
     return down, across
 
 
-def _dominance(down: Array, across: Array, weights: Array, radius: float) -> Array:
+def _dominance(down: Array, across: Array, weights: Array, smooth: LocalMean) -> Array:
     """How far the edges near each pixel run in a direction that the picture has too much of.
 
     Parallel edges say nothing about the blur along them, and leave a streak in the kernel.
@@ -59,8 +59,6 @@ def _dominance(down: Array, across: Array, weights: Array, radius: float) -> Arr
     (least, most), directions = np.linalg.eigh([[yy, xy], [xy, xx]])
     main = float(directions[0, 1]) * down + float(directions[1, 1]) * across
     energy = down**2 + across**2
-    share = local_mean(main**2, radius) / (
-        local_mean(energy, radius) + 0.01 * energy.mean() + 1e-12
-    )
+    share = smooth(main**2) / (smooth(energy) + 0.01 * energy.mean() + 1e-12)
     excess = float((most - least) / (least + 0.01 * most + 1e-12))
     return np.asarray(excess * np.square(np.square(share.clip(0, 1))))
