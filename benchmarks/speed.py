@@ -5,7 +5,9 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +29,10 @@ def rl50(image, size):
         richardson_lucy(channel.astype(np.float32) / 255, kernel, 50)
 
 
+def wait_for(executor, *call):
+    executor.submit(*call).result()
+
+
 def command(template, **fields):
     words = [word.format(**fields) for word in shlex.split(template)]
     return partial(subprocess.run, words, check=True, capture_output=True)
@@ -39,15 +45,15 @@ def main():
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
 
-    # Freeing a large array stops glibc from paging in every temporary, which would slow RL50.
-    np.empty(30_000_000, np.uint8)
     print(hardware(), "\n")
     for name, size in CASES.items():
-        with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        # RL50 has its own process: its speed depends on the state that others leave malloc in.
+        apart = ProcessPoolExecutor(1, get_context("spawn"))
+        with tempfile.TemporaryDirectory() as folder, threadpool_limits(1), apart:
             fields = {"input": options.data / name, "size": size, "output": Path(folder, "out.png")}
             image = load(fields["input"])
             jobs = {
-                "RL50": partial(rl50, image, size),
+                "RL50": partial(wait_for, apart, rl50, image, size),
                 "deblur()": partial(deblur, image, size, threads=1),
                 "deblur, whole command": command(OURS, **fields),
             }

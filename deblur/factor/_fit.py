@@ -44,7 +44,7 @@ def sparse_nmf(
     method, printed
         One of `deblur.optim.METHODS`, and whether with its paper's settings.
     epochs
-        The most gradient work to spend: by default 3.5 times the rank, from 80 to 200.
+        The most gradient work to spend: by default twice the rank, from 75 to 100.
     seed
         Decides the start and the batches.
     threads
@@ -98,7 +98,7 @@ def factorise(
     - "sparse-pca": `weight` (0.1) (|W|_1 + |H|_1).
     - "weakly-convex": `weight` (0.05) (|H|_1 - 0.2 |H|^2).
     """
-    budget = float(np.clip(3.5 * rank, 80, 200)) if epochs is None else epochs
+    budget = float(np.clip(2 * rank, 75, 100)) if epochs is None else epochs
     if not 0 < budget < np.inf or (threads is not None and threads < 1):
         raise InputError("the epochs and the threads must be above 0; leave them out for defaults")
     report = progress or (lambda _: None)

@@ -17,9 +17,9 @@ Kind: TypeAlias = Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-conve
 SIGNED = ("sparse-pca", "weakly-convex")
 _WEIGHTS = {"sparse-pca": 0.1, "graph-nmf": 100.0, "weakly-convex": 0.05, "doubly-sparse": 0.5}
 _NEIGHBOURS = 5
-_STIBPALM = Method(Metric(0.5), SARAH(0.05, 2, loopless=False), Inertia.momentum(0.7, 0.2))
+_STIBPALM = Method(Metric(0.65), SARAH(0.05, 2, loopless=False), Inertia.momentum(0.6, 0.25))
 # With a sparsity constraint, inertia lets the objective creep up. So any rise is a restart.
-_RESTART = Restart(slack=1e-5, shrink=0.95, limit=200)
+_RESTART = Restart(slack=1e-5, shrink=0.97, limit=200)
 
 
 class Setup(NamedTuple):
