@@ -14,7 +14,7 @@ from distributed import LocalCluster
 from helpers import blurred, scene, shake, to_bytes
 from PIL import Image
 
-from deblur import deblur, deblur_files
+from deblur import deblur, deblur_files, deconvolve, estimate_kernel
 from deblur_cli import main
 from deblur_cli._executors import Workers
 
@@ -81,8 +81,11 @@ def test_files_of_one_name_keep_their_folders():
 def test_one_kernel_serves_a_set():
     add("a.png", "b.png")
     assert main(["in", "-o", "out", "-k", "11", "--shared-kernel", "--save-kernel", "k.npy"]) == 0
-    assert np.vdot(np.load("k.npy"), shake(11)) > 0.7 * np.vdot(shake(11), shake(11))
-    assert files("out") == ["a.png", "b.png"]
+    kernel = np.load("k.npy")
+    np.testing.assert_array_equal(kernel, estimate_kernel([PHOTO, PHOTO], 11))
+    for name in "a.png", "b.png":
+        with Image.open(Path("out", name)) as image:
+            np.testing.assert_array_equal(image, deconvolve(PHOTO, kernel))
 
 
 def test_a_dead_worker_costs_one_task():

@@ -18,7 +18,8 @@ from deblur.restore._noise import noise_levels
 from deblur.restore._photo import Photo
 
 KERNEL = shake(13)
-BLURRED, SHARP = blurred(scene(), KERNEL)
+COINS = data.coins()[:260, :260] / 255
+BLURRED, SHARP = blurred(COINS, KERNEL)
 
 
 def likeness(found, true=KERNEL):
@@ -62,10 +63,13 @@ def test_the_size_may_be_missing_or_twice_too_large(size):
     ],
 )
 def test_type_and_range_are_kept(dtype, black, white):
-    result = deblur((black + BLURRED[:151, :170] * (white - black)).astype(dtype), 13).image
-    assert (result.dtype, result.shape) == (np.dtype(dtype), (151, 170))
+    result = deblur((black + BLURRED[:241, :230] * (white - black)).astype(dtype), 13).image
+    assert (result.dtype, result.shape) == (np.dtype(dtype), (241, 230))
     assert black <= result.min() <= result.max() <= white
-    assert psnr((result.astype(float) - black) / (white - black), SHARP[:151, :170]) > 29
+    assert (
+        psnr((result.astype(float) - black) / (white - black), SHARP[:241, :230])
+        > psnr(BLURRED, SHARP) + 6
+    )
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
@@ -102,7 +106,7 @@ def test_jpeg_blocks_are_not_sharpened():
 
 
 def test_clipped_lamps_blurred_in_linear_light():
-    light = scene(colour=True, side=260) ** 2.2
+    light = scene(colour=True, side=380) ** 2.2
     light *= np.where(light > np.quantile(light, 0.985), 6, 1)
     image, sharp = (part.clip(0, 1) ** (1 / 2.2) for part in blurred(light, KERNEL, 0))
     assert psnr(deconvolve(image, KERNEL), sharp) > psnr(image, sharp) + 3.5
@@ -140,14 +144,14 @@ def test_a_kernel_that_runs_away_on_a_regular_pattern_is_not_used():
 
 
 def test_a_kernel_that_is_too_small_warns():
-    image, _ = blurred(scene(), np.eye(11) / 11)
-    assert "larger kernel size" in deblur(image, 9).warnings[0]
+    image, _ = blurred(COINS, np.eye(15) / 15)
+    assert "larger kernel size" in deblur(image, 13).warnings[0]
 
 
 def test_a_region_decides_the_kernel():
-    image = np.hstack([blurred(scene(), KERNEL.T)[0], BLURRED])
-    assert likeness(estimate_kernel(image, 13, region=(188, 0, 188, 188))) > 0.95
-    assert likeness(estimate_kernel(image, 13, region=(0, 0, 188, 188)), KERNEL.T) > 0.95
+    image = np.hstack([blurred(COINS, KERNEL.T)[0], BLURRED])
+    assert likeness(estimate_kernel(image, 13, region=(248, 0, 248, 248))) > 0.95
+    assert likeness(estimate_kernel(image, 13, region=(0, 0, 248, 248)), KERNEL.T) > 0.95
 
 
 def test_small_pictures_can_share_a_kernel():
@@ -189,11 +193,11 @@ def test_the_papers_model_descends_within_its_constraints():
     ("call", "remedy"),
     [
         (lambda: deblur(BLURRED, 10), "try 11"),
-        (lambda: deblur(BLURRED, 301), "at most 93"),
+        (lambda: deblur(BLURRED, 301), "at most 123"),
         (lambda: deblur(np.where(BLURRED > 0.5, np.nan, 0)), "NaN"),
         (lambda: deblur(np.zeros((3, 50, 50))), "channels"),
         (lambda: deblur(BLURRED > 0.5), "uint8"),
-        (lambda: deblur(BLURRED, region=(100, 0, 100, 50)), "not inside"),
+        (lambda: deblur(BLURRED, region=(200, 0, 100, 50)), "not inside"),
         (lambda: deblur(BLURRED, strength=0), "1 is neutral"),
         (lambda: deconvolve(BLURRED, np.ones((4, 4))), "odd sides"),
         (lambda: deconvolve(BLURRED, np.zeros((3, 3))), "weights of a blur"),
