@@ -3,15 +3,11 @@
 from matplotlib.figure import Figure
 
 
-def draw(axes, title, runs, floor=None):
-    """Each run's objective against epochs; with a `floor`, its height above that."""
+def draw(axes, title, runs):
+    """Each run's objective against epochs."""
     for name, solution in runs.items():
-        history = solution.history
-        axes.plot(history.epochs, (history.objective - (floor or 0)).clip(1e-12), label=name)
-    label = "objective" if floor is None else "objective above the least"
-    axes.set(
-        title=title, xlabel="epochs", ylabel=label, yscale="linear" if floor is None else "log"
-    )
+        axes.plot(solution.history.epochs, solution.history.objective, label=name)
+    axes.set(title=title, xlabel="epochs", ylabel="objective")
     axes.legend(fontsize="small")
 
 

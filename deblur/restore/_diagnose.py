@@ -12,7 +12,7 @@ from deblur.optim import History
 from deblur.restore import _evidence, _kernels, _windows
 from deblur.restore._deconvolve import Blur
 from deblur.restore._evidence import Trials
-from deblur.restore._photo import Box, Photo
+from deblur.restore._photo import Box, Photo, shape_of
 from deblur.restore._pyramid import Attempt, Estimate, find_kernel
 from deblur.restore._threads import Map
 
@@ -48,10 +48,10 @@ def diagnose(
     progress: Callable[[float], object],
 ) -> Diagnosis:
     """Find the one blur of some photos. `noise` is that of their grey."""
-    side = min(part.stop - part.start for region in regions for part in region)
+    shapes = [shape_of(region) for region in regions]
+    side, area = min(map(min, shapes)), sum(rows * cols for rows, cols in shapes)
     size = given_size or min(_LARGEST_AUTOMATIC_SIZE, side // 4 | 1)
     unblurred = Blur(_kernels.identity(given_size or 1))
-    area = sum((rows.stop - rows.start) * (cols.stop - cols.start) for rows, cols in regions)
     if side < max(SMALLEST_SIDE, 2 * size) or area < _SMALLEST_AREA:
         return Diagnosis("small", unblurred)
     windows = _windows.choose(photos, regions, size)
@@ -78,9 +78,8 @@ def diagnose(
         return Diagnosis("sharp" if steepness > _CRISP else "uncertain", unblurred)
 
     warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
-    misfit = trials.misfit(kernel) * (
-        4 if cautious and not windows.has_lamps else 1
-    )  # few edges give a rough kernel
+    # Few edges give a rough kernel.
+    misfit = trials.misfit(kernel) * (4 if cautious and not windows.has_lamps else 1)
     blur = Blur(kernel if given_size else _kernels.trim(kernel), linear, misfit)
     return Diagnosis("deblurred", blur, history, (warning,) * _kernels.presses_on_border(kernel))
 

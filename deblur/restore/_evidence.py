@@ -9,7 +9,7 @@ from deblur.restore._deconvolve import METHOD
 from deblur.restore._grid import LocalMean, grid_for, laplacian
 from deblur.restore._kernels import trim
 from deblur.restore._nonblind import Deconvolution, LinearLightDeconvolution, Prior
-from deblur.restore._photo import Box, Photo
+from deblur.restore._photo import Box, Photo, shape_of
 from deblur.restore._windows import Windows, best, cut
 
 _SIGMA = 1600.0
@@ -77,9 +77,10 @@ class Trials:
         """
         window, costs = self._window(kernels), []
         grid = grid_for((max(128, *map(len, kernels)),) * 2, window.dtype)
+        floor = 1e-3 * laplacian(grid)
         for kernel in kernels:
             surprise = np.log1p(np.square(self._residual(window, kernel) / self._level)).mean()
-            volume = np.log(grid.power(kernel) + 1e-3 * laplacian(grid) + 1e-6).mean()
+            volume = np.log(grid.power(kernel) + floor + 1e-6).mean()
             costs.append(float(surprise + 0.2 * volume))
         return costs
 
@@ -94,7 +95,7 @@ class Trials:
 
     def _window(self, kernels: list[Array]) -> Array:
         side = max(192, *(5 * len(trim(kernel)) for kernel in kernels))
-        rows, cols = (min(side, part.stop - part.start) for part in self._region)
+        rows, cols = (min(side, length) for length in shape_of(self._region))
         if (rows, cols) not in self._windows:
             boxes = best(self._photo, self._region, (rows, cols), 1, clear=False)
             self._windows[rows, cols] = cut(self._photo, boxes).grey

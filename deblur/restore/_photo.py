@@ -9,6 +9,10 @@ from deblur._typing import Array, Pixels
 Box = tuple[slice, slice]
 
 
+def shape_of(box: Box) -> tuple[int, int]:
+    return box[0].stop - box[0].start, box[1].stop - box[1].start
+
+
 class Photo:
     """Converts parts of an array on demand, so that a large one is never copied as floats.
 

@@ -29,7 +29,7 @@ def trust(images: Array, residuals: Array, usable: Array, distrust: float) -> Tr
     # A lone subject on a plain ground must not be judged by the ground's error.
     typical = max(_mean(error, usable), _mean(error, usable * np.sqrt(energy)) / 2) + 1e-12
     weights = usable / (1 + distrust / typical * error)
-    weights /= 1 + min(4, 2 * distrust) * _dominance(down, across, weights, smooth)
+    weights /= 1 + min(4, 2 * distrust) * _dominance(down, across, energy, weights, smooth)
     # Far from any edge there is only noise to fit.
     nearby = np.maximum(LocalMean(energy, max(2, 0.6 * margin))(energy), 0)
     weights *= nearby / (nearby + 0.5 * nearby.mean() + 1e-12)
@@ -48,7 +48,9 @@ def differences(images: Array) -> tuple[Array, Array]:
     return down, across
 
 
-def _dominance(down: Array, across: Array, weights: Array, smooth: LocalMean) -> Array:
+def _dominance(
+    down: Array, across: Array, energy: Array, weights: Array, smooth: LocalMean
+) -> Array:
     """How far the edges near each pixel run in a direction that the picture has too much of.
 
     Parallel edges say nothing about the blur along them, and leave a streak in the kernel.
@@ -58,7 +60,6 @@ def _dominance(down: Array, across: Array, weights: Array, smooth: LocalMean) ->
     )
     (least, most), directions = np.linalg.eigh([[yy, xy], [xy, xx]])
     main = float(directions[0, 1]) * down + float(directions[1, 1]) * across
-    energy = down**2 + across**2
     share = smooth(main**2) / (smooth(energy) + 0.01 * energy.mean() + 1e-12)
     excess = float((most - least) / (least + 0.01 * most + 1e-12))
     return np.asarray(excess * np.square(np.square(share.clip(0, 1))))

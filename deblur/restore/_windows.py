@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from deblur._typing import Array
-from deblur.restore._photo import Box, Photo
+from deblur.restore._photo import Box, Photo, shape_of
 
 _COUNT = 2
 _SHARED = 6
@@ -42,9 +42,7 @@ class Windows(NamedTuple):
 
 def choose(photos: list[Photo], regions: list[Box], kernel_size: int) -> Windows:
     """All of a small region, or its windows with the strongest edges; of many photos, one each."""
-    rows, cols = np.min(
-        [[part.stop - part.start for part in region] for region in regions], 0
-    ).tolist()
+    rows, cols = np.min([shape_of(region) for region in regions], 0).tolist()
     area = max(_SIDE, _KERNELS_PER_SIDE * kernel_size) ** 2
     if len(photos) == 1 and rows * cols <= 1.2 * _COUNT * area:
         return cut(photos[0], regions)
@@ -71,9 +69,8 @@ def best(
     tensor = np.stack([down * down, across * across, down * across, usable])
     rows, cols = grey.shape[0] // cell, grey.shape[1] // cell
     cells = tensor[:, : rows * cell, : cols * cell].reshape(4, rows, cell, cols, cell).mean((2, 4))
-    cells[:3] /= np.sqrt(
-        cells[0] + cells[1] + 1e-12
-    )  # many edges count for more than a few harsh ones
+    # Many edges count for more than a few harsh ones.
+    cells[:3] /= np.sqrt(cells[0] + cells[1] + 1e-12)
     span = [min(n, side // (cell * stride)) for n, side in zip((rows, cols), shape, strict=True)]
     boxes = []
     for _ in range(count):
