@@ -6,8 +6,8 @@ from scipy import fft, signal
 from threadpoolctl import threadpool_limits
 
 from deblur._native import native
-from deblur.restore._grid import grid_for
-from deblur.restore._patches import tile
+from deblur.restore.imaging._grid import grid_for
+from deblur.restore.imaging._patches import tile
 
 SIDE, PATCH = 512, 64
 rng = np.random.default_rng(0)

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from scipy.io import loadmat
 from threadpoolctl import threadpool_limits
 
-from deblur._compare import compare, scores
 from deblur.factor import clustering_accuracy
 from deblur.factor._basis import cluster
 from deblur.factor._kinds import set_up
 from deblur.factor._matrix import Matrix
+from deblur.optim import compare, scores
 from deblur.plots import draw_race
 from deblur.restore._paper import PaperProblem
 

@@ -2,17 +2,29 @@
 
 import time
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from deblur import InputError
-from deblur._job import Options, Outcome, deblur_file
-from deblur._typing import Array
-from deblur.io import _files, _formats, _outputs
-from deblur.io._kernels import check_kernel_name, read_kernel, write_kernel
-from deblur.restore._checks import as_kernel, check_settings
-from deblur.restore._threads import core_count
+from deblur.batch import Options, Outcome, deblur_file, deblur_files
+from deblur.io import (
+    FORMAT_NAMES,
+    about,
+    check_kernel_name,
+    check_writable,
+    format_for_output,
+    make_folder,
+    output_beside,
+    output_inside,
+    plan_outputs,
+    read_kernel,
+    write_kernel,
+)
+from deblur.restore import as_kernel, check_settings, core_count
 from deblur_cli._console import progress_bar, say, say_json
 
 
@@ -51,22 +63,22 @@ class Many(NamedTuple):
     save_kernel: Path | None
 
 
-def load_kernel(path: Path) -> Array:
-    with _files.about(path):
+def load_kernel(path: Path) -> NDArray[np.floating]:
+    with about(path):
         return as_kernel(read_kernel(path))
 
 
 def one(
     source: Path, output: Path | None, options: Options, extras: Extras, resume: bool, voice: Voice
 ) -> int:
-    with _files.about(source):
+    with about(source):
         check_settings(options.kernel_size, options.strength, options.seed, options.threads)
     if not source.exists():
         raise InputError(f"{source}: no such file; check the path")
-    target = output or _outputs.beside(source)
+    target = output or output_beside(source)
     if target.is_dir() and output:
-        target = _outputs.inside(output, source)
-    _formats.for_output(target)
+        target = output_inside(output, source)
+    format_for_output(target)
     if extras.save_kernel:
         check_kernel_name(extras.save_kernel)
     if extras.report:
@@ -75,7 +87,7 @@ def one(
         plots.check_name(extras.report)
     used = [source, *filter(None, [extras.kernel])]
     for path in filter(None, (target, extras.save_kernel, extras.report)):
-        _files.check_writable(path, used)
+        check_writable(path, used)
         used.append(path)
     if resume and target.is_file():
         voice.tell(Outcome(source, target, "skipped", "its output exists"), alone=True)
@@ -94,28 +106,19 @@ def one(
 def many(
     inputs: list[Path], output: Path | None, options: Options, plan: Many, voice: Voice
 ) -> int:
-    from deblur import batch
     from deblur_cli import _executors
 
     start, arrived = time.perf_counter(), []
-    with _files.about(inputs[0]):
+    with about(inputs[0]):
         check_settings(options.kernel_size, options.strength, options.seed, options.threads)
-    files = _outputs.plan(inputs, output)
+    files = plan_outputs(inputs, output)
     if not files.pairs:
-        raise InputError(f"{inputs[0]}: no pictures found; give {_formats.NAMES} files")
-    if plan.save_kernel:
-        check_kernel_name(plan.save_kernel)
-        _files.check_writable(plan.save_kernel, [path for pair in files.pairs for path in pair])
+        raise InputError(f"{inputs[0]}: no pictures found; give {FORMAT_NAMES} files")
     if output:
-        _files.make_folder(output)
-        _files.check_writable(output / ".probe")
+        make_folder(output)
+        check_writable(output / ".probe")
     jobs = plan.jobs or min(core_count(), len(files.pairs))
     spare = 1 if plan.jobs or plan.scheduler else core_count() // jobs
-    options = replace(options, threads=options.threads or spare)
-    if plan.shared_kernel:
-        options = batch._with_shared_kernel(files, options)
-        if plan.save_kernel and options.kernel is not None:
-            write_kernel(plan.save_kernel, options.kernel)
 
     workers = _executors.cluster(plan.scheduler) if plan.scheduler else _executors.local(jobs)
     with workers as executor, progress_bar("deblurring", hidden=voice.quiet) as progress:
@@ -125,7 +128,25 @@ def many(
             voice.tell(outcome, alone=False)
             progress(len(arrived) / total)
 
-        batch._carry_out(files, options, plan.skip_existing, executor, arrive)
+        deblur_files(
+            inputs,
+            output,
+            kernel_size=options.kernel_size,
+            kernel=options.kernel,
+            shared_kernel=plan.shared_kernel,
+            save_kernel=plan.save_kernel,
+            strength=options.strength,
+            region=options.region,
+            model=options.model,
+            method=options.method,
+            printed=options.printed,
+            seed=options.seed,
+            threads=options.threads or spare,
+            max_megapixels=options.max_megapixels,
+            skip_existing=plan.skip_existing,
+            executor=executor,
+            progress=arrive,
+        )
     if not (voice.as_json or voice.quiet):
         counts = Counter(arrived)
         parts = (f"{counts[s]} {s}" for s in ("deblurred", "unchanged", "skipped", "failed"))

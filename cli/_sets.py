@@ -12,7 +12,7 @@ from deblur import InputError
 from deblur_cli._console import say
 
 if TYPE_CHECKING:
-    from deblur.io._collection import Collection
+    from deblur.io import Collection
 
 Kind = Annotated[
     Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-convex", "doubly-sparse"],
@@ -41,10 +41,10 @@ def parse_size(text: str | None) -> tuple[int, int] | None:
 
 
 def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
-    from deblur.io import _files
+    from deblur.io import same_file
 
     folder = output or Path(f"{source.resolve().stem}_{suffix}")
-    if _files.same_file(folder, source):
+    if same_file(folder, source):
         raise InputError(f"{folder}: the results would mix with the input; choose another folder")
     return folder
 
@@ -52,13 +52,13 @@ def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
 @contextmanager
 def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator[None]:
     """Check the outputs before the work. If that fails, a new folder is taken away again."""
-    from deblur.io import _files
+    from deblur.io import check_writable, make_folder
 
     is_new = not folder.exists()
-    _files.make_folder(folder)
+    make_folder(folder)
     try:
         for name in names:
-            _files.check_writable(folder / name, inputs)
+            check_writable(folder / name, inputs)
         yield
     except BaseException:
         if is_new:
@@ -67,7 +67,7 @@ def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator
 
 
 def load(source: Path, size: tuple[int, int] | None, output: Path) -> "Collection":
-    from deblur.io._collection import read_collection
+    from deblur.io import read_collection
 
     images = read_collection(source, size, output)
     for name, reason in images.skipped:

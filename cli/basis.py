@@ -11,7 +11,7 @@ from deblur_cli._console import progress_bar, say, say_json
 
 if TYPE_CHECKING:
     from deblur.factor import Basis
-    from deblur.io._collection import Collection
+    from deblur.io import Collection
 
 EPILOG = "Writes basis.png, reconstructions.png, convergence.png, coefficients.csv and model.npz."
 _ALWAYS = ("basis.png", "reconstructions.png", "coefficients.csv")
@@ -51,13 +51,12 @@ def run(
         raise BadParameter("give the number of basis images, like --rank 25", param_hint="--rank")
     shape, start = _sets.parse_size(size), time.perf_counter()
 
-    from deblur.factor import clustering_accuracy, factorise
-    from deblur.factor._basis import with_components
-    from deblur.io import _files, _models
-    from deblur.optim._family import check_name
+    from deblur.factor import clustering_accuracy, factorise, with_components
+    from deblur.io import about, read_model, write_coefficients
+    from deblur.optim import check_name
 
     check_name(method)
-    saved = _models.read_model(model) if model else None
+    saved = read_model(model) if model else None
     if saved and (
         rank not in (None, len(saved.components)) or shape not in (None, saved.image_shape)
     ):
@@ -69,7 +68,7 @@ def run(
     names = _ALWAYS if saved else _ALWAYS + _WHEN_FITTED
     with (
         _sets.prepared(folder, names, [source, model] if model else [source]),
-        _files.about(source),
+        about(source),
         progress_bar("fitting", hidden=quiet) as progress,
     ):
         basis = (
@@ -90,7 +89,7 @@ def run(
             )
         )
     clusters = basis.clusters(seed) if basis.kind == "graph-nmf" else None
-    _models.write_coefficients(folder / "coefficients.csv", images, basis.coefficients, clusters)
+    write_coefficients(folder / "coefficients.csv", images, basis.coefficients, clusters)
     _write(folder, images, basis, fitted=not saved)
 
     summary = {
@@ -124,7 +123,7 @@ def _write(folder: Path, images: "Collection", basis: "Basis", *, fitted: bool) 
     import numpy as np
 
     from deblur import plots
-    from deblur.io._models import Model, write_model
+    from deblur.io import Model, write_model
 
     if fitted:
         arrays = basis.components, basis.coefficients

@@ -12,8 +12,8 @@ from deblur_cli import _sets
 from deblur_cli._console import progress_bar, say, say_json
 
 if TYPE_CHECKING:
-    from deblur._compare import Score
-    from deblur.restore._paper import PaperProblem
+    from deblur.optim import Score
+    from deblur.restore import PaperProblem
 
 EPILOG = (
     "Methods: palm, ipalm, tipalm, btipalm, bpg, bpge; spring, ispalm, stibpalm, bstipalm, bpsg or "
@@ -61,20 +61,17 @@ def run(
 
     from threadpoolctl import threadpool_limits
 
-    from deblur import _compare, plots
-    from deblur.factor import _kinds
-    from deblur.factor._matrix import Matrix
-    from deblur.io import _files
-    from deblur.io._collection import MATRIX_SUFFIXES
-    from deblur.optim import METHODS, ProxProblem
-    from deblur.optim._family import check_name
+    from deblur import optim, plots
+    from deblur.factor import SIGNED, Matrix, set_up
+    from deblur.io import MATRIX_SUFFIXES, about, write_bytes
+    from deblur.optim import METHODS, ProxProblem, check_name
 
     names = METHODS if methods == "all" else [*dict.fromkeys(map(str.strip, methods.split(",")))]
     for name in names:
         check_name(name)
     folder, shape = _sets.output_folder(source, output, "compare"), None
     problem: ProxProblem
-    with _files.about(source):
+    with about(source):
         if not (source.is_dir() or source.suffix.lower() in MATRIX_SUFFIXES):
             problem = photo = _photo_problem(source, kernel_size)
             start, tuning = photo.start, photo.tuning(printed=printed)
@@ -82,15 +79,15 @@ def run(
             raise InputError("a set of images needs a rank; add one, like --rank 25")
         else:
             images = _sets.load(source, resize, folder)
-            matrix, shape = Matrix(images.data, signed=kind in _kinds.SIGNED), images.shape
-            problem, start, tuning = _kinds.set_up(matrix, rank, kind, nonzero, weight, seed)
+            matrix, shape = Matrix(images.data, signed=kind in SIGNED), images.shape
+            problem, start, tuning = set_up(matrix, rank, kind, nonzero, weight, seed)
     pictures = "bases.png" if shape else "kernels.png"
     with (
         _sets.prepared(folder, ["epochs.png", "seconds.png", "results.csv", pictures], [source]),
         threadpool_limits(threads),
         progress_bar("comparing", hidden=quiet) as progress,
     ):
-        runs = _compare.compare(
+        runs = optim.compare(
             names,
             problem,
             start,
@@ -100,7 +97,7 @@ def run(
             printed=printed,
             progress=progress,
         )
-    scores = _compare.scores(runs)
+    scores = optim.scores(runs)
     for measure in "epochs", "seconds":
         plots.save(plots.race(runs, measure), folder / f"{measure}.png")
     found = {
@@ -111,8 +108,8 @@ def run(
     }
     plots.save(plots.recovered(found, shape), folder / pictures)
     table = io.StringIO()
-    csv.writer(table).writerows([_compare.Score._fields, *scores])
-    _files.write(folder / "results.csv", table.getvalue().encode())
+    csv.writer(table).writerows([optim.Score._fields, *scores])
+    write_bytes(folder / "results.csv", table.getvalue().encode())
     if as_json:
         say_json({"results": [score._asdict() for score in scores]})
     elif not quiet:
@@ -122,10 +119,8 @@ def run(
 
 def _photo_problem(source: Path, size: int) -> "PaperProblem":
     """The printed model of the photo's grey."""
-    from deblur.io._images import read_picture
-    from deblur.restore._checks import as_box, check_fits, check_settings
-    from deblur.restore._paper import PaperProblem
-    from deblur.restore._photo import Photo
+    from deblur.io import read_picture
+    from deblur.restore import PaperProblem, Photo, as_box, check_fits, check_settings
 
     check_settings(size, 1, 0, None)
     photo = Photo(read_picture(source).pages[0])

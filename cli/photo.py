@@ -126,23 +126,23 @@ def run(
 
     # Deblurring has its own threads, and BLAS takes long to start its.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from deblur._job import Options
-    from deblur.optim._family import check_name
+    from deblur.batch import Options
+    from deblur.optim import check_name
     from deblur_cli import _deblurring
 
     check_name(method)
     known = None if kernel is None else _deblurring.load_kernel(kernel)
     options = Options(
-        kernel_size,
-        known,
-        strength,
-        box,
-        model,
-        method,
-        printed,
-        seed,
-        threads,
-        max_megapixels,
+        kernel_size=kernel_size,
+        kernel=known,
+        strength=strength,
+        region=box,
+        model=model,
+        method=method,
+        printed=printed,
+        seed=seed,
+        threads=threads,
+        max_megapixels=max_megapixels,
     )
     voice = _deblurring.Voice(as_json, quiet)
     if len(inputs) == 1 and not inputs[0].is_dir() and not scheduler:

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from deblur._errors import InputError as InputError
     from deblur.batch import deblur_files as deblur_files
     from deblur.factor import Basis as Basis
+    from deblur.factor import SparseNMF as SparseNMF
     from deblur.factor import sparse_nmf as sparse_nmf
-    from deblur.factor._estimator import SparseNMF as SparseNMF
     from deblur.restore import Deblurred as Deblurred
     from deblur.restore import deblur as deblur
     from deblur.restore import deconvolve as deconvolve
@@ -23,7 +23,7 @@ _HOMES = {
     "Basis": "factor",
     "Deblurred": "restore",
     "InputError": "_errors",
-    "SparseNMF": "factor._estimator",
+    "SparseNMF": "factor",
     "deblur": "restore",
     "deblur_files": "batch",
     "deconvolve": "restore",

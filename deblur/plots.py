@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.io import _files
+from deblur.io import write_bytes
 from deblur.optim import History, Solution
-from deblur.restore import Deblurred, _windows
-from deblur.restore._photo import Box, Photo
+from deblur.restore import Box, Deblurred, Photo, best_windows
 
 __all__: list[str] = []
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
@@ -29,7 +28,7 @@ def check_name(path: Path) -> None:
 def save(figure: Figure, path: Path) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=100)
-    _files.write(path, buffer.getvalue())
+    write_bytes(path, buffer.getvalue())
 
 
 def report(before: Pixels, result: Deblurred) -> Figure:
@@ -43,7 +42,7 @@ def report(before: Pixels, result: Deblurred) -> Figure:
         max(rows, cols) // 1000 + 1,
     )
     whole = slice(0, rows), slice(0, cols)
-    crop = _windows.best(photos[0], whole, (side, side), 1)[0]
+    crop = best_windows(photos[0], whole, (side, side), 1)[0]
     after = f"Unchanged: {result.reason}" if result.reason else "After"
     for photo, title, (upper, lower) in zip(photos, ("Before", after), axes.T, strict=False):
         _show(upper, photo, (slice(0, rows, stride), slice(0, cols, stride)), title, "antialiased")

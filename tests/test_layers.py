@@ -1,28 +1,65 @@
-"""Imports run one way."""
+"""Imports run one way, and enter another package only through its `__init__`."""
 
 import ast
 from pathlib import Path
 
+import pytest
+
 import deblur
+import deblur_cli
 
-LAYERS = [
-    {"batch"},
-    {"_job", "_compare", "plots"},
-    {"io"},
-    {"restore", "factor"},
-    {"optim"},
-    {"_native"},
-    {"_errors", "_typing"},
-]
-DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
+ROOTS = {"deblur": Path(deblur.__file__).parent, "deblur_cli": Path(deblur_cli.__file__).parent}
+LAYERS = {
+    ("deblur",): ["batch plots", "io", "restore factor", "optim", "_native", "_errors _typing"],
+    ("deblur", "restore"): ["_api", "_checks _paper", "search", "sharpen", "survey", "imaging"],
+}
 
 
-def test_no_module_imports_upward_or_sideways():
-    root, checked = Path(deblur.__file__).parent, 0
-    for path in set(root.rglob("*.py")) - {root / "__init__.py"}:
-        own = path.relative_to(root).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("deblur"):
-                other, checked = node.module.split(".")[1], checked + 1
-                assert other == own or DEPTH[other] > DEPTH[own], f"{path} imports {node.module}"
-    assert checked > 100
+def imports(source):
+    """Each name of ours that the source imports, as a path from the top package."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "a relative import would escape these checks"
+            prefix = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+            paths = [(*prefix, *alias.name.split(".")) for alias in node.names]
+            yield from (path for path in paths if path[0] in ROOTS)
+
+
+def fault(module, name):
+    """What is wrong with an import, if anything."""
+    common = next((i for i, (a, b) in enumerate(zip(module, name, strict=False)) if a != b), 1)
+    # The private modules of its own package, and of those around it, are a module's to use.
+    if any(part.startswith("_") and not part.endswith("__") for part in name[common + 1 :]):
+        return "private"
+    layers = LAYERS.get(module[:common], []) if module[common] != "__init__" else []
+    depth = {part: i for i, layer in enumerate(layers) for part in layer.split()}
+    upward = depth and depth.get(name[common], -1) <= depth[module[common]]
+    return "upward" if upward or (module[0], name[0]) == ("deblur", "deblur_cli") else None
+
+
+def test_every_import_keeps_to_the_layers():
+    found = {
+        (path, name): fault((top, *path.relative_to(root).with_suffix("").parts), name)
+        for top, root in ROOTS.items()
+        for path in root.rglob("*.py")
+        for name in imports(path.read_text("utf-8"))
+    }
+    assert len(found) > 300
+    assert {where: what for where, what in found.items() if what} == {}
+
+
+@pytest.mark.parametrize(
+    ("module", "line", "expected"),
+    [
+        ("deblur.batch._one", "from deblur.io import read_picture", None),
+        ("deblur.io._png", "from deblur._errors import InputError", None),
+        ("deblur.batch._one", "from deblur.io import _files", "private"),
+        ("deblur.batch._one", "import deblur.io._files", "private"),
+        ("deblur_cli.photo", "from deblur._typing import Array", "private"),
+        ("deblur.restore._api", "from deblur.restore.survey._photo import Photo", "private"),
+        ("deblur.restore.survey._photo", "from deblur.restore.search import diagnose", "upward"),
+        ("deblur.factor._fit", "from deblur.restore import deblur", "upward"),
+    ],
+)
+def test_the_check_knows_a_fault(module, line, expected):
+    assert [fault(tuple(module.split(".")), name) for name in imports(line)] == [expected]

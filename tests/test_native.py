@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, optimize, signal
 
-from deblur.restore._grid import fast_length
-from deblur.restore._patches import tile
+from deblur.restore.imaging._grid import fast_length
+from deblur.restore.imaging._patches import tile
 
 sides = st.integers(1, 70)
 seeds = st.integers(0, 1000)

@@ -13,9 +13,9 @@ from skimage import data
 
 import deblur as package
 from deblur import InputError, deblur, deconvolve, estimate_kernel
-from deblur.restore import _deconvolve
-from deblur.restore._noise import noise_levels
-from deblur.restore._photo import Photo
+from deblur.restore.sharpen import _deconvolve
+from deblur.restore.survey._noise import noise_levels
+from deblur.restore.survey._photo import Photo
 
 KERNEL = shake(13)
 COINS = data.coins()[:260, :260] / 255

@@ -5,10 +5,10 @@ import pytest
 from helpers import assert_is_gradient
 from scipy import signal
 
-from deblur.restore import _nonblind
-from deblur.restore._blind import IMAGE, KERNEL, BlindProblem, Weights
 from deblur.restore._paper import PaperProblem
-from deblur.restore._resample import resample
+from deblur.restore.imaging._resample import resample
+from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights
+from deblur.restore.sharpen import _nonblind
 
 
 def assert_terms_add_up(problem, block, point):

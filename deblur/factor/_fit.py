@@ -13,8 +13,7 @@ from deblur.factor._basis import Basis
 from deblur.factor._kinds import SIGNED, Kind, set_up
 from deblur.factor._matrix import Matrix
 from deblur.factor._problem import COMPONENTS, Factorisation
-from deblur.optim import Point, Stop, run
-from deblur.optim._family import DEFAULT_METHOD
+from deblur.optim import DEFAULT_METHOD, Point, Stop, run
 
 _TOLERANCE = 1e-7
 

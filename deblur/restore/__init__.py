@@ -1,5 +1,26 @@
-"""Deblurring arrays."""
+"""Deblurring arrays. A photograph goes through `survey`, `search` and `sharpen`, in that order."""
 
-from deblur.restore._api import Deblurred, deblur, deconvolve, estimate_kernel
+from deblur.restore._api import Deblurred, Model, deblur, deconvolve, estimate_kernel, with_kernel
+from deblur.restore._checks import Region, as_box, as_kernel, check_fits, check_settings
+from deblur.restore._paper import PaperProblem
+from deblur.restore.imaging import core_count
+from deblur.restore.survey import Box, Photo, best_windows
 
-__all__ = ["Deblurred", "deblur", "deconvolve", "estimate_kernel"]
+__all__ = [
+    "Box",
+    "Deblurred",
+    "Model",
+    "PaperProblem",
+    "Photo",
+    "Region",
+    "as_box",
+    "as_kernel",
+    "best_windows",
+    "check_fits",
+    "check_settings",
+    "core_count",
+    "deblur",
+    "deconvolve",
+    "estimate_kernel",
+    "with_kernel",
+]

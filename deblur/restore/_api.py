@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.optim import History, Stop, run
-from deblur.optim._family import DEFAULT_METHOD
+from deblur.optim import DEFAULT_METHOD, History, Stop, run
 from deblur.restore._checks import Region, as_box, as_kernel, check_fits, check_settings
-from deblur.restore._deconvolve import sharpen
-from deblur.restore._diagnose import (
+from deblur.restore._paper import PaperProblem
+from deblur.restore.imaging import Map, kernels, thread_map
+from deblur.restore.search import (
     NO_HISTORY,
     SMALLEST_SIDE,
     Diagnosis,
@@ -21,11 +21,8 @@ from deblur.restore._diagnose import (
     describe,
     diagnose,
 )
-from deblur.restore._kernels import trim
-from deblur.restore._noise import noise_levels
-from deblur.restore._paper import PaperProblem
-from deblur.restore._photo import Photo
-from deblur.restore._threads import Map, thread_map
+from deblur.restore.sharpen import sharpen
+from deblur.restore.survey import Photo, noise_levels
 
 Model: TypeAlias = Literal["default", "paper"]
 Progress: TypeAlias = Callable[[float], object]
@@ -191,9 +188,9 @@ def with_kernel(
     """`deconvolve`, with the whole result."""
     check_settings(None, strength, 0, threads)
     photo, taps = Photo(image), as_kernel(kernel)
-    if len(trim(taps)) == 1:
+    if len(kernels.trim(taps)) == 1:
         return Deblurred(photo.array.copy(), taps, NO_HISTORY, "sharp")
-    check_fits(len(trim(taps)), photo.shape)
+    check_fits(len(kernels.trim(taps)), photo.shape)
     noise = noise_levels(photo)
     blur = describe(photo, as_box(None, photo.shape), taps, _grey_noise(noise))
     with thread_map(threads) as each:

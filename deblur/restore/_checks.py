@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
 from deblur._typing import Array
-from deblur.restore._photo import Box
+from deblur.restore.survey import Box
 
 Region: TypeAlias = tuple[int, int, int, int]
 

@@ -5,7 +5,7 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Oracle, Point, Problem, Tuning, prox
-from deblur.restore._patches import Patches
+from deblur.restore.imaging import Patches
 
 IMAGE, KERNEL = 0, 1
 ETA, SIGMA = 5e-5, 1e3

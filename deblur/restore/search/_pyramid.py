@@ -22,10 +22,8 @@ from deblur.optim import (
     prox,
     solve,
 )
-from deblur.restore import _kernels
-from deblur.restore._blind import IMAGE, KERNEL, BlindProblem, Weights
-from deblur.restore._resample import resample
-from deblur.restore._threads import Map
+from deblur.restore.imaging import Map, kernels, resample
+from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights
 
 METHODS = (
     Method(Metric(), Full(), Inertia.momentum(0.6, 0.32)),
@@ -75,7 +73,7 @@ def find_kernel(
             int(10 * attempt.effort / max(scale, 0.2) ** 0.6), check_every=14
         )  # coarse steps are cheap
         images, kernel = _fit(problem, point, stop, rng).point
-        point = images, _kernels.prune(kernel, 0.05 / scale**0.11, 0.05 / scale**0.4)
+        point = images, kernels.prune(kernel, 0.05 / scale**0.11, 0.05 / scale**0.4)
         progress(0.65 * scale**2)
     return _polish(attempt, point[KERNEL], rng, each)
 
@@ -96,18 +94,18 @@ def _polish(attempt: Attempt, kernel: Array, rng: np.random.Generator, each: Map
     problem = BlindProblem(attempt.windows, attempt.usable, side, weights, each)
     start = (
         _padded(attempt.windows, side),
-        _recentre(kernel, side, 1, _kernels.middle(kernel, side // 2, 0.12)),
+        _recentre(kernel, side, 1, kernels.middle(kernel, side // 2, 0.12)),
     )
     warm = solve(problem, start, [METHODS[IMAGE], None], stop=Stop(6, check_every=6), restart=None)
     found = _fit(problem, warm.point, Stop(int(25 * attempt.effort), check_every=4), rng)
     island = 0.15 if attempt.cautious else 0.018
-    kernel, polished = (_kernels.prune(p[KERNEL], 0.045, island) for p in (start, found.point))
+    kernel, polished = (kernels.prune(p[KERNEL], 0.045, island) for p in (start, found.point))
     # With little detail to find, a weak penalty lets the kernel spread into the noise.
     descended = found.history.objective[-1] < found.history.objective[0]
-    if descended and _kernels.spread(polished) < 1.2 * _kernels.spread(kernel) + 0.5:
+    if descended and kernels.spread(polished) < 1.2 * kernels.spread(kernel) + 0.5:
         kernel = polished
     return Estimate(
-        _kernels.resize(kernel, attempt.size), warm.history.then(found.history), attempt.cautious
+        kernels.resize(kernel, attempt.size), warm.history.then(found.history), attempt.cautious
     )
 
 
@@ -161,14 +159,14 @@ def _shrink(attempt: Attempt) -> list[tuple[Array, Array]]:
 
 def _first_guess(observed: Array, room: int) -> Point:
     side, taps = min(room, _FIRST_ROOM), np.array([0.3, 0.4, 0.3], np.float32)
-    return _padded(observed, side), _kernels.resize(np.outer(taps, taps), side)
+    return _padded(observed, side), kernels.resize(np.outer(taps, taps), side)
 
 
 def _enlarge(point: Point, observed: Array, room: int) -> Point:
     """Carry a point to the next level, with the kernel centred and given a little room to grow."""
     images, kernel = point
-    offset = _kernels.middle(kernel, (room // 2 - 1) / _RATIO)
-    first, last = _kernels.extent(kernel)
+    offset = kernels.middle(kernel, (room // 2 - 1) / _RATIO)
+    first, last = kernels.extent(kernel)
     reach = max(*(offset - first), *(last - offset))
     side = min(room, 2 * math.ceil(_RATIO * reach + _GROWTH) + 1)
     shape = [length + side - 1 for length in observed.shape[1:]]

@@ -7,11 +7,9 @@ import numpy as np
 
 from deblur._typing import Array, Pixels
 from deblur.optim import History, Inertia, Method, Metric, Restart, Stop, solve
-from deblur.restore._kernels import trim
-from deblur.restore._nonblind import Deconvolution, Prior, RobustLinearLightDeconvolution
-from deblur.restore._patches import tile
-from deblur.restore._photo import Photo
-from deblur.restore._threads import Map
+from deblur.restore.imaging import Map, kernels, tile
+from deblur.restore.sharpen._nonblind import Deconvolution, Prior, RobustLinearLightDeconvolution
+from deblur.restore.survey import Photo
 
 METHOD = Method(Metric(), inertia=Inertia.momentum(1))
 _TILE = 640
@@ -41,7 +39,7 @@ def sharpen(
     progress: Callable[[float], object],
 ) -> tuple[Pixels, History]:
     """The deconvolved array, and the history of its first tile."""
-    kernel, out = trim(blur.kernel), photo.array.copy()
+    kernel, out = kernels.trim(blur.kernel), photo.array.copy()
     levels = np.maximum(noise, max(_LEAST_NOISE, blur.misfit * photo.colours**0.5)) / strength
     clipped = photo.ceiling - max(0.01, 2.5 * float(noise[0]))
     margin, side = len(kernel) + 8, max(_TILE, 8 * len(kernel))

@@ -7,8 +7,7 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point
-from deblur.restore._colour import from_opponent, to_opponent
-from deblur.restore._grid import grid_for, laplacian
+from deblur.restore.imaging import from_opponent, grid_for, laplacian, to_opponent
 
 
 class Prior(NamedTuple):

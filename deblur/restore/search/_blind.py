@@ -9,10 +9,8 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point, prox
-from deblur.restore._grid import filtered, grid_for, laplacian
-from deblur.restore._patches import Patches
-from deblur.restore._threads import Map
-from deblur.restore._trust import differences, trust
+from deblur.restore.imaging import Map, Patches, filtered, grid_for, laplacian
+from deblur.restore.search._trust import differences, trust
 
 T = TypeVar("T")
 IMAGE, KERNEL = 0, 1

@@ -5,12 +5,9 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array
 from deblur.optim import Point, Stop, solve
-from deblur.restore._deconvolve import METHOD
-from deblur.restore._grid import LocalMean, grid_for, laplacian
-from deblur.restore._kernels import trim
-from deblur.restore._nonblind import Deconvolution, LinearLightDeconvolution, Prior
-from deblur.restore._photo import Box, Photo, shape_of
-from deblur.restore._windows import Windows, best, cut
+from deblur.restore.imaging import LocalMean, grid_for, kernels, laplacian
+from deblur.restore.sharpen import METHOD, Deconvolution, LinearLightDeconvolution, Prior
+from deblur.restore.survey import Box, Photo, Windows, best_windows, cut, shape_of
 
 _SIGMA = 1600.0
 _LEAST_NOISE = 0.004
@@ -57,7 +54,7 @@ class Trials:
 
     def favour_linear_light(self, kernel: Array) -> bool:
         """Whether undoing the blur in linear light leaves clearly fewer edges: less ringing."""
-        arguments = self._window([kernel]), trim(kernel), self._clipped
+        arguments = self._window([kernel]), kernels.trim(kernel), self._clipped
         encoded, linear = (
             native.edge_penalty(
                 problem.picture(self._solve(problem, 16))[0].clip(0, 1), _SIGMA, True
@@ -70,15 +67,15 @@ class Trials:
         # Linear light also smooths noise more, which is no evidence.
         return linear < encoded * (0.98 - 4 * self._level)
 
-    def implausibility(self, kernels: list[Array]) -> list[float]:
+    def implausibility(self, many: list[Array]) -> list[float]:
         """A rough negative log evidence for each: its misfit, and the volume of what it allows.
 
         It tells a runaway kernel from a fair one, but not a fair one from a good one.
         """
-        window, costs = self._window(kernels), []
-        grid = grid_for((max(128, *map(len, kernels)),) * 2, window.dtype)
+        window, costs = self._window(many), []
+        grid = grid_for((max(128, *map(len, many)),) * 2, window.dtype)
         floor = 1e-3 * laplacian(grid)
-        for kernel in kernels:
+        for kernel in many:
             surprise = np.log1p(np.square(self._residual(window, kernel) / self._level)).mean()
             volume = np.log(grid.power(kernel) + floor + 1e-6).mean()
             costs.append(float(surprise + 0.2 * volume))
@@ -93,18 +90,18 @@ class Trials:
         # The image absorbs part of any error, so what exceeds the noise is scaled up.
         return 0.9 * level * max(1, level / self._level)
 
-    def _window(self, kernels: list[Array]) -> Array:
-        side = max(192, *(5 * len(trim(kernel)) for kernel in kernels))
+    def _window(self, many: list[Array]) -> Array:
+        side = max(192, *(5 * len(kernels.trim(kernel)) for kernel in many))
         rows, cols = (min(side, length) for length in shape_of(self._region))
         if (rows, cols) not in self._windows:
-            boxes = best(self._photo, self._region, (rows, cols), 1, clear=False)
+            boxes = best_windows(self._photo, self._region, (rows, cols), 1, clear=False)
             self._windows[rows, cols] = cut(self._photo, boxes).grey
         return self._windows[rows, cols]
 
     def _residual(self, window: Array, kernel: Array) -> Array:
-        key = trim(kernel).tobytes(), window.shape
+        key = kernels.trim(kernel).tobytes(), window.shape
         if key not in self._residuals:
-            problem = Deconvolution(window, trim(kernel), self._clipped)
+            problem = Deconvolution(window, kernels.trim(kernel), self._clipped)
             self._residuals[key] = problem.residual(self._solve(problem, 24)[0])
         return self._residuals[key]
 

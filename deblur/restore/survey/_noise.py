@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from deblur._typing import Array, Pixels
-from deblur.restore._colour import to_opponent
-from deblur.restore._photo import Photo
+from deblur.restore.imaging import to_opponent
+from deblur.restore.survey._photo import Photo
 
 _SIDE, _SAMPLES = 192, 3
 _JPEG_BLOCK = 8

@@ -7,16 +7,22 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from deblur._typing import Array, Pixels
-from deblur.io import _files, _formats
-from deblur.io._images import check_output, read_picture, write_picture
-from deblur.io._picture import MAX_MEGAPIXELS
-from deblur.optim._family import DEFAULT_METHOD
-from deblur.restore import Deblurred
-from deblur.restore._api import Model, deblur, with_kernel
-from deblur.restore._checks import Region
+from deblur.io import (
+    MAX_MEGAPIXELS,
+    about,
+    check_output,
+    check_writable,
+    format_of_content,
+    format_of_suffix,
+    read_picture,
+    write_bytes,
+    write_picture,
+)
+from deblur.optim import DEFAULT_METHOD
+from deblur.restore import Deblurred, Model, Region, deblur, with_kernel
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Options:
     """What to do with each picture. `lenient` calls it too small if the kernel is larger."""
 
@@ -75,24 +81,24 @@ def deblur_file(
     start = time.perf_counter()
     picture = read_picture(source, options.max_megapixels)
     check_output(target, picture)
-    _files.check_writable(target, [source])
+    check_writable(target, [source])
     results: list[Deblurred] = []
 
     def page_progress(share: float) -> None:
         if progress:
             progress((len(results) + share) / len(picture.pages))
 
-    with _files.about(source):
+    with about(source):
         for page in picture.pages:
             results.append(_restore(page, options, page_progress))
 
     changed = [result for result in results if result.verdict == "deblurred"]
     warnings = [warning for result in results for warning in result.warnings]
-    if changed or _formats.by_content(source) is not _formats.by_suffix(target):
+    if changed or format_of_content(source) is not format_of_suffix(target):
         pages = [result.image for result in results]
         warnings += picture.notes + write_picture(target, replace(picture, pages=pages))
     else:  # a JPEG would lose a little by being saved again
-        _files.write(target, source.read_bytes())
+        write_bytes(target, source.read_bytes())
     lead = (changed or results)[0]
     outcome = Outcome(
         source,

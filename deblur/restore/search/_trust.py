@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore._grid import LocalMean
+from deblur.restore.imaging import LocalMean
 
 
 class Trust(NamedTuple):

@@ -9,12 +9,12 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History
-from deblur.restore import _evidence, _kernels, _windows
-from deblur.restore._deconvolve import Blur
-from deblur.restore._evidence import Trials
-from deblur.restore._photo import Box, Photo, shape_of
-from deblur.restore._pyramid import Attempt, Estimate, find_kernel
-from deblur.restore._threads import Map
+from deblur.restore.imaging import Map, kernels
+from deblur.restore.search import _evidence
+from deblur.restore.search._evidence import Trials
+from deblur.restore.search._pyramid import Attempt, Estimate, find_kernel
+from deblur.restore.sharpen import Blur
+from deblur.restore.survey import Box, Photo, Windows, choose_windows, shape_of
 
 Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
 
@@ -51,10 +51,10 @@ def diagnose(
     shapes = [shape_of(region) for region in regions]
     side, area = min(map(min, shapes)), sum(rows * cols for rows, cols in shapes)
     size = given_size or min(_LARGEST_AUTOMATIC_SIZE, side // 4 | 1)
-    unblurred = Blur(_kernels.identity(given_size or 1))
+    unblurred = Blur(kernels.identity(given_size or 1))
     if side < max(SMALLEST_SIDE, 2 * size) or area < _SMALLEST_AREA:
         return Diagnosis("small", unblurred)
-    windows = _windows.choose(photos, regions, size)
+    windows = choose_windows(photos, regions, size)
     if _evidence.structure(windows, noise) < 1e-3:
         return Diagnosis("flat", unblurred)
     steepness = _evidence.steepness(windows, noise)
@@ -67,7 +67,7 @@ def diagnose(
     effort = float(np.clip(_SMALL / windows.grey.size, 1, 2.5))
     search = _Search(windows, trials, steepness, effort, find)
     (kernel, history, cautious), linear = search.in_either_light(size)
-    if _kernels.spread(kernel) < (1.7 if steepness > _CRISP else 0.8):
+    if kernels.spread(kernel) < (1.7 if steepness > _CRISP else 0.8):
         return Diagnosis("sharp", unblurred)
     # The steeper the picture, the more its kernel must prove. A lamp's streaks only seem steep.
     excused = linear and windows.has_lamps and steepness < _DOUBTFUL
@@ -80,8 +80,8 @@ def diagnose(
     warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
     # Few edges give a rough kernel.
     misfit = trials.misfit(kernel) * (4 if cautious and not windows.has_lamps else 1)
-    blur = Blur(kernel if given_size else _kernels.trim(kernel), linear, misfit)
-    return Diagnosis("deblurred", blur, history, (warning,) * _kernels.presses_on_border(kernel))
+    blur = Blur(kernel if given_size else kernels.trim(kernel), linear, misfit)
+    return Diagnosis("deblurred", blur, history, (warning,) * kernels.presses_on_border(kernel))
 
 
 def describe(photo: Photo, whole: Box, kernel: Array, noise: float) -> Blur:
@@ -94,27 +94,27 @@ def describe(photo: Photo, whole: Box, kernel: Array, noise: float) -> Blur:
 
 def _is_trail(kernel: Array) -> bool:
     """A long, thin kernel with room to spare does not arise by chance."""
-    long_and_thin = _kernels.spread(kernel) > 4 and _kernels.diffuseness(kernel) < 3
-    return long_and_thin and not _kernels.presses_on_border(kernel)
+    long_and_thin = kernels.spread(kernel) > 4 and kernels.diffuseness(kernel) < 3
+    return long_and_thin and not kernels.presses_on_border(kernel)
 
 
 def _collapsed(second: Estimate, first: Estimate) -> bool:
     """Whether a second try has lost a trail that the first had found."""
-    shrunk = _kernels.spread(second.kernel) < 0.4 * _kernels.spread(first.kernel)
+    shrunk = kernels.spread(second.kernel) < 0.4 * kernels.spread(first.kernel)
     return shrunk and _is_trail(first.kernel)
 
 
 def _ran_away(kernel: Array) -> bool:
     """Whether the kernel has spread over its room. A defocus is diffuse too, but has an edge."""
-    first, last = _kernels.extent(kernel)
-    return _kernels.diffuseness(kernel) > _DIFFUSE and max(last - first) > len(kernel) - 4
+    first, last = kernels.extent(kernel)
+    return kernels.diffuseness(kernel) > _DIFFUSE and max(last - first) > len(kernel) - 4
 
 
 @dataclass(frozen=True, eq=False)
 class _Search:
     """Runs the pyramid, and runs it again where its answer is suspect."""
 
-    windows: _windows.Windows
+    windows: Windows
     trials: Trials
     steepness: float
     effort: float
@@ -125,11 +125,11 @@ class _Search:
         linear = self.windows.has_lamps
         found = self._in_light(size, linear)
         if self.trials.favour_linear_light(found.kernel) != linear:
-            snug = len(_kernels.trim(found.kernel)) * 3 // 2 + 16 | 1
+            snug = len(kernels.trim(found.kernel)) * 3 // 2 + 16 | 1
             other = self._in_light(min(size, snug), not linear)
             if not _collapsed(other, found):
                 found, linear = other, not linear
-        return found._replace(kernel=_kernels.resize(found.kernel, size)), linear
+        return found._replace(kernel=kernels.resize(found.kernel, size)), linear
 
     def _in_light(self, size: int, linear: bool) -> Estimate:
         attempt = Attempt(
@@ -144,15 +144,15 @@ class _Search:
         found = self.find(attempt)
         if _ran_away(found.kernel) and not attempt.cautious:
             careful = self.find(attempt._replace(cautious=True))
-            if _kernels.diffuseness(careful.kernel) < _DIFFUSE:
+            if kernels.diffuseness(careful.kernel) < _DIFFUSE:
                 attempt, found = attempt._replace(cautious=True), careful
         found = self._with_less_room(attempt, found)
         attempt = attempt._replace(size=len(found.kernel))
-        if self.windows.grey.size < _SMALL and _kernels.presses_on_border(found.kernel):
+        if self.windows.grey.size < _SMALL and kernels.presses_on_border(found.kernel):
             return self._more_timid(attempt, found)
         # Boldness with lamps in the wrong light would fit a kernel to their streaks.
         may_be_bold = self.steepness < _SHARP and (linear or not self.windows.has_lamps)
-        if may_be_bold and _kernels.diffuseness(found.kernel) < _THIN:
+        if may_be_bold and kernels.diffuseness(found.kernel) < _THIN:
             return self._bolder(attempt, found)
         return found
 
@@ -161,7 +161,7 @@ class _Search:
         tried, room = [found], attempt.size
         while room > 25 and len(tried) < 4:
             roomy = 5.9 * room > min(attempt.windows.shape[1:])
-            if not roomy and _kernels.diffuseness(tried[-1].kernel) < _DIFFUSE:
+            if not roomy and kernels.diffuseness(tried[-1].kernel) < _DIFFUSE:
                 break
             room = int(0.7 * room) | 1
             tried.append(self.find(attempt._replace(size=room)))
@@ -170,7 +170,7 @@ class _Search:
             *(
                 each
                 for each in tried[1:]
-                if not (_kernels.presses_on_border(each.kernel) or _collapsed(each, found))
+                if not (kernels.presses_on_border(each.kernel) or _collapsed(each, found))
             ),
         ]
         if len(fitting) == 1:
@@ -181,13 +181,13 @@ class _Search:
         """Smooth shading pushes a kernel outward, so as to be drawn as steps. Ask for less."""
         other = self.find(attempt._replace(boldness=0.3))
         first, second = self.trials.implausibility([found.kernel, other.kernel])
-        fits = not _kernels.presses_on_border(other.kernel)
+        fits = not kernels.presses_on_border(other.kernel)
         return other if fits and second < first + 0.1 else found
 
     def _bolder(self, attempt: Attempt, found: Estimate) -> Estimate:
         """Dense texture pulls a kernel toward no blur. Ignoring more of it can free the kernel."""
         other = self.find(attempt._replace(boldness=2.7))
-        if _kernels.spread(other.kernel) < 1.2 * _kernels.spread(found.kernel):
+        if kernels.spread(other.kernel) < 1.2 * kernels.spread(found.kernel):
             return found
         first, second = self.trials.implausibility([found.kernel, other.kernel])
         return other if second < first + 0.15 * (self.steepness < _DOUBTFUL) else found

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deblur.optim import Point, ProxProblem, Solution, Stop, Tuning, run
-from deblur.optim._family import is_stochastic
+from deblur.optim._family import Tuning, is_stochastic, run
+from deblur.optim._monitor import Solution, Stop
+from deblur.optim._problem import Point, ProxProblem
 
 
 class Score(NamedTuple):

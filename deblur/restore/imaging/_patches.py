@@ -4,7 +4,7 @@ import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array, Indices
-from deblur.restore._grid import grid_for
+from deblur.restore.imaging._grid import grid_for
 
 DIRECT_UP_TO = 7
 """About where direct convolution and the FFT draw level; see benchmarks/convolution.py."""

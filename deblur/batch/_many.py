@@ -15,17 +15,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
-from deblur._job import Options, Outcome, deblur_file
-from deblur._typing import Pixels
-from deblur.io import _files, _outputs
-from deblur.io._images import read_picture
-from deblur.io._picture import MAX_MEGAPIXELS
-from deblur.restore._api import estimate_kernel
-from deblur.restore._checks import Region, as_kernel, check_settings
-
-__all__ = ["Outcome", "deblur_files"]
+from deblur._typing import Array, Pixels
+from deblur.batch._one import Options, Outcome, deblur_file
+from deblur.io import (
+    MAX_MEGAPIXELS,
+    Plan,
+    about,
+    check_kernel_name,
+    check_writable,
+    make_folder,
+    plan_outputs,
+    read_picture,
+    write_kernel,
+)
+from deblur.optim import DEFAULT_METHOD, check_name
+from deblur.restore import Model, Region, as_kernel, check_settings, estimate_kernel
 
 _PathLike: TypeAlias = str | os.PathLike[str]
+_OUR_MODEL = "default", DEFAULT_METHOD, False
 _MOST_FOR_SHARED_KERNEL = 32
 _PIXELS_FOR_SHARED_KERNEL = 100_000_000
 
@@ -37,8 +44,12 @@ def deblur_files(
     kernel_size: int | None = None,
     kernel: ArrayLike | None = None,
     shared_kernel: bool = False,
+    save_kernel: _PathLike | None = None,
     strength: float = 1.0,
     region: Region | None = None,
+    model: Model = "default",
+    method: str = DEFAULT_METHOD,
+    printed: bool = False,
     seed: int = 0,
     threads: int | None = 1,
     max_megapixels: float = MAX_MEGAPIXELS,
@@ -54,12 +65,14 @@ def deblur_files(
         Files and folders.
     output
         The folder that mirrors them. Without it, each output goes beside its input.
-    kernel_size, strength, region, seed, threads
+    kernel_size, strength, region, model, method, printed, seed, threads
         As for `deblur`, for each picture.
     kernel
         A known blur, as for `deconvolve`.
     shared_kernel
         Estimate one blur from the whole set.
+    save_kernel
+        A file for that shared blur: .npy, text or a picture.
     max_megapixels
         Larger pictures are refused from their headers.
     skip_existing
@@ -74,29 +87,43 @@ def deblur_files(
     An outcome for each picture, in natural order, and then one for each other file.
     """
     check_settings(kernel_size, strength, seed, threads)
+    check_name(method)
+    if (shared_kernel or kernel is not None) and (model, method, printed) != _OUR_MODEL:
+        raise InputError("the paper's model has no known or shared kernel; give only one of them")
+    if save_kernel is not None and not shared_kernel:
+        raise InputError(f"{save_kernel}: only a shared kernel can be saved; set shared_kernel")
     if kernel is not None and shared_kernel:
         raise InputError("a known kernel leaves no shared one to estimate; give only one of them")
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     folder = None if output is None else Path(output)
     if not paths:
         return []
-    files, known = _outputs.plan(paths, folder), None if kernel is None else as_kernel(kernel)
+    files, known = plan_outputs(paths, folder), None if kernel is None else as_kernel(kernel)
     options = Options(
-        kernel_size,
-        known,
-        strength,
-        region,
+        kernel_size=kernel_size,
+        kernel=known,
+        strength=strength,
+        region=region,
+        model=model,
+        method=method,
+        printed=printed,
         seed=seed,
         threads=threads,
         max_megapixels=max_megapixels,
     )
     if shared_kernel and files.pairs:
-        options = _with_shared_kernel(files, options)
+        if save_kernel is not None:
+            check_kernel_name(Path(save_kernel))
+            check_writable(Path(save_kernel), chain.from_iterable(files.pairs))
+        shared = _shared_kernel(files, options)
+        options = replace(options, kernel=shared)
+        if save_kernel is not None:
+            write_kernel(Path(save_kernel), shared)
     return _carry_out(files, options, skip_existing, executor, progress)
 
 
 def _carry_out(
-    files: _outputs.Plan,
+    files: Plan,
     options: Options,
     skip_existing: bool,
     executor: Executor | None,
@@ -163,7 +190,7 @@ def _arrive(
 
 def _run(source: Path, target: Path, options: Options) -> Outcome:
     try:
-        _files.make_folder(target.parent)
+        make_folder(target.parent)
         return deblur_file(source, target, options).outcome
     except InputError as error:
         message = str(error)
@@ -174,7 +201,7 @@ def _run(source: Path, target: Path, options: Options) -> Outcome:
     return Outcome(source, None, "failed", message)
 
 
-def _with_shared_kernel(files: _outputs.Plan, options: Options) -> Options:
+def _shared_kernel(files: Plan, options: Options) -> Array:
     """Estimate from a sample of all the inputs, so that a resumed run finds the same kernel."""
     sources = [source for source, _ in files.pairs]
     pages: list[Pixels] = []
@@ -188,12 +215,11 @@ def _with_shared_kernel(files: _outputs.Plan, options: Options) -> Options:
             break
     if not pages:
         raise InputError(f"{sources[0]}: neither it nor any other input can be read; check them")
-    with _files.about(sources[0].parent):
-        kernel = estimate_kernel(
+    with about(sources[0].parent):
+        return estimate_kernel(
             pages,
             options.kernel_size,
             region=options.region,
             seed=options.seed,
             threads=None,
         )
-    return replace(options, kernel=kernel)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from deblur._typing import Array
-from deblur.restore._photo import Box, Photo, shape_of
+from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _COUNT = 2
 _SHARED = 6
@@ -40,7 +40,7 @@ class Windows(NamedTuple):
         return clear
 
 
-def choose(photos: list[Photo], regions: list[Box], kernel_size: int) -> Windows:
+def choose_windows(photos: list[Photo], regions: list[Box], kernel_size: int) -> Windows:
     """All of a small region, or its windows with the strongest edges; of many photos, one each."""
     rows, cols = np.min([shape_of(region) for region in regions], 0).tolist()
     area = max(_SIDE, _KERNELS_PER_SIDE * kernel_size) ** 2
@@ -49,14 +49,14 @@ def choose(photos: list[Photo], regions: list[Box], kernel_size: int) -> Windows
     height = min(rows, max(math.isqrt(area), area // cols))
     shape = height, min(cols, area // height)
     if len(photos) == 1:
-        return cut(photos[0], best(photos[0], regions[0], shape, _COUNT))
+        return cut(photos[0], best_windows(photos[0], regions[0], shape, _COUNT))
     enough = max(_SHARED, _COUNT * area // math.prod(shape))
     pairs = list(zip(photos, regions, strict=True))[:: max(1, len(photos) // enough)][:enough]
-    parts = [cut(photo, best(photo, region, shape, 1)) for photo, region in pairs]
+    parts = [cut(photo, best_windows(photo, region, shape, 1)) for photo, region in pairs]
     return Windows(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def best(
+def best_windows(
     photo: Photo, region: Box, shape: tuple[int, int], count: int, *, clear: bool = True
 ) -> list[Box]:
     """Windows that have unclipped edges in every direction, and overlap little."""

@@ -1,0 +1,24 @@
+"""What every stage works with: FFT grids, patches, colours, kernels, resampling and threads."""
+
+from deblur.restore.imaging import kernels
+from deblur.restore.imaging._colour import from_opponent, to_opponent
+from deblur.restore.imaging._grid import LocalMean, filtered, grid_for, laplacian
+from deblur.restore.imaging._patches import Patches, tile
+from deblur.restore.imaging._resample import resample
+from deblur.restore.imaging._threads import Map, core_count, thread_map
+
+__all__ = [
+    "LocalMean",
+    "Map",
+    "Patches",
+    "core_count",
+    "filtered",
+    "from_opponent",
+    "grid_for",
+    "kernels",
+    "laplacian",
+    "resample",
+    "thread_map",
+    "tile",
+    "to_opponent",
+]
