@@ -98,13 +98,17 @@ def test_bad_shapes_are_refused_before_memory_is_touched(native):
 def test_edge_penalty(native, dtype, isotropic, rows, cols, seed):
     image = np.random.default_rng(seed).random((rows, cols)).astype(dtype)
     down, across = differences(image.astype(float))
-    squares = [down**2 + across**2] if isotropic else [down**2, across**2]
-    assert_close(
-        native.edge_penalty(image, 50, isotropic), np.log1p(50 * np.array(squares)).sum(), dtype
-    )
+    if isotropic:
+        sides = down[:-1, :-1], down[:-1, 1:], across[:-1, :-1], across[1:, :-1]
+        squares = np.square(sides).sum(0) / 2
+        cells = np.pad(25 / (1 + 50 * squares), 1)
+        slopes = down * (cells[1:, :-1] + cells[1:, 1:]), across * (cells[:-1, 1:] + cells[1:, 1:])
+    else:
+        squares = np.square([down, across])
+        slopes = 50 * np.array([down, across]) / (1 + 50 * squares)
+    assert_close(native.edge_penalty(image, 50, isotropic), np.log1p(50 * squares).sum(), dtype)
     gradient = np.ones_like(image)
     native.add_edge_gradient(image, 50, isotropic, 0.5, gradient)
-    slopes = 50 * down / (1 + 50 * squares[0]), 50 * across / (1 + 50 * squares[-1])
     assert_close(gradient, 1 + differences_adjoint(*slopes), dtype)
 
 

@@ -13,17 +13,27 @@ cdef inline void add_log(LogSum* terms, double value) noexcept nogil:
         terms.product = 1
 
 
+cdef inline real cell_energy(const real* here, const real* under, index j) noexcept nogil:
+    """The gradient's squared length in a cell of four pixels, from all of its sides alike."""
+    cdef real top = here[j + 1] - here[j], bottom = under[j + 1] - under[j]
+    cdef real left = under[j] - here[j], right = under[j + 1] - here[j + 1], half = 0.5
+    return half * (top * top + bottom * bottom + left * left + right * right)
+
+
 def edge_penalty(const real[:, ::1] image, double sigma, bint isotropic):
     cdef index rows = image.shape[0], cols = image.shape[1], i, j
     cdef LogSum terms = LogSum(0, 1)
     cdef double across, down
     with nogil:
-        for i in range(rows):
+        for i in range(rows - isotropic):
+            if isotropic:
+                for j in range(cols - 1):
+                    add_log(&terms, 1 + sigma * cell_energy(&image[i, 0], &image[i + 1, 0], j))
+                continue
             for j in range(cols):
                 across = image[i, min(j + 1, cols - 1)] - image[i, j]
                 down = image[min(i + 1, rows - 1), j] - image[i, j]
-                across, down = sigma * across * across, sigma * down * down
-                add_log(&terms, 1 + across + down if isotropic else (1 + across) * (1 + down))
+                add_log(&terms, (1 + sigma * across * across) * (1 + sigma * down * down))
     return terms.done + log(terms.product)
 
 
@@ -35,29 +45,35 @@ def add_edge_gradient(
         cols > 0 and is_shape(gradient.shape, rows, cols),
         "the gradient does not match the image",
     )
-    cdef real[:, ::1] lines = np.zeros((3, cols + 1), dtype_of(<real*>NULL))
+    cdef real[:, ::1] lines = np.zeros((5, cols + 1), dtype_of(<real*>NULL))
     cdef real* across = &lines[0, 0]
     cdef real* above = &lines[1, 0]
     cdef real* below = &lines[2, 0]
+    cdef real* upper_cells = &lines[3, 0]
+    cdef real* cells = &lines[4, 0]
     cdef const real* here
     cdef const real* under
     cdef real* target
-    cdef real one = 1, s = sigma, slope = 2 * sigma * weight, dx, dy, share
+    cdef real one = 1, s = sigma, slope = (2 - isotropic) * sigma * weight, share, difference
     with nogil:
         for i in range(rows):
             here, under, target = &image[i, 0], &image[min(i + 1, rows - 1), 0], &gradient[i, 0]
-            if isotropic:
+            if isotropic:  # each difference is a side of two cells
+                share = slope if i + 1 < rows else 0
                 for j in range(cols - 1):
-                    dx, dy = here[j + 1] - here[j], under[j] - here[j]
-                    share = slope / (one + s * (dx * dx + dy * dy))
-                    across[j + 1], below[j] = share * dx, share * dy
+                    cells[j + 1] = share / (one + s * cell_energy(here, under, j))
+                for j in range(cols - 1):
+                    across[j + 1] = (upper_cells[j + 1] + cells[j + 1]) * (here[j + 1] - here[j])
+                for j in range(cols):
+                    below[j] = (cells[j] + cells[j + 1]) * (under[j] - here[j])
+                upper_cells, cells = cells, upper_cells
             else:
                 for j in range(cols - 1):
-                    dx, dy = here[j + 1] - here[j], under[j] - here[j]
-                    across[j + 1] = slope * dx / (one + s * dx * dx)
-                    below[j] = slope * dy / (one + s * dy * dy)
-            dy = under[cols - 1] - here[cols - 1]
-            below[cols - 1] = slope * dy / (one + s * dy * dy)
+                    difference = here[j + 1] - here[j]
+                    across[j + 1] = slope * difference / (one + s * difference * difference)
+                for j in range(cols):
+                    difference = under[j] - here[j]
+                    below[j] = slope * difference / (one + s * difference * difference)
             for j in range(cols):
                 target[j] += across[j] - across[j + 1] + above[j] - below[j]
             above, below = below, above

@@ -62,7 +62,10 @@ class Misfit:
         """
 
 def edge_penalty(image: Array, sigma: float, isotropic: bool) -> float:
-    """The sum of log(1 + sigma v^2), where v is each gradient's length, or each difference."""
+    """The sum of log(1 + sigma v^2), where v is each difference, or each gradient's length.
+
+    A gradient belongs to a cell of 2 x 2 pixels: v^2 is half the sum of its four sides' squares.
+    """
 
 def add_edge_gradient(
     image: Array, sigma: float, isotropic: bool, weight: float, gradient: Array
