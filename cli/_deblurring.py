@@ -64,8 +64,13 @@ class Many(NamedTuple):
 
 
 def load_kernel(path: Path) -> NDArray[np.floating]:
+    """Whatever had to be done to it is told once, however many pictures follow."""
     with about(path):
-        return as_kernel(read_kernel(path))
+        values, read = read_kernel(path)
+        kernel, mended = as_kernel(values)
+    for note in (*read, *mended):
+        say(f"deblur: note: {path}: {note}", error=True)
+    return kernel
 
 
 def one(
@@ -137,6 +142,7 @@ def many(
             save_kernel=plan.save_kernel,
             strength=options.strength,
             region=options.region,
+            linear=options.linear,
             model=options.model,
             method=options.method,
             printed=options.printed,

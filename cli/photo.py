@@ -52,6 +52,14 @@ def run(
     strength: Annotated[
         float, _option("Above 1 is crisper and noisier; below 1 is smoother.", panel=BLUR)
     ] = 1.0,
+    linear: Annotated[
+        bool | None,
+        _option(
+            "The pixels count light, as an instrument's do. By default the data decides.",
+            "--linear/--no-linear",
+            panel=BLUR,
+        ),
+    ] = None,
     model: Annotated[
         Literal["default", "paper"], _option("`paper` is problem (5.2) as printed.", panel=BLUR)
     ] = "default",
@@ -137,6 +145,7 @@ def run(
         kernel=known,
         strength=strength,
         region=box,
+        linear=linear,
         model=model,
         method=method,
         printed=printed,

@@ -165,7 +165,7 @@ def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch,
 def test_kernels_come_back(tmp_path, suffix, rng):
     kernel = rng.random((5, 5), np.float32)
     write_kernel(tmp_path / f"k{suffix}", kernel)
-    found = read_kernel(tmp_path / f"k{suffix}")
+    found, _ = read_kernel(tmp_path / f"k{suffix}")
     np.testing.assert_allclose(found / found.max(), kernel / kernel.max(), atol=1e-5)
 
 
@@ -182,7 +182,7 @@ def test_kernels_come_back(tmp_path, suffix, rng):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_kernel_text_as_people_save_it(tmp_path, text, encoding):
     (tmp_path / "k.txt").write_bytes(text.encode(encoding))
-    assert read_kernel(tmp_path / "k.txt").tolist() == [[0, 0.5, 1], [2, 3, 4]]
+    assert read_kernel(tmp_path / "k.txt")[0].tolist() == [[0, 0.5, 1], [2, 3, 4]]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,14 @@ import deblur_cli
 ROOTS = {"deblur": Path(deblur.__file__).parent, "deblur_cli": Path(deblur_cli.__file__).parent}
 LAYERS = {
     ("deblur",): ["batch plots", "io", "restore factor", "optim", "_native", "_errors _typing"],
-    ("deblur", "restore"): ["_api", "_checks _paper", "search", "sharpen", "survey", "imaging"],
+    ("deblur", "restore"): [
+        "_api",
+        "_checks _given _paper",
+        "search",
+        "sharpen",
+        "survey",
+        "imaging",
+    ],
 }
 
 

@@ -112,6 +112,14 @@ def test_edge_penalty(native, dtype, isotropic, rows, cols, seed):
     assert_close(gradient, 1 + differences_adjoint(*slopes), dtype)
 
 
+@given(count=sides, seed=seeds)
+def test_mixing_colours(native, dtype, count, seed):
+    matrix, planes = np.split(np.random.default_rng(seed).random((3, 3 + count)), [3], 1)
+    out = np.empty((3, count), dtype)
+    native.mix_colours(matrix.astype(dtype), planes.astype(dtype), out)
+    assert_close(out, matrix @ planes, dtype)
+
+
 @given(rows=st.integers(4, 40), cols=st.integers(4, 40), seed=seeds)
 def test_texture_penalty(native, dtype, rows, cols, seed):
     image = np.random.default_rng(seed).random((rows, cols)).astype(dtype)

@@ -78,6 +78,49 @@ def texture_penalty(image: Array, sigma: float) -> float:
 def add_texture_gradient(image: Array, sigma: float, weight: float, gradient: Array) -> None:
     """Add `weight` times the gradient of `texture_penalty`."""
 
+def mix_colours(matrix: Array, planes: Array, out: Array) -> None:
+    """out = matrix @ planes, for three flat planes."""
+
+def to_light(values: Array, toe: float, light: Array) -> None:
+    """light = max(values + toe, 0.025)^2, on flat arrays."""
+
+def to_roots(light: Array) -> None:
+    """The square root in place, and at least 0.025."""
+
+def residual_pull(
+    predicted: Array,
+    observed: Array,
+    weights: Array,
+    toe: float,
+    curved: bool,
+    clipped: float,
+    knee: float,
+    pull: Array,
+) -> None:
+    """The slope of Huber's loss at predicted - toe - observed, times the weights, on flat arrays.
+
+    It is not positive where `observed` is above `clipped`. If `curved`, it is divided by
+    `predicted`, which carries it back through a square root.
+    """
+
+def through_square(
+    spread: Array,
+    image: Array,
+    roots: Array,
+    toe: float,
+    darkest: float,
+    bend: float,
+    damping: Array,
+) -> None:
+    """Multiply `spread` by u = max(image + toe, 0.025), and write each pixel's damping.
+
+    That is 1 / (1 + bend ((u / roots - 1)^2 + max(spread, 0))) in the worst plane, with the borders
+    of `roots` drawn out to the image's size. It is 0 where every plane presses on `darkest`.
+    """
+
+def damped_move(move: Array, gradient: Array, damping: Array, step: float, centre: Array) -> None:
+    """move = centre + damping move - (1 - damping) step gradient, on flat arrays."""
+
 def project_box(values: Array, low: float, high: float) -> None: ...
 def project_simplex(values: Array) -> None: ...
 def project_l1_ball(values: Array) -> None: ...

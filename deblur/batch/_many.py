@@ -47,6 +47,7 @@ def deblur_files(
     save_kernel: _PathLike | None = None,
     strength: float = 1.0,
     region: Region | None = None,
+    linear: bool | None = None,
     model: Model = "default",
     method: str = DEFAULT_METHOD,
     printed: bool = False,
@@ -65,7 +66,7 @@ def deblur_files(
         Files and folders.
     output
         The folder that mirrors them. Without it, each output goes beside its input.
-    kernel_size, strength, region, model, method, printed, seed, threads
+    kernel_size, strength, region, linear, model, method, printed, seed, threads
         As for `deblur`, for each picture.
     kernel
         A known blur, as for `deconvolve`.
@@ -98,12 +99,15 @@ def deblur_files(
     folder = None if output is None else Path(output)
     if not paths:
         return []
-    files, known = plan_outputs(paths, folder), None if kernel is None else as_kernel(kernel)
+    files, known = plan_outputs(paths, folder), None if kernel is None else np.asanyarray(kernel)
+    if known is not None:
+        as_kernel(known)  # a bad one is refused once, and not for each file
     options = Options(
         kernel_size=kernel_size,
         kernel=known,
         strength=strength,
         region=region,
+        linear=linear,
         model=model,
         method=method,
         printed=printed,
@@ -207,7 +211,7 @@ def _shared_kernel(files: Plan, options: Options) -> Array:
     pages: list[Pixels] = []
     for index in np.random.default_rng(0).permutation(len(sources)):
         with contextlib.suppress(InputError):  # it is reported when its own turn comes
-            pages.append(read_picture(sources[index], options.max_megapixels).pages[0])
+            pages.append(read_picture(sources[index], options.max_megapixels).masked_pages()[0])
         if (
             len(pages) == _MOST_FOR_SHARED_KERNEL
             or sum(p.size for p in pages) > _PIXELS_FOR_SHARED_KERNEL
@@ -220,6 +224,7 @@ def _shared_kernel(files: Plan, options: Options) -> Array:
             pages,
             options.kernel_size,
             region=options.region,
+            linear=options.linear,
             seed=options.seed,
             threads=None,
         )

@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from deblur._typing import Array, Pixels
+from deblur._typing import Pixels
 from deblur.io import (
     MAX_MEGAPIXELS,
     about,
@@ -27,9 +27,10 @@ class Options:
     """What to do with each picture. `lenient` calls it too small if the kernel is larger."""
 
     kernel_size: int | None = None
-    kernel: Array | None = None
+    kernel: Pixels | None = None
     strength: float = 1.0
     region: Region | None = None
+    linear: bool | None = None
     model: Model = "default"
     method: str = DEFAULT_METHOD
     printed: bool = False
@@ -51,7 +52,7 @@ class Outcome:
         "unchanged" means that the output has the input's pixels.
     message
         Why, unless it was deblurred.
-    verdict
+    verdict, confidence
         As in `Deblurred`, where the picture was judged.
     warnings
         Doubts about the kernel, and whatever the output's format could not hold.
@@ -65,6 +66,7 @@ class Outcome:
     kernel_size: int | None = None
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
+    confidence: float | None = None
 
 
 class Finished(NamedTuple):
@@ -89,14 +91,14 @@ def deblur_file(
             progress((len(results) + share) / len(picture.pages))
 
     with about(source):
-        for page in picture.pages:
+        for page in picture.masked_pages():
             results.append(_restore(page, options, page_progress))
 
     changed = [result for result in results if result.verdict == "deblurred"]
     warnings = [warning for result in results for warning in result.warnings]
     if changed or format_of_content(source) is not format_of_suffix(target):
-        pages = [result.image for result in results]
-        warnings += picture.notes + write_picture(target, replace(picture, pages=pages))
+        restored = picture.with_pages([result.image for result in results])
+        warnings += picture.notes + write_picture(target, restored)
     else:  # a JPEG would lose a little by being saved again
         write_bytes(target, source.read_bytes())
     lead = (changed or results)[0]
@@ -109,13 +111,21 @@ def deblur_file(
         len(lead.kernel),
         round(time.perf_counter() - start, 3),
         tuple(dict.fromkeys(warnings)),
+        None if lead.confidence is None else round(lead.confidence, 3),
     )
     return Finished(outcome, picture.pages[0], results[0])
 
 
 def _restore(page: Pixels, options: Options, progress: Callable[[float], object]) -> Deblurred:
     if options.kernel is not None:
-        return with_kernel(page, options.kernel, options.strength, options.threads, progress)
+        return with_kernel(
+            page,
+            options.kernel,
+            strength=options.strength,
+            linear=options.linear,
+            threads=options.threads,
+            progress=progress,
+        )
     size = options.kernel_size
     if size and options.lenient:
         size = max(3, min(size, (min(page.shape[:2]) - 1) | 1))
@@ -124,6 +134,7 @@ def _restore(page: Pixels, options: Options, progress: Callable[[float], object]
         size,
         strength=options.strength,
         region=options.region,
+        linear=options.linear,
         model=options.model,
         method=options.method,
         printed=options.printed,

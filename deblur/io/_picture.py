@@ -1,7 +1,7 @@
 """A picture in memory, whatever file it came from."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from PIL import ExifTags, Image
@@ -17,7 +17,8 @@ class Picture:
     """Pixels, the right way up, and what must travel with them.
 
     A page is (rows, columns) for grey, or has 2, 3 or 4 channels: grey with alpha, RGB, or RGB
-    with alpha. `notes` says what reading had to change.
+    with alpha. A pixel whose colours all equal `nodata` is a hole. `notes` says what reading had
+    to change.
     """
 
     pages: list[Pixels]
@@ -29,7 +30,32 @@ class Picture:
     loop: int | None = None
     png_chunks: list[tuple[bytes, bytes]] = field(default_factory=list)
     premultiplied: bool = False
+    nodata: float | None = None
     notes: list[str] = field(default_factory=list)
+
+    def masked_pages(self) -> list[Pixels]:
+        """The pages, as masked arrays if they can have holes."""
+        if self.nodata is None:
+            return self.pages
+        masked: list[Pixels] = []
+        for page in self.pages:
+            with np.errstate(over="ignore"):  # the value may not fit the type
+                holes = np.atleast_3d(without_alpha(page) == self.nodata).all(2)
+            mask = holes if page.ndim == 2 else np.dstack([holes] * channels(page))
+            masked.append(np.ma.MaskedArray(page, mask))
+        return masked
+
+    def with_pages(self, pages: list[Pixels]) -> "Picture":
+        """The same with other pixels, as from `masked_pages`. None of them becomes a new hole."""
+        plain = [np.ma.getdata(page) for page in pages]
+        for page, new, old in zip(pages, plain, self.pages, strict=True):
+            if self.nodata is not None:
+                with np.errstate(over="ignore"):
+                    struck = (new == self.nodata) & ~np.ma.getmaskarray(page)
+                step = np.sign(old[struck].astype(float) - new[struck])
+                integers = new.dtype.kind != "f"
+                new[struck] = new[struck] + step if integers else old[struck]
+        return replace(self, pages=plain)
 
     def set_tags(self, exif: Image.Exif, xmp: bytes | None) -> int:
         """Keep the tags, without their orientation, which is returned."""

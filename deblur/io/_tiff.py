@@ -15,7 +15,7 @@ from deblur._typing import Pixels
 from deblur.io._picture import Picture, channels, check_size, has_alpha, upright, widen
 from deblur.io._pillow import pixels_of
 
-_XMP, _ORIENTATION = 700, 274
+_XMP, _ORIENTATION, _NODATA = 700, 274, 42113
 # Description, make, model, software, date, artist and copyright. Other tags of the first
 # directory describe the layout of the old file.
 _TEXT_TAGS = (270, 271, 272, 305, 306, 315, 33432)
@@ -30,6 +30,7 @@ def read(path: Path, max_megapixels: float) -> Picture:
         first = pages[0]
         picture = Picture([], first.iccprofile, dpi=_dpi(first))
         picture.premultiplied = tifffile.EXTRASAMPLE.ASSOCALPHA in first.extrasamples
+        picture.nodata = _nodata(first)
         xmp = first.tags.valueof(_XMP)
         picture.set_tags(_exif(path, first), xmp.encode() if isinstance(xmp, str) else xmp)
         for page in pages:
@@ -60,6 +61,14 @@ def _pixels(page: tifffile.TiffPage, picture: Picture) -> Pixels:
     if not plain or page.axes not in ("YX", "YXS", "SYX") or channels(pixels) > 4:
         raise InputError("this kind of TIFF is not supported; save it as grey or RGB")
     return pixels
+
+
+def _nodata(page: tifffile.TiffPage) -> float | None:
+    """GDAL's tag, which is text."""
+    try:
+        return float(str(page.tags.valueof(_NODATA)).replace(",", "."))
+    except ValueError:
+        return None
 
 
 def _dpi(page: tifffile.TiffPage) -> tuple[float, float] | None:
@@ -93,6 +102,8 @@ def encode(picture: Picture) -> bytes:
     tags += [(tag - 1, "I", 1, 0, True) for tag in directories]
     if picture.xmp:
         tags.append((_XMP, "B", len(picture.xmp), picture.xmp, True))
+    if picture.nodata is not None:
+        tags.append((_NODATA, "s", 0, f"{picture.nodata:.17g}", True))
     with tifffile.TiffWriter(buffer, byteorder="<") as file:
         for page in picture.pages:
             alpha = "assocalpha" if picture.premultiplied else "unassalpha"

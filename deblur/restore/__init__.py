@@ -1,7 +1,8 @@
 """Deblurring arrays. A photograph goes through `survey`, `search` and `sharpen`, in that order."""
 
 from deblur.restore._api import Deblurred, Model, deblur, deconvolve, estimate_kernel, with_kernel
-from deblur.restore._checks import Region, as_box, as_kernel, check_fits, check_settings
+from deblur.restore._checks import Region, as_box, check_fits, check_settings
+from deblur.restore._given import as_kernel
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import core_count
 from deblur.restore.survey import Box, Photo, best_windows

@@ -10,30 +10,25 @@ from numpy.typing import ArrayLike
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
 from deblur.optim import DEFAULT_METHOD, History, Stop, run
-from deblur.restore._checks import Region, as_box, as_kernel, check_fits, check_settings
+from deblur.restore._checks import Region, as_box, check_fits, check_settings
+from deblur.restore._given import as_kernel, check_covers
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import Map, kernels, thread_map
-from deblur.restore.search import (
-    NO_HISTORY,
-    SMALLEST_SIDE,
-    Diagnosis,
-    Verdict,
-    describe,
-    diagnose,
-)
-from deblur.restore.sharpen import sharpen
-from deblur.restore.survey import Photo, noise_levels
+from deblur.restore.imaging import kernels, thread_map
+from deblur.restore.search import NO_HISTORY, SMALLEST_SIDE, Verdict, search
+from deblur.restore.sharpen import Blur, calibrate, sharpen
+from deblur.restore.survey import Photo, Survey
 
 Model: TypeAlias = Literal["default", "paper"]
 Progress: TypeAlias = Callable[[float], object]
 
 _PAPER_EPOCHS = 200
+_ROUNDING = 1e-7  # of the peak: a computed kernel has such taps all over
 _REASONS = {
     "deblurred": "",
     "sharp": "it is already sharp",
     "flat": "it is too flat to show any blur",
     "small": "it is too small to judge its blur",
-    "uncertain": "no single blur explains it",
+    "uncertain": "it looks blurred, but no blur that was found would surely improve it",
 }
 
 
@@ -53,6 +48,9 @@ class Deblurred:
         "deblurred", or why the picture is unchanged: "sharp", "flat", "small" or "uncertain".
     warnings
         Doubts about the result, each with its remedy.
+    confidence
+        The judge's estimate, from 0 to 1, of the chance that removing the best blur that it found
+        improves the picture. Below a half the picture is unchanged. None where nothing was judged.
     """
 
     image: Pixels
@@ -60,6 +58,7 @@ class Deblurred:
     history: History
     verdict: Verdict = "deblurred"
     warnings: tuple[str, ...] = ()
+    confidence: float | None = None
 
     @property
     def reason(self) -> str:
@@ -73,6 +72,7 @@ def deblur(
     *,
     strength: float = 1.0,
     region: Region | None = None,
+    linear: bool | None = None,
     model: Model = "default",
     method: str = DEFAULT_METHOD,
     printed: bool = False,
@@ -84,14 +84,19 @@ def deblur(
 
     Parameters
     ----------
-    image : (rows, columns) or (rows, columns, channels) array
+    image : (rows, columns) or (rows, columns, channels) array, or a PIL image
         Grey or RGB, as integers or floats. A second or fourth channel is alpha, and is kept.
+        Pixels that are masked, NaN or wholly transparent have no say, and stay as they are.
     kernel_size
-        An odd width that holds the blur. Without it, the size is found, up to 101.
+        An odd width that holds the blur. Without it, blurs are found up to a quarter of the
+        shorter side.
     strength
         Above 1 gives more detail and more noise; below 1, less of both.
     region
         (left, top, width, height) of the part to estimate the blur from.
+    linear
+        True for counts of light, as an instrument gives them: flux is kept, and peaks may rise.
+        False for a photograph. By default the data and its type decide.
     model
         "paper" solves problem (5.2) of the STiBPALM paper as printed, and judges nothing.
     method, printed
@@ -117,22 +122,24 @@ def deblur(
     ('deblurred', (300, 400), (51, 51))
     """
     check_settings(kernel_size, strength, seed, threads)
-    photo, meter = Photo(image), _Meter(progress)
+    photo, meter = Photo(image, linear), _Meter(progress)
     if model not in ("default", "paper"):
         raise InputError(f"there is no model {model!r}; choose 'default' or 'paper'")
     if model == "paper" or method != DEFAULT_METHOD or printed:
         if region is not None or strength != 1:
             raise InputError("the paper's model has no region and no strength; leave them out")
         return _as_printed(photo, kernel_size or 11, method, printed, seed, meter.between(0, 1))
-    noise, split = noise_levels(photo), 1 / (1.2 + photo.array.size / 3e6)
+    survey, split = _survey([photo], region, kernel_size), 1 / (1.2 + photo.array.size / 2e7)
     with thread_map(threads) as each:
-        found = _diagnose([photo], region, kernel_size, noise, seed, each, meter.between(0, split))
-        if found.verdict == "deblurred":
-            result, _ = sharpen(photo, found.blur, noise, strength, each, meter.between(split, 1))
+        found = search(survey, kernel_size, seed, each, meter.between(0, split))
+        if found.blur:
+            result, _ = sharpen(survey, found.blur, strength, each, meter.between(split, 1))
         else:
             result = photo.array.copy()
             meter.between(0, 1)(1)
-    return Deblurred(result, found.blur.kernel, found.history, found.verdict, found.warnings)
+    return Deblurred(
+        result, found.kernel, found.history, found.verdict, found.warnings, found.confidence
+    )
 
 
 def estimate_kernel(
@@ -140,6 +147,7 @@ def estimate_kernel(
     kernel_size: int | None = None,
     *,
     region: Region | None = None,
+    linear: bool | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -154,12 +162,12 @@ def estimate_kernel(
         and len(image) > 0
         and all(isinstance(each, np.ndarray) and each.ndim > 1 for each in image)
     )
-    photos = [Photo(each) for each in image] if several else [Photo(image)]  # type: ignore[union-attr]
+    photos = [Photo(each, linear) for each in (image if several else [image])]  # type: ignore[union-attr]
     least = max(SMALLEST_SIDE, 2 * (kernel_size or 0))
     photos = [photo for photo in photos if min(photo.shape) >= least] or photos
-    noise, report = noise_levels(photos[0]), _Meter(progress).between(0, 1)
+    survey, report = _survey(photos, region, kernel_size), _Meter(progress).between(0, 1)
     with thread_map(threads) as each:
-        return _diagnose(photos, region, kernel_size, noise, seed, each, report).blur.kernel
+        return search(survey, kernel_size, seed, each, report).kernel
 
 
 def deconvolve(
@@ -167,37 +175,42 @@ def deconvolve(
     kernel: ArrayLike,
     *,
     strength: float = 1.0,
+    linear: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Pixels:
     """Remove a known blur, and return an array like `image`.
 
-    `kernel` has odd sides and is oriented for true convolution. It is scaled to sum to 1. The
-    rest is as for `deblur`.
+    `kernel` is oriented for true convolution, in any scale, with its middle at `side // 2` or in
+    a corner. A pedestal under it, and the noise around it, are taken out. The rest is as for
+    `deblur`.
     """
-    return with_kernel(image, kernel, strength, threads, progress).image
+    return with_kernel(
+        image, kernel, strength=strength, linear=linear, threads=threads, progress=progress
+    ).image
 
 
 def with_kernel(
     image: ArrayLike,
     kernel: ArrayLike,
+    *,
     strength: float,
+    linear: bool | None,
     threads: int | None,
     progress: Progress | None,
 ) -> Deblurred:
     """`deconvolve`, with the whole result."""
     check_settings(None, strength, 0, threads)
-    photo, taps = Photo(image), as_kernel(kernel)
-    if len(kernels.trim(taps)) == 1:
-        return Deblurred(photo.array.copy(), taps, NO_HISTORY, "sharp")
-    check_fits(len(kernels.trim(taps)), photo.shape)
-    noise = noise_levels(photo)
-    blur = describe(photo, as_box(None, photo.shape), taps, _grey_noise(noise))
+    photo, (given, notes) = Photo(image, linear), as_kernel(kernel)
+    taps = kernels.trim(given * (given > _ROUNDING * given.max()))
+    if len(taps) == 1:
+        return Deblurred(photo.array.copy(), given, NO_HISTORY, "sharp", notes)
+    check_covers(taps, photo.shape)
+    survey = _survey([photo], None, None)
+    blur = Blur(taps) if min(survey.shape) < SMALLEST_SIDE else calibrate(survey, taps, 1)
     with thread_map(threads) as each:
-        result, history = sharpen(
-            photo, blur, noise, strength, each, _Meter(progress).between(0, 1)
-        )
-    return Deblurred(result, taps, history)
+        result, history = sharpen(survey, blur, strength, each, _Meter(progress).between(0, 1))
+    return Deblurred(result, given, history, warnings=notes)
 
 
 def _as_printed(
@@ -224,24 +237,12 @@ def _as_printed(
     )
 
 
-def _diagnose(
-    photos: list[Photo],
-    region: Region | None,
-    size: int | None,
-    noise: Array,
-    seed: int,
-    each: Map,
-    progress: Progress,
-) -> Diagnosis:
-    boxes = [as_box(region, photo.shape) for photo in photos]
+def _survey(photos: list[Photo], region: Region | None, size: int | None) -> Survey:
+    parts = [(photo, as_box(region, photo.shape)) for photo in photos]
     for photo in photos:
         if size and min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one
             check_fits(size, photo.shape)
-    return diagnose(photos, boxes, size, _grey_noise(noise), seed, each, progress)
-
-
-def _grey_noise(noise: Array) -> float:
-    return float(noise[0] / np.sqrt(len(noise)))
+    return Survey.of(*parts)
 
 
 class _Meter:

@@ -3,11 +3,7 @@
 from numbers import Integral
 from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from deblur._errors import InputError
-from deblur._typing import Array
 from deblur.restore.survey import Box
 
 Region: TypeAlias = tuple[int, int, int, int]
@@ -43,26 +39,3 @@ def as_box(region: Region | None, shape: tuple[int, int]) -> Box:
             "pixels; give left, top, width and height"
         )
     return slice(top, top + height), slice(left, left + width)
-
-
-def as_kernel(values: ArrayLike) -> Array:
-    """A square float32 kernel that sums to 1."""
-    kernel = np.asarray(values)
-    if kernel.ndim != 2 or kernel.dtype.kind not in "buif":
-        raise InputError(
-            f"the kernel is {kernel.dtype} of shape {kernel.shape}; give a matrix of real numbers"
-        )
-    rows, cols = kernel.shape
-    if not (rows % 2 and cols % 2):
-        raise InputError(
-            f"the kernel is {cols}x{rows}, so it has no middle tap; pad it with zeros to odd sides"
-        )
-    kernel = kernel.astype(np.float64)
-    if not np.isfinite(kernel).all():
-        raise InputError("the kernel has NaN or infinite taps; replace them with numbers")
-    if kernel.sum() <= 0 or kernel.min() < -0.05 * kernel.max():
-        raise InputError("the kernel is zero or has negative taps; give the weights of a blur")
-    margins = [((max(rows, cols) - side) // 2,) * 2 for side in (rows, cols)]
-    kernel = np.pad(np.maximum(kernel, 0), margins)
-    # Rounding must not move a kernel that already sums to 1, or a saved one would not repeat.
-    return (kernel if abs(kernel.sum() - 1) < 1e-5 else kernel / kernel.sum()).astype(np.float32)

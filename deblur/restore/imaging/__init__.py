@@ -2,9 +2,9 @@
 
 from deblur.restore.imaging import kernels
 from deblur.restore.imaging._colour import from_opponent, to_opponent
-from deblur.restore.imaging._grid import LocalMean, filtered, grid_for, laplacian
+from deblur.restore.imaging._grid import LocalMean, differences, filtered, grid_for, laplacian
 from deblur.restore.imaging._patches import Patches, tile
-from deblur.restore.imaging._resample import resample
+from deblur.restore.imaging._resample import enlarge, healed, resample, shrink
 from deblur.restore.imaging._threads import Map, core_count, thread_map
 
 __all__ = [
@@ -12,12 +12,16 @@ __all__ = [
     "Map",
     "Patches",
     "core_count",
+    "differences",
+    "enlarge",
     "filtered",
     "from_opponent",
     "grid_for",
+    "healed",
     "kernels",
     "laplacian",
     "resample",
+    "shrink",
     "thread_map",
     "tile",
     "to_opponent",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from deblur._native import native
 from deblur._typing import Array
 
 _BASIS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -20,5 +21,6 @@ def _mix(matrix: Array, planes: Array) -> Array:
     if len(planes) == 1:
         return planes
     # Not a matrix product, which would start threads of its own.
-    mixed: Array = np.einsum("ij,j...->i...", matrix.astype(planes.dtype), planes, order="C")
+    flat, mixed = np.ascontiguousarray(planes).reshape(3, -1), np.empty(planes.shape, planes.dtype)
+    native.mix_colours(np.ascontiguousarray(matrix, planes.dtype), flat, mixed.reshape(3, -1))
     return mixed

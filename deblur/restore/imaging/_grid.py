@@ -29,6 +29,14 @@ def laplacian(grid: "native.Fourier") -> Array:
     return gain
 
 
+def differences(images: Array) -> tuple[Array, Array]:
+    """To the next pixel down and across, and zero where there is none."""
+    down, across = np.zeros_like(images), np.zeros_like(images)
+    np.subtract(images[..., 1:, :], images[..., :-1, :], out=down[..., :-1, :])
+    np.subtract(images[..., 1:], images[..., :-1], out=across[..., :-1])
+    return down, across
+
+
 def filtered(grid: "native.Fourier", image: Array, gain: Array) -> Array:
     out = np.empty_like(image)
     grid.filter(image, gain, out)

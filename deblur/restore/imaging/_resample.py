@@ -32,3 +32,31 @@ def resample(
             for p in padded
         ]
     )
+
+
+def shrink(planes: Array, factor: int) -> Array:
+    """The means of blocks of pixels. The last row and column are repeated to fill theirs."""
+    if factor == 1:
+        return planes
+    planes = np.pad(planes, [(0, 0), *((0, -side % factor) for side in planes.shape[1:])], "edge")
+    return np.stack([np.asarray(Image.fromarray(plane).reduce(factor)) for plane in planes])
+
+
+def enlarge(planes: Array, factor: int) -> Array:
+    """Undo `shrink`, smoothly."""
+    if factor == 1:
+        return planes
+    size = planes.shape[2] * factor, planes.shape[1] * factor
+    return np.stack(
+        [np.asarray(Image.fromarray(p).resize(size, Image.Resampling.BICUBIC)) for p in planes]
+    )
+
+
+def healed(planes: Array, weights: Array) -> Array:
+    """Pixels of weight 0 filled smoothly from those of weight 1, by way of ever smaller copies."""
+    if weights.min() >= 1 or weights.size == 1:
+        return planes
+    small = shrink(np.concatenate([planes * weights, weights[None]]), 2)
+    coarse = healed(small[:-1] / np.maximum(small[-1], 1e-20), np.minimum(4 * small[-1], 1))
+    rows, cols = weights.shape
+    return np.asarray(weights * planes + (1 - weights) * enlarge(coarse, 2)[:, :rows, :cols])

@@ -1,10 +1,13 @@
 """The shape of a kernel: pruning it, and measuring where it lies."""
 
+import math
 from itertools import product
 
 import numpy as np
 
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
+from deblur.optim import prox
+from deblur.restore.imaging._resample import resample
 
 
 def identity(size: int) -> Array:
@@ -56,6 +59,20 @@ def resize(kernel: Array, size: int) -> Array:
     return np.pad(kernel, (size - len(kernel)) // 2)
 
 
+def magnify(
+    kernel: Array, zoom: float, size: int | None = None, offset: Array | float = 0.0
+) -> Array:
+    """The kernel at another scale, about the point `offset` from its middle, summing to 1."""
+    size = size or math.ceil((len(kernel) + 1) * zoom) | 1
+    return prox.clip_and_rescale(resample(kernel[None], (size, size), zoom, offset, "constant")[0])
+
+
+def length(kernel: Array) -> int:
+    """The longer side of the box that holds every tap."""
+    first, last = extent(kernel)
+    return int(max(last - first)) + 1
+
+
 def trim(kernel: Array) -> Array:
     """The smallest kernel with the same middle and the same taps."""
     first, last = extent(kernel)
@@ -80,6 +97,29 @@ def diffuseness(kernel: Array) -> float:
     first, last = extent(kernel)
     taps = kernel[kernel > 0]
     return float(np.exp(-(taps * np.log(taps)).sum()) / (np.hypot(*(last - first)) + 1))
+
+
+def likeness(first: Array, second: Array) -> float:
+    """The cosine between two kernels, at the shift that suits them best."""
+    shape = (len(first) + len(second),) * 2
+    overlaps = np.fft.irfft2(np.fft.rfft2(first, shape) * np.fft.rfft2(second, shape).conj())
+    return float(overlaps.max() / np.sqrt(np.square(first).sum() * np.square(second).sum()))
+
+
+def island_at(taps: Pixels, row: int, col: int) -> Pixels:
+    """The true taps that touch one of them, by sides and corners, however indirectly."""
+    island = np.zeros_like(taps)
+    island[row, col] = True
+    for _ in range(len(taps)):
+        grown = island.copy()
+        for lines in grown, grown.T:
+            lines[1:] |= lines[:-1]
+            lines[:-1] |= lines[1:]
+        grown &= taps
+        if np.array_equal(grown, island):
+            break
+        island = grown
+    return island
 
 
 def _islands(kernel: Array) -> list[tuple[tuple[int, ...], ...]]:

@@ -2,43 +2,54 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point, prox
-from deblur.restore.imaging import Map, Patches, filtered, grid_for, laplacian
-from deblur.restore.search._trust import differences, trust
+from deblur.restore.imaging import Map, Patches, differences, filtered, grid_for, laplacian
+from deblur.restore.search._trust import trust
 
 T = TypeVar("T")
 IMAGE, KERNEL = 0, 1
 _PATCH = 40
 _GRAM_LIFE = 4  # steps
 _KERNEL_ITERATIONS = 8
+_FAINT = 0.16  # of the peak: the push on a tap is halved there
 _WORTH_A_THREAD = 30_000  # pixels in a window
 
 
-class Weights(NamedTuple):
-    """The numbers that change from one level of the pyramid to the next."""
+@dataclass(frozen=True, kw_only=True)
+class Weights:
+    """The numbers of one problem. `Recipe` describes those that it shares."""
 
     eta: float  # the penalty is eta log(1 + sigma |gradient|^2)
     sigma: float
-    edges: float  # the weight of the residual's gradient in the image's data term
-    distrust: float  # how much less a badly explained area counts for the kernel
-    damping: float  # the kernel's metric, in multiples of its curvature
-    headroom: float  # how far the image may rise above the brightest observed pixel
-    smoothness: float  # a penalty on the kernel's differences, against speckle fitted to noise
-    sparsity: float = 0.0  # a push on faint taps
+    edges: float
+    bounds: tuple[float, float] = (-math.inf, math.inf)  # on the image
+    spreading: float = 0.0  # the term is (spreading / 2) log |kernel|^2, for each trusted pixel
+    damping: float = 1.0
+    smoothness: float = 0.0
+    sparsity: float = 0.0
     compactness: float = 0.0  # a push on distant taps
+    distrust: float = 0.0
+    dominance: float = 0.0
+
+
+def slope_variance(images: Array) -> float:
+    """The variance of the differences between neighbours. It is never zero."""
+    return float(np.diff(images, axis=-2).var() + np.diff(images, axis=-1).var()) / 2 + 1e-20
 
 
 class BlindProblem:
     """The point is (images, kernel), with an image for each window, larger by the kernel's radius.
 
     The objective is the image block's. The kernel block fits the same residual, but only its
-    gradients, and as a sum over patches, which is what SARAH samples.
+    gradients, and as a sum over patches, which is what SARAH samples. It also has a term in
+    log |kernel|^2. Integrating the image out leaves one, and it opposes the pull toward no blur.
     """
 
     def __init__(
@@ -48,9 +59,9 @@ class BlindProblem:
         self._windows = [Patches(window, size, (rows, cols)) for window in observed]
         self._patches, self._weights = rows * cols, weights
         self._usable = self._trust = usable
+        self._trusted = float(usable.sum())
         self._each = each if len(observed) > 1 and observed[0].size > _WORTH_A_THREAD else map
-        # Without bounds, a harsher image under a wider, fainter kernel costs the penalty little.
-        self.bounds = min(0, float(observed.min())), float(observed.max()) + weights.headroom
+        self._observed, self._size, self.bounds = observed, size, weights.bounds
         edges = laplacian(self._windows[0].grid)
         self._data_gain = 1 + weights.edges * edges
         self._prior_gain = 0.6 * weights.eta * weights.sigma * edges + 1e-5
@@ -59,6 +70,15 @@ class BlindProblem:
         self._distance = np.square(np.indices((size, size), observed.dtype) - size // 2).sum(0)
         self._gram: Array | None = None
         self._gram_age = 0
+        self._image_gain: tuple[Array, float, Array] | None = None
+
+    def first_images(self) -> Array:
+        """The windows themselves, with their borders drawn out."""
+        return np.pad(self._observed, [(0, 0), *[(self._size // 2,) * 2] * 2], "edge")
+
+    def residuals(self, point: Point) -> Array:
+        images, kernel = point
+        return np.stack(self._over_windows(lambda i: self._windows[i].residual(images[i], kernel)))
 
     def terms(self, block: int) -> int:
         return len(self._windows) * self._patches if block == KERNEL else 1
@@ -87,11 +107,10 @@ class BlindProblem:
         if block == IMAGE:
             return self._image_step(point[KERNEL], centre, gradient, step)
         metric = self.kernel_metric(point[IMAGE], len(centre))
-        level = float(
-            metric.mean()
-        )  # the kernel's own penalties are in proportion to its data term
-        gradient = gradient + level * self._push(point[KERNEL])
-        metric = (metric + level * self._roughness) * (self._weights.damping / step)
+        level = float(metric.mean())  # the kernel's penalties are in proportion to its data term
+        ridge = self._weights.spreading * self._trusted / float(np.square(point[KERNEL]).sum())
+        gradient = gradient + level * self._push(point[KERNEL]) + ridge * point[KERNEL]
+        metric = (metric + level * self._roughness + ridge) * (self._weights.damping / step)
         moved = native.nonnegative_step(
             self._kernel_grid, metric, centre, gradient, _KERNEL_ITERATIONS
         )
@@ -113,11 +132,18 @@ class BlindProblem:
 
         Returns the share of the patches that carry the evidence, from 0 to 1.
         """
-        images, kernel = point
-        residuals = self._over_windows(lambda i: self._windows[i].residual(images[i], kernel))
-        self._trust, information = trust(
-            images, np.stack(residuals), self._usable, self._weights.distrust
-        )
+        images, half = point[IMAGE], self._size // 2
+        down, across = differences(images[:, half:-half, half:-half])
+        if self._weights.distrust or self._weights.dominance:
+            self._trust = trust(
+                images,
+                self.residuals(point),
+                self._usable,
+                self._weights.distrust,
+                self._weights.dominance,
+            )
+            self._trusted = float(self._trust.sum())
+        information = self._trust * (down * down + across * across)
         for axis in 0, 1:
             starts = np.unique(self._windows[0].boxes[:, axis])
             information = np.add.reduceat(information, starts, axis + 1, float)
@@ -162,7 +188,10 @@ class BlindProblem:
         return gradient if batch is None else gradient * (self.terms(KERNEL) / len(batch))
 
     def _image_step(self, kernel: Array, centre: Array, gradient: Array, step: float) -> Array:
-        gain = -step / self.image_metric(kernel)
+        known = self._image_gain
+        if known is None or known[0] is not kernel or known[1] != step:
+            self._image_gain = known = kernel, step, -step / self.image_metric(kernel)
+        gain = known[2]
         images = np.empty_like(centre)
 
         def fill(i: int) -> None:
@@ -176,7 +205,7 @@ class BlindProblem:
     def _push(self, kernel: Array) -> Array:
         """The slope of the kernel's own penalty."""
         peak = float(kernel.max())
-        faint = self._weights.sparsity / (1 + np.maximum(kernel, 0) / (0.1 * peak))
+        faint = self._weights.sparsity / (1 + np.maximum(kernel, 0) / (_FAINT * peak))
         distant = self._weights.compactness * self._distance
         return np.asarray(
             filtered(self._kernel_grid, kernel, self._roughness) + peak * (faint + distant)

@@ -1,115 +1,114 @@
-"""Measurements that decide between explanations of a picture."""
+"""Measuring a view, and what a kernel makes of it. fitted.toml says what each measurement is."""
+
+from typing import TypeAlias
 
 import numpy as np
 
-from deblur._native import native
 from deblur._typing import Array
-from deblur.optim import Point, Stop, solve
-from deblur.restore.imaging import LocalMean, grid_for, kernels, laplacian
-from deblur.restore.sharpen import METHOD, Deconvolution, LinearLightDeconvolution, Prior
-from deblur.restore.survey import Box, Photo, Windows, best_windows, cut, shape_of
+from deblur.restore.imaging import LocalMean, Map, differences, grid_for, kernels, laplacian
+from deblur.restore.search._blind import BlindProblem, Weights, slope_variance
+from deblur.restore.search._pyramid import settle
+from deblur.restore.search._spectrum import Spectrum
+from deblur.restore.survey import View, white_noise
 
-_SIGMA = 1600.0
-_LEAST_NOISE = 0.004
-
-
-def structure(windows: Windows, noise: float) -> float:
-    """How far the windows vary beyond their noise, once a plain slope is taken out."""
-    grey = windows.grey
-    bends = grey[:, 8:-8, 8:-8] * 4 - grey[:, 16:, 8:-8] - grey[:, :-16, 8:-8]
-    bends -= grey[:, 8:-8, 16:] + grey[:, 8:-8, :-16]
-    return float(np.sqrt(max(np.square(bends).mean() / 20 - 1.3 * noise**2, 0)))
-
-
-def steepness(windows: Windows, noise: float) -> float:
-    """How much steeper the steepest edges are than after a slight blur, in the worst direction.
-
-    A blurred picture gives 1 to 2, and a sharp one 2.2 to 4.
-    """
-    soft = LocalMean(windows.grey, 1.5)(windows.grey)
-    clear = windows.clear_of(4)[:, 1:-1, 1:-1]
-    rows, cols = clear.shape[1:]
-    ratios = []
-    for down, across in (0, 1), (1, 0), (1, 1), (1, -1):
-        fine, coarse = (
-            np.abs(z[:, 1:-1, 1:-1] - z[:, 1 + down :, 1 + across :][:, :rows, :cols]) * clear
-            for z in (windows.grey, soft)
-        )
-        edges = coarse > np.quantile(coarse[:, ::3, ::3], 0.93)
-        if not edges.any():
-            continue
-        peak = max(float(np.quantile(fine[edges], 0.98)) - 1.5 * noise, 0)
-        ratios.append(peak / np.quantile(coarse[edges], 0.98) * (1.25 if down and across else 1))
-    return float(min(ratios, default=0))
+Evidence: TypeAlias = dict[str, float]
+_GAMMA = 1.6
+_WEIGHTS, _STEPS = Weights(eta=0.6, sigma=0.5, edges=2), 9  # of a trial's deconvolution
+_BLOCK, _SOFTENING = 24, 1.5  # pixels
+_DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
 
 
 class Trials:
-    """Quick deconvolutions of one well-chosen grey window, to see what a kernel makes of it."""
+    """Tries kernels on one view, whose gradients are scaled to unit variance."""
 
-    def __init__(self, photo: Photo, region: Box, noise: float) -> None:
-        self._photo, self._region, self.noise = photo, region, noise
-        self._level, self._clipped = max(noise, _LEAST_NOISE), 0.99 * photo.ceiling
-        self._windows: dict[tuple[int, int], Array] = {}
-        self._residuals: dict[tuple[bytes, tuple[int, ...]], Array] = {}
+    def __init__(self, view: View, each: Map) -> None:
+        grey = view.grey(_GAMMA)
+        self._grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
+        self._each, self._view = each, view
+        self.spectrum = Spectrum(self._grey)
+        self._steepness = _blocks(_squared_slopes(self._grey))
 
-    def favour_linear_light(self, kernel: Array) -> bool:
-        """Whether undoing the blur in linear light leaves clearly fewer edges: less ringing."""
-        arguments = self._window([kernel]), kernels.trim(kernel), self._clipped
-        encoded, linear = (
-            native.edge_penalty(
-                problem.picture(self._solve(problem, 16))[0].clip(0, 1), _SIGMA, True
+    def of_picture(self) -> Evidence:
+        """A slight further blur takes much from a sharp edge, and little from a blurred one."""
+        plain = self._view.grey()
+        soft, noise = LocalMean(plain, _SOFTENING)(plain), white_noise(plain)
+        rows, cols = plain.shape[1] - 2, plain.shape[2] - 2
+        whole, local = [], []
+        for down, across in _DIRECTIONS:
+            fine, coarse = (
+                np.abs(z[:, 1:-1, 1:-1] - z[:, 1 + down :, 1 + across :][:, :rows, :cols])
+                for z in (plain, soft)
             )
-            for problem in (
-                Deconvolution(*arguments, LinearLightDeconvolution.FLOOR),
-                LinearLightDeconvolution(*arguments),
+            edges, diagonal = coarse >= np.quantile(coarse[:, ::3, ::3], 0.93), down and across
+            peak = max(float(np.quantile(fine[edges], 0.98)) - 1.5 * noise, 1e-6)
+            whole.append(
+                peak / (np.quantile(coarse[edges], 0.98) + 1e-9) * (1.25 if diagonal else 1)
             )
+            ground = 0.1 * np.square(coarse).mean() + 2 * noise**2 + 1e-12
+            ratio = (_blocks(fine**2) - 2 * noise**2).clip(0) / (_blocks(coarse**2) + ground)
+            local.append(ratio * (1.4 if diagonal else 1))
+        return _logarithms(
+            worst_edges=min(whole) + 0.1,
+            best_edges=max(whole) + 0.1,
+            sharpest_part=np.quantile(np.min(local, 0), 0.98) + 0.01,
+            pixels=len(plain) * (rows + 1) * (cols + 1),
+            zoom=self._view.zoom,
         )
-        # Linear light also smooths noise more, which is no evidence.
-        return linear < encoded * (0.98 - 4 * self._level)
 
-    def implausibility(self, many: list[Array]) -> list[float]:
-        """A rough negative log evidence for each: its misfit, and the volume of what it allows.
+    def of_kernel(self, kernel: Array) -> Evidence:
+        kernel = kernels.trim(kernel)
+        kernel = kernels.resize(kernel, max(3, len(kernel)))
+        bands = self.spectrum.roughness(kernel)
+        return (
+            {"bands": bands}
+            | _logarithms(log_bands=bands + 1e-3)
+            | _shape(kernel)
+            | self._deconvolved(kernel)
+        )
 
-        It tells a runaway kernel from a fair one, but not a fair one from a good one.
-        """
-        window, costs = self._window(many), []
-        grid = grid_for((max(128, *map(len, many)),) * 2, window.dtype)
-        floor = 1e-3 * laplacian(grid)
-        for kernel in many:
-            surprise = np.log1p(np.square(self._residual(window, kernel) / self._level)).mean()
-            volume = np.log(grid.power(kernel) + floor + 1e-6).mean()
-            costs.append(float(surprise + 0.2 * volume))
-        return costs
+    def _deconvolved(self, kernel: Array) -> Evidence:
+        grey, visible, half = self._grey, self._view.visible, len(kernel) // 2
+        problem = BlindProblem(grey, visible, len(kernel), _WEIGHTS, self._each)
+        point = settle(problem, (problem.first_images(), kernel), _STEPS).point
+        image = point[0][:, half:-half, half:-half]
+        slopes = _squared_slopes(image)
+        boosts = np.log((_blocks(slopes) + 0.05) / (self._steepness + 0.05))
+        boost = float(np.average(boosts, weights=np.sqrt(self._steepness) + 1e-12))
+        return {"boost": boost} | _logarithms(
+            residual=np.abs(problem.residuals(point) * visible).mean() + 1e-3,
+            slopes=slopes.mean() + 1e-6,
+            undershoot=(grey.min() - image).clip(0).mean() + 1e-3,
+            overshoot=(image - grey.max()).clip(0).mean() + 1e-3,
+        )
 
-    def misfit(self, kernel: Array) -> float:
-        """The level of what a kernel leaves unexplained: noise, and the errors of the model.
 
-        No real blur is exactly one convolution, and a deconvolution that trusts it too far rings.
-        """
-        level = float(self._residual(self._window([kernel]), kernel).std())
-        # The image absorbs part of any error, so what exceeds the noise is scaled up.
-        return 0.9 * level * max(1, level / self._level)
+def _shape(kernel: Array) -> Evidence:
+    grid = grid_for((max(96, len(kernel)),) * 2, kernel.dtype)
+    power, edges, taps = grid.power(kernel), laplacian(grid), kernel[kernel > 0]
+    return {
+        "entropy": float(-(taps * np.log(taps)).sum()),
+        "volume": float(np.log(power + 0.03 * edges + 1e-6).mean()),
+        "haze": float(taps[taps < 0.25 * np.square(taps).sum()].sum()),
+    } | _logarithms(
+        spread=kernels.spread(kernel) + 0.5,
+        width=kernels.diffuseness(kernel),
+        peak=kernel.max(),
+        grain=(power * edges).mean() / power.mean(),
+    )
 
-    def _window(self, many: list[Array]) -> Array:
-        side = max(192, *(5 * len(kernels.trim(kernel)) for kernel in many))
-        rows, cols = (min(side, length) for length in shape_of(self._region))
-        if (rows, cols) not in self._windows:
-            boxes = best_windows(self._photo, self._region, (rows, cols), 1, clear=False)
-            self._windows[rows, cols] = cut(self._photo, boxes).grey
-        return self._windows[rows, cols]
 
-    def _residual(self, window: Array, kernel: Array) -> Array:
-        key = kernels.trim(kernel).tobytes(), window.shape
-        if key not in self._residuals:
-            problem = Deconvolution(window, kernels.trim(kernel), self._clipped)
-            self._residuals[key] = problem.residual(self._solve(problem, 24)[0])
-        return self._residuals[key]
+def _logarithms(**values: float) -> Evidence:
+    return {name: float(np.log(value)) for name, value in values.items()}
 
-    def _solve(self, problem: Deconvolution, steps: int) -> Point:
-        def anneal(step: int) -> None:
-            weight = 1.5 * 8 ** (1 - step / steps) * self._level**2
-            problem.priors = [Prior(weight, _SIGMA * _LEAST_NOISE / self._level)]
 
-        anneal(0)
-        stop = Stop(steps, check_every=steps)
-        return solve(problem, problem.start(), METHOD, stop=stop, restart=None, anneal=anneal).point
+def _squared_slopes(images: Array) -> Array:
+    down, across = (each[:, :-1, :-1] for each in differences(images))
+    return down * down + across * across
+
+
+def _blocks(values: Array) -> Array:
+    """The means of square blocks, in a row."""
+    side = min(_BLOCK, *values.shape[1:])
+    rows, cols = values.shape[1] // side, values.shape[2] // side
+    bands = values[:, : rows * side, : cols * side].reshape(-1, side, cols * side).mean(1)
+    return np.asarray(bands.reshape(-1, side).mean(1))

@@ -1,7 +1,6 @@
-"""Finding a kernel from coarse to fine. docs/method.md gives the reason for each choice."""
+"""Solving the blind problem: from coarse to fine for a proposal, and at one scale to refine it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,136 +18,138 @@ from deblur.optim import (
     Restart,
     Solution,
     Stop,
-    prox,
     solve,
 )
-from deblur.restore.imaging import Map, kernels, resample
-from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights
+from deblur.restore.imaging import LocalMean, Map, kernels, resample
+from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights, slope_variance
+from deblur.restore.search._fitted import Recipe
+from deblur.restore.survey import View, white_noise
 
 METHODS = (
-    Method(Metric(), Full(), Inertia.momentum(0.6, 0.32)),
-    Method(Metric(), SARAH(batch=0.15, period=3, loopless=False), Inertia.momentum(0.45, 0.1)),
+    Method(Metric(), Full(), Inertia.momentum(0.55, 0.32)),
+    Method(Metric(), SARAH(batch=0.15, period=3, loopless=False), Inertia.momentum(0.67, 0.1)),
 )
 """For the image, and for the kernel."""
 
-_RATIO = 1.22
-_COARSEST_KERNEL, _COARSEST_SIDE = 3.5, 36
-_FIRST_ROOM, _GROWTH = 9, 2.4
-
-
-class Attempt(NamedTuple):
-    """What to look for, and where."""
-
-    windows: Array
-    usable: Array
-    noise: float
-    size: int
-    headroom: float  # how far the sharp image may exceed the blurred one's peak
-    effort: float  # multiplies the iterations
-    cautious: bool = False  # for a picture with few edges: trust them all, and keep fewer taps
-    boldness: float = 1.0  # above 1, more of the picture's texture is ignored
+_RATIO = 1.22  # between levels
+_COARSEST_KERNEL, _COARSEST_SIDE, _FIRST_ROOM = 3.4, 36, 9  # pixels
+_GROWTH = 2.6  # pixels that a kernel may reach beyond its last level's
+_WARMING_STEPS, _CHECK_EVERY = 6, 14
+_SMALL, _MOST_EFFORT = 60_000, 2.5  # fewer pixels converge more slowly, and their steps are cheap
+_FAINT, _FINALLY_FAINT = 0.05, 0.07  # of the peak
+_BROAD, _LEAST_CONTRAST = 0.11, 0.05
+_NOISE_SHARE = 0.3
+_COARSE_SPARSITY = 0.008
+_EVEN_EVIDENCE = 0.4  # the share of informative patches that SARAH's batch is sized for
 
 
 class Estimate(NamedTuple):
-    """A kernel, and the history of the last pass that refined it."""
+    """A kernel, and the history of the last pass over it."""
 
     kernel: Array
     history: History
-    cautious: bool
 
 
-def find_kernel(
-    attempt: Attempt, seed: int, each: Map, progress: Callable[[float], object]
-) -> Estimate:
-    gain = _contrast_gain(attempt.windows)
-    attempt = attempt._replace(windows=gain * attempt.windows, noise=gain * attempt.noise)
-    levels, rng = _shrink(attempt), np.random.default_rng(seed)
+def descend(view: View, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
+    """Grow a kernel of at most `size` from nothing."""
+    size = min(size, max(_FIRST_ROOM, int(size * recipe.room) | 1))
+    levels, rng = (
+        _shrink(_standardised(view, recipe), view.visible, size),
+        np.random.default_rng(seed),
+    )
     point: Point = ()
     for depth, (observed, usable) in reversed(list(enumerate(levels))):
         scale = _RATIO**-depth
-        room = max(3, math.ceil(attempt.size * scale - 1e-9) | 1)
+        room = max(3, math.ceil(size * scale - 1e-9) | 1)
         point = _enlarge(point, observed, room) if point else _first_guess(observed, room)
-        problem = BlindProblem(observed, usable, len(point[KERNEL]), _weights(attempt, scale), each)
-        stop = Stop(
-            int(10 * attempt.effort / max(scale, 0.2) ** 0.6), check_every=14
-        )  # coarse steps are cheap
-        images, kernel = _fit(problem, point, stop, rng).point
-        point = images, kernels.prune(kernel, 0.05 / scale**0.11, 0.05 / scale**0.4)
-        progress(0.65 * scale**2)
-    return _polish(attempt, point[KERNEL], rng, each)
+        weights = _weights(recipe, observed, point[KERNEL], scale)
+        problem = BlindProblem(observed, usable, len(point[KERNEL]), weights, each)
+        found = _fit(problem, point, recipe.steps * _effort(view) / max(scale, 0.2) ** 0.5, rng)
+        pruned = kernels.prune(
+            found.point[KERNEL], _FAINT / scale**0.11, recipe.island / scale**0.4
+        )
+        point = found.point[IMAGE], pruned
+    return Estimate(point[KERNEL], found.history)
 
 
-def _polish(attempt: Attempt, kernel: Array, rng: np.random.Generator, each: Map) -> Estimate:
-    """Start the image afresh, under a weak penalty that keeps its finer detail."""
-    side, variance = len(kernel), attempt.noise**2
-    weights = Weights(
-        eta=7e-5 + 1.4 * variance,
-        sigma=6000 / (1 + 1600 * variance),
-        edges=3,
-        distrust=0 if attempt.cautious else 2,
-        damping=1.8,
-        headroom=attempt.headroom,
-        smoothness=0.003 + 170 * variance,
-        sparsity=0.004 if attempt.cautious else 0,
-    )
-    problem = BlindProblem(attempt.windows, attempt.usable, side, weights, each)
-    start = (
-        _padded(attempt.windows, side),
-        _recentre(kernel, side, 1, kernels.middle(kernel, side // 2, 0.12)),
-    )
-    warm = solve(problem, start, [METHODS[IMAGE], None], stop=Stop(6, check_every=6), restart=None)
-    found = _fit(problem, warm.point, Stop(int(25 * attempt.effort), check_every=4), rng)
-    island = 0.15 if attempt.cautious else 0.018
-    kernel, polished = (kernels.prune(p[KERNEL], 0.045, island) for p in (start, found.point))
-    # With little detail to find, a weak penalty lets the kernel spread into the noise.
-    descended = found.history.objective[-1] < found.history.objective[0]
-    if descended and kernels.spread(polished) < 1.2 * kernels.spread(kernel) + 0.5:
-        kernel = polished
-    return Estimate(
-        kernels.resize(kernel, attempt.size), warm.history.then(found.history), attempt.cautious
-    )
+def refine(view: View, kernel: Array, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
+    """Improve a kernel of the view's scale, from an image that is started afresh."""
+    observed, (kernel, _) = _standardised(view, recipe), _with_room(kernel, 1, size)
+    weights = _weights(recipe, observed, kernel, 1)
+    problem = BlindProblem(observed, view.visible, len(kernel), weights, each)
+    warm = settle(problem, (problem.first_images(), kernel), _WARMING_STEPS)
+    found = _fit(problem, warm.point, recipe.steps * _effort(view), np.random.default_rng(seed))
+    pruned = kernels.prune(found.point[KERNEL], _FINALLY_FAINT, recipe.island)
+    return Estimate(pruned, warm.history.then(found.history))
 
 
-def _fit(problem: BlindProblem, start: Point, stop: Stop, rng: np.random.Generator) -> Solution:
+def settle(problem: BlindProblem, start: Point, steps: int) -> Solution:
+    """Move the image alone."""
+    stop = Stop(steps, check_every=steps)
+    return solve(problem, start, [METHODS[IMAGE], None], stop=stop, restart=None)
+
+
+def _fit(problem: BlindProblem, start: Point, steps: float, rng: np.random.Generator) -> Solution:
     image, kernel = METHODS
     # Where a few patches hold all the evidence, a small batch is far off, and the kernel diverges.
-    if (share := problem.reweigh(start)) < 0.4 and isinstance(kernel.estimator, SARAH):
-        batch = min(1, kernel.estimator.batch * (0.4 / share) ** 2)
+    if (share := problem.reweigh(start)) < _EVEN_EVIDENCE and isinstance(kernel.estimator, SARAH):
+        batch = min(1, kernel.estimator.batch * (_EVEN_EVIDENCE / share) ** 2)
         kernel = replace(kernel, estimator=replace(kernel.estimator, batch=batch))
     # The kernel fits its own weighting of the data, so the objective may rise a little.
-    return solve(problem, start, (image, kernel), stop=stop, restart=Restart(slack=1), seed=rng)
+    stop, restart = Stop(int(steps), check_every=_CHECK_EVERY), Restart(slack=1)
+    return solve(problem, start, (image, kernel), stop=stop, restart=restart, seed=rng)
 
 
-def _weights(attempt: Attempt, scale: float) -> Weights:
+def _weights(recipe: Recipe, observed: Array, kernel: Array, scale: float) -> Weights:
     """Coarse levels see only the strongest edges, and keep their kernels small."""
-    variance = (attempt.noise * scale) ** 2
+    coarse = scale**-recipe.coarsening
+    unexplained = recipe.texture * slope_variance(observed) * coarse
+    unexplained += _NOISE_SHARE * white_noise(observed) ** 2
+    # A wider kernel hides steeper edges behind the same picture.
+    concentration = 10 * float(np.square(kernel).sum())
+    deviation = float(observed.std())
     return Weights(
-        eta=min(2.6e-4 * attempt.boldness / scale, 3.2e-3) + 1.4 * variance,
-        sigma=5000 * max(scale, 0.15) ** 0.88,
-        edges=1.9 * scale**0.33,
-        distrust=0 if attempt.cautious else 6,
-        damping=1.5 / scale**0.3,
-        headroom=attempt.headroom,
-        smoothness=0.02 * max(1, attempt.boldness) + 150 * variance,
-        sparsity=(0.012 if attempt.cautious else 0.003) * (1 - scale),
-        compactness=1.3e-4 * (1 - scale) ** 2,
+        eta=2 * unexplained,
+        sigma=recipe.sharpness * concentration / unexplained,
+        edges=recipe.edges,
+        bounds=(
+            float(observed.min()) - recipe.footroom * deviation,
+            float(observed.max()) + recipe.headroom * deviation,
+        ),
+        spreading=recipe.spreading * unexplained * coarse,
+        damping=recipe.damping * coarse,
+        smoothness=recipe.smoothness,
+        sparsity=recipe.sparsity + _COARSE_SPARSITY * (1 - scale),
+        compactness=recipe.compactness * (1 - scale) ** 2,
+        distrust=recipe.distrust,
+        dominance=recipe.dominance,
     )
 
 
-def _contrast_gain(windows: Array) -> float:
-    """The factor that gives any picture the same contrast, so that one set of weights serves."""
-    down, across = windows[:, 8:] - windows[:, :-8], windows[..., 8:] - windows[..., :-8]
-    overall, local = windows.std() + 1e-9, np.hypot(down.std(), across.std()) + 1e-9
-    return float((0.22 / overall) ** 0.57 * (0.155 / local) ** 0.43)
+def _standardised(view: View, recipe: Recipe) -> Array:
+    grey = view.grey(recipe.gamma)
+    if recipe.flattening or recipe.levelling:
+        # A filter commutes with the blur, and so, nearly, does a gain that changes slowly.
+        broad = LocalMean(grey, min(view.shape) * _BROAD)
+        shading = broad(grey)
+        detail = grey - shading
+        contrast = broad(np.square(detail - LocalMean(grey, 3)(detail))).clip(0)
+        contrast = contrast / (contrast.mean() + 1e-20) + _LEAST_CONTRAST
+        grey = (
+            detail * contrast ** np.float32(-recipe.levelling / 2)
+            + (1 - recipe.flattening) * shading
+        )
+    return np.asarray((grey - grey.mean()) / (grey.std() + np.float32(1e-12)))
 
 
-def _shrink(attempt: Attempt) -> list[tuple[Array, Array]]:
+def _effort(view: View) -> float:
+    return min(max(_SMALL / view.visible.size, 1), _MOST_EFFORT)
+
+
+def _shrink(windows: Array, usable: Array, size: int) -> list[tuple[Array, Array]]:
     """Ever smaller copies, until the kernel is a few pixels wide or too little picture is left."""
-    windows, usable, full = attempt.windows, attempt.usable, attempt.windows.shape[1:]
-    levels, reduction = (
-        [(windows, usable)],
-        min(attempt.size / _COARSEST_KERNEL, min(full) / _COARSEST_SIDE),
-    )
+    full, levels = windows.shape[1:], [(windows, usable)]
+    reduction = min(size / _COARSEST_KERNEL, min(full) / _COARSEST_SIDE)
     for depth in range(1, math.ceil(math.log(reduction, _RATIO)) + 1):
         shape = [int(side / _RATIO**depth) for side in full]
         windows = resample(windows, shape, 1 / _RATIO)
@@ -159,23 +160,22 @@ def _shrink(attempt: Attempt) -> list[tuple[Array, Array]]:
 
 def _first_guess(observed: Array, room: int) -> Point:
     side, taps = min(room, _FIRST_ROOM), np.array([0.3, 0.4, 0.3], np.float32)
-    return _padded(observed, side), kernels.resize(np.outer(taps, taps), side)
+    images = np.pad(observed, [(0, 0), (side // 2,) * 2, (side // 2,) * 2], "edge")
+    return images, kernels.resize(np.outer(taps, taps), side)
 
 
 def _enlarge(point: Point, observed: Array, room: int) -> Point:
-    """Carry a point to the next level, with the kernel centred and given a little room to grow."""
-    images, kernel = point
-    offset = kernels.middle(kernel, (room // 2 - 1) / _RATIO)
+    """Carry a point to the next level."""
+    kernel, offset = _with_room(point[KERNEL], _RATIO, room)
+    shape = [length + len(kernel) - 1 for length in observed.shape[1:]]
+    return resample(point[IMAGE], shape, _RATIO, -offset), kernel
+
+
+def _with_room(kernel: Array, zoom: float, room: int) -> tuple[Array, Array]:
+    """The kernel magnified and centred, with a little room to grow, and where its centre was."""
+    offset = kernels.middle(kernel, (room // 2 - 1) / zoom)
+    offset = offset.round() if zoom == 1 else offset  # a part of a pixel would blur it
     first, last = kernels.extent(kernel)
     reach = max(*(offset - first), *(last - offset))
-    side = min(room, 2 * math.ceil(_RATIO * reach + _GROWTH) + 1)
-    shape = [length + side - 1 for length in observed.shape[1:]]
-    return resample(images, shape, _RATIO, -offset), _recentre(kernel, side, _RATIO, offset)
-
-
-def _recentre(kernel: Array, side: int, zoom: float, offset: Array) -> Array:
-    return prox.clip_and_rescale(resample(kernel[None], (side, side), zoom, offset, "constant")[0])
-
-
-def _padded(observed: Array, side: int) -> Array:
-    return np.pad(observed, [(0, 0), (side // 2,) * 2, (side // 2,) * 2], "edge")
+    side = min(room, 2 * math.ceil(zoom * reach + _GROWTH) + 1)
+    return kernels.magnify(kernel, zoom, side, offset), offset

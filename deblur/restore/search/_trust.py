@@ -1,24 +1,20 @@
 """How much each pixel should count when a kernel is fitted."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean
+from deblur.restore.imaging import LocalMean, differences
+
+_RADIUS = 0.11  # of the kernel's width
+_NEAR = 0.3  # of the mean edge energy: with this much nearby, a pixel counts half
 
 
-class Trust(NamedTuple):
-    """Each pixel's weight, from 0 to 1, and how much it then says about the kernel."""
-
-    weights: Array
-    information: Array
-
-
-def trust(images: Array, residuals: Array, usable: Array, distrust: float) -> Trust:
-    """For a stack of sharp images and their residuals."""
+def trust(
+    images: Array, residuals: Array, usable: Array, distrust: float, dominance: float
+) -> Array:
+    """Each pixel's weight, from 0 to 1, for a stack of sharp images and their residuals."""
     margin = (images.shape[1] - residuals.shape[1]) // 2
-    radius = max(1.0, 0.13 * (2 * margin + 1))
+    radius = max(1.0, _RADIUS * (2 * margin + 1))
     rows, cols = residuals.shape[1:]
     seen = images[:, margin - 1 : margin + rows + 1, margin - 1 : margin + cols + 1]
     down, across = seen[:, 2:, 1:-1] - seen[:, :-2, 1:-1], seen[:, 1:-1, 2:] - seen[:, 1:-1, :-2]
@@ -29,23 +25,15 @@ def trust(images: Array, residuals: Array, usable: Array, distrust: float) -> Tr
     # A lone subject on a plain ground must not be judged by the ground's error.
     typical = max(_mean(error, usable), _mean(error, usable * np.sqrt(energy)) / 2) + 1e-12
     weights = usable / (1 + distrust / typical * error)
-    weights /= 1 + min(4, 2 * distrust) * _dominance(down, across, energy, weights, smooth)
+    weights /= 1 + dominance * _dominance(down, across, energy, weights, smooth)
     # Far from any edge there is only noise to fit.
     nearby = np.maximum(LocalMean(energy, max(2, 0.6 * margin))(energy), 0)
-    weights *= nearby / (nearby + 0.5 * nearby.mean() + 1e-12)
-    return Trust(weights, weights * energy)
+    weights *= nearby / (nearby + _NEAR * nearby.mean() + 1e-12)
+    return weights
 
 
 def _mean(values: Array, weights: Array) -> float:
     return float((values * weights).sum() / (weights.sum() + 1e-12))
-
-
-def differences(images: Array) -> tuple[Array, Array]:
-    """To the next pixel down and across, and zero where there is none."""
-    down, across = np.zeros_like(images), np.zeros_like(images)
-    np.subtract(images[..., 1:, :], images[..., :-1, :], out=down[..., :-1, :])
-    np.subtract(images[..., 1:], images[..., :-1], out=across[..., :-1])
-    return down, across
 
 
 def _dominance(

@@ -1,6 +1,6 @@
 """The last step: the picture, once its blur is known."""
 
-from deblur.restore.sharpen._deconvolve import METHOD, Blur, sharpen
-from deblur.restore.sharpen._nonblind import Deconvolution, LinearLightDeconvolution, Prior
+from deblur.restore.sharpen._calibrate import Blur, calibrate
+from deblur.restore.sharpen._deconvolve import sharpen
 
-__all__ = ["METHOD", "Blur", "Deconvolution", "LinearLightDeconvolution", "Prior", "sharpen"]
+__all__ = ["Blur", "calibrate", "sharpen"]

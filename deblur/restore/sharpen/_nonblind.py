@@ -1,5 +1,6 @@
 """The problem with the kernel known: which sharp picture explains the blurred one?"""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point
 from deblur.restore.imaging import from_opponent, grid_for, laplacian, to_opponent
+
+_BRIGHTEST = 20.0  # a lamp may be the square of this times as bright as white
 
 
 class Prior(NamedTuple):
@@ -29,47 +32,90 @@ class Prior(NamedTuple):
             native.add_edge_gradient(plane, self.sigma, True, self.weight, gradient)
 
 
-class Deconvolution:
-    """Minimise |kernel * image - observed|^2 / 2 plus a prior on each opponent channel.
+class Observed(NamedTuple):
+    """A part of a blurred picture, and what its numbers mean.
 
-    The one block is the image in opponent colours, larger than `observed` by the kernel's
-    radius on every side. An observed value above `clipped` says only that the truth is no lower.
-    The Bregman metric is |K|^2 plus the prior's curvature, so a step is one division of spectra.
+    The tone curve makes light (value + `toe`)^2. That is near a camera's gamma, and it is also
+    what makes Poisson noise even. With no toe, the blur acted on the values themselves.
     """
 
-    def __init__(self, observed: Array, kernel: Array, clipped: float, floor: float = 1e-4) -> None:
-        self.priors: list[Prior] = []
-        self._observed, self._opponent = observed, to_opponent(observed)
-        self._margins = [(0, 0), *[(len(kernel) // 2,) * 2] * 2]
-        self._shape = (len(observed), *(side + len(kernel) - 1 for side in observed.shape[1:]))
-        self._grid = grid_for(self._shape[1:], observed.dtype)
-        self._taps = self._grid.spectrum(np.ascontiguousarray(kernel[::-1, ::-1]))
-        self._power = self._grid.power(kernel) + floor
-        edges = laplacian(self._grid)
-        self._curvature = {False: edges, True: 1.5 * edges / (edges + 0.7)}
-        self._clipped_at = np.flatnonzero(observed.max(0) > clipped)
-        self._clipped = observed.reshape(len(observed), -1)[:, self._clipped_at] > clipped
-        self._residual = np.empty_like(observed)
+    planes: Array  # (colours, rows, columns), with noise that does not depend on the level
+    visible: Array  # (rows, columns): 0 where a pixel is missing, else 1
+    toe: float | None = None
+    clipped: float = math.inf  # a value above this says only that the truth is no lower
+    darkest: float = 0.0  # with a toe, the sharp picture is nowhere below this
 
-    def start(self) -> Point:
-        return (np.pad(self._opponent, self._margins, "edge"),)
+
+class Deconvolution:
+    """Minimise sum weight huber(value(kernel * light(image)) - observed), plus priors.
+
+    The one block is the image in opponent colours, with a prior on each, and larger than what was
+    observed by the kernel's radius on every side. The Bregman metric is |K|^2 + `floor` plus the
+    prior's curvature, so a step is one division of spectra.
+
+    Under a tone curve that metric is too low where a pixel is far from the blurred picture around
+    it, or brighter than the data allows. There the step gives way to a plain gradient step, which
+    is safe at any contrast, and moves a lamp as Richardson-Lucy would.
+
+    Attributes
+    ----------
+    priors, knee, weights
+        They may change between steps. The loss is square up to `knee`, and there is a weight from
+        0 to 1 for each observed pixel.
+    """
+
+    def __init__(self, observed: Observed, kernel: Array, floor: float) -> None:
+        self.priors: list[Prior] = []
+        self.knee, self.weights, self.observed = math.inf, observed.visible, observed
+        planes, radius = observed.planes, len(kernel) // 2
+        self._margins = [(0, 0), (radius, radius), (radius, radius)]
+        shape = [side + 2 * radius for side in planes.shape[1:]]
+        self._grid = grid_for(shape, planes.dtype)
+        self._taps = self._grid.spectrum(np.ascontiguousarray(kernel[::-1, ::-1]))
+        self._power, self._floor = self._grid.power(kernel) + floor, floor
+        edges = laplacian(self._grid)  # three quarters of a prior's most curvature is enough
+        self._curvature = {False: 1.5 * edges, True: 1.5 * edges / (edges + 0.7)}
+        self._damping, self._work = np.ones((2, *shape), planes.dtype)
+        self._predicted, self._pull = np.empty_like(planes), np.empty_like(planes[0])
+
+    def start(self, planes: Array | None = None) -> Point:
+        """The observed planes, or others like them, with their borders drawn out."""
+        planes = self.observed.planes if planes is None else planes
+        return (np.pad(to_opponent(planes), self._margins, "edge"),)
 
     def picture(self, point: Point) -> Array:
         """The part of the image that was observed, in the colours that it came in."""
-        radius, (rows, cols) = self._margins[1][0], self._observed.shape[1:]
+        radius, (rows, cols) = self._margins[1][0], self.observed.planes.shape[1:]
         return from_opponent(point[0][:, radius : radius + rows, radius : radius + cols])
+
+    def residual(self, point: Point) -> Array:
+        """Predicted less observed."""
+        planes, _, toe, clipped, _ = self.observed
+        residual = self._predict(from_opponent(point[0])) - (planes + (toe or 0))
+        return np.minimum(residual, 0, out=residual, where=planes > clipped)
 
     def terms(self, block: int) -> int:
         return 1
 
     def objective(self, point: Point) -> float:
-        residual = self.residual(point[0])
-        slope = self._slope(residual)
-        misfit = float((slope * (residual - slope / 2)).sum())
-        return misfit + sum(map(Prior.value, self.priors, point[0]))
+        residual = self.residual(point)
+        slope = residual.clip(-self.knee, self.knee)
+        loss = self.weights * slope * (residual - slope / 2)
+        return float(loss.sum()) + sum(map(Prior.value, self.priors, point[0]))
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
-        gradient = self._data_gradient(point[0])
+        image, (planes, _, toe, clipped, darkest) = from_opponent(point[0]), self.observed
+        predicted, spread = self._predict(image), np.empty_like(image)
+        loss = toe or 0, toe is not None, clipped, self.knee
+        for ours, seen, out in zip(predicted, planes, spread, strict=True):
+            native.residual_pull(
+                ours.ravel(), seen.ravel(), self.weights.ravel(), *loss, self._pull.ravel()
+            )
+            self._grid.convolve(self._pull, self._taps, out)
+        if toe is not None:
+            bend = 2 / self._floor
+            native.through_square(spread, image, predicted, toe, darkest, bend, self._damping)
+        gradient = to_opponent(spread)
         for prior, plane, own in zip(self.priors, point[0], gradient, strict=True):
             prior.add_gradient(plane, own)
         return gradient
@@ -77,102 +123,28 @@ class Deconvolution:
     def metric_step(
         self, block: int, point: Point, centre: Array, gradient: Array, step: float
     ) -> Array:
-        move = self._precondition(gradient, -step)
-        move += centre
-        return move
-
-    def residual(self, image: Array) -> Array:
-        """Predicted less observed. The array is reused by the next call."""
-        residual = self._blur(image, self._residual)
-        residual -= self._opponent
-        if self._clipped_at.size:
-            flat = residual.reshape(len(residual), -1)
-            flat[:, self._clipped_at] = to_opponent(
-                self._forgive(from_opponent(flat[:, self._clipped_at]))
-            )
-        return residual
-
-    def _data_gradient(self, image: Array) -> Array:
-        return self._blur_adjoint(self.residual(image))
-
-    def _slope(self, residual: Array) -> Array:
-        """The derivative of the loss."""
-        return residual
-
-    def _forgive(self, errors: Array) -> Array:
-        return np.where(self._clipped, np.minimum(errors, 0), errors)
-
-    def _blur(self, image: Array, out: Array) -> Array:
-        for plane, blurred in zip(image, out, strict=True):
-            self._grid.convolve(plane, self._taps, blurred, True)
-        return out
-
-    def _blur_adjoint(self, residual: Array) -> Array:
-        out = np.empty(self._shape, residual.dtype)
-        for plane, spread in zip(residual, out, strict=True):
-            self._grid.convolve(plane, self._taps, spread)
-        return out
-
-    def _precondition(self, gradient: Array, step: float) -> Array:
-        out = np.empty_like(gradient)
-        for prior, plane, move in zip(self.priors, gradient, out, strict=True):
+        image = np.empty_like(gradient)
+        for prior, slope, start, moved in zip(self.priors, gradient, centre, image, strict=True):
             gain = self._curvature[prior.textures] * (prior.weight * prior.sigma)
             gain += self._power
-            self._grid.filter(plane, np.divide(step, gain, out=gain), move)
-        return out
+            self._grid.filter(slope, np.divide(-step, gain, out=gain), moved)
+            plain = step / (1 + 12 * prior.weight * prior.sigma)
+            native.damped_move(
+                moved.ravel(), slope.ravel(), self._damping.ravel(), plain, start.ravel()
+            )
+        if self.observed.toe is None:
+            return image
+        image = from_opponent(image)
+        native.project_box(image.reshape(-1), self.observed.darkest, _BRIGHTEST)
+        return to_opponent(image)
 
-
-class LinearLightDeconvolution(Deconvolution):
-    """The same, where light was blurred before it was encoded: observed = sqrt(kernel * image^2).
-
-    The square stands for a camera's gamma. The image stays encoded, which is where both the
-    noise and the prior are even.
-    """
-
-    _TOE = 0.03  # keeps the square root's slope finite at black
-
-    FLOOR = 0.06
-    """Added to the metric, which is only roughly right here."""
-
-    def __init__(self, observed: Array, kernel: Array, clipped: float) -> None:
-        super().__init__(observed, kernel, clipped, self.FLOOR)
-        self._lifted, self._predicted = self.start()[0], np.empty_like(observed)
-
-    def residual(self, image: Array) -> Array:
-        self._lifted = np.maximum(from_opponent(image) + self._TOE, 0)
-        light = self._blur(np.square(self._lifted), self._predicted)
-        predicted = np.sqrt(np.maximum(light, 1e-4, out=light), out=light)
-        residual = np.subtract(predicted, self._observed, out=self._residual)
-        residual -= self._TOE
-        flat = residual.reshape(len(residual), -1)
-        flat[:, self._clipped_at] = self._forgive(flat[:, self._clipped_at])
-        return residual
-
-    def _data_gradient(self, image: Array) -> Array:
-        spread = self._blur_adjoint(self._slope(self.residual(image)) / self._predicted)
-        spread *= self._lifted
-        return to_opponent(spread)
-
-    def _precondition(self, gradient: Array, step: float) -> Array:
-        # A pixel brighter than its blurred surroundings weighs more than |K|^2 allows for.
-        around = np.pad(self._predicted, self._margins, "edge")
-        damping = (around / np.maximum(self._lifted, around)).min(0)
-        move = super()._precondition(gradient * damping, step)
-        move *= damping
-        return move
-
-
-class RobustLinearLightDeconvolution(LinearLightDeconvolution):
-    """The same with Huber's loss and bounds, so that an unexplained lamp does not ring."""
-
-    _KNEE = 0.03
-    _BRIGHTEST = 4.0
-
-    def metric_step(
-        self, block: int, point: Point, centre: Array, gradient: Array, step: float
-    ) -> Array:
-        image = from_opponent(super().metric_step(block, point, centre, gradient, step))
-        return to_opponent(np.clip(image, 0, self._BRIGHTEST, out=image))
-
-    def _slope(self, residual: Array) -> Array:
-        return np.clip(residual, -self._KNEE, self._KNEE)
+    def _predict(self, image: Array) -> Array:
+        """The blurred values, plus any toe. The array is reused by the next call."""
+        for plane, out in zip(image, self._predicted, strict=True):
+            if self.observed.toe is None:
+                self._grid.convolve(plane, self._taps, out, True)
+            else:
+                native.to_light(plane.reshape(-1), self.observed.toe, self._work.reshape(-1))
+                self._grid.convolve(self._work, self._taps, out, True)
+                native.to_roots(out.reshape(-1))
+        return self._predicted

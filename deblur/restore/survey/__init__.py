@@ -1,16 +1,10 @@
-"""What the pixels are: their range, their noise, and where they have detail."""
+"""What the pixels are: their range, their noise, and the scale at which they have detail."""
 
-from deblur.restore.survey._noise import noise_levels
+from deblur.restore.survey._detail import is_flat
+from deblur.restore.survey._noise import white_noise
 from deblur.restore.survey._photo import Box, Photo, shape_of
-from deblur.restore.survey._windows import Windows, best_windows, choose_windows, cut
+from deblur.restore.survey._survey import Survey
+from deblur.restore.survey._view import View
+from deblur.restore.survey._windows import best_windows
 
-__all__ = [
-    "Box",
-    "Photo",
-    "Windows",
-    "best_windows",
-    "choose_windows",
-    "cut",
-    "noise_levels",
-    "shape_of",
-]
+__all__ = ["Box", "Photo", "Survey", "View", "best_windows", "is_flat", "shape_of", "white_noise"]

@@ -6,20 +6,21 @@ import numpy as np
 
 from deblur._typing import Array, Pixels
 from deblur.restore.imaging import to_opponent
-from deblur.restore.survey._photo import Photo
+from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _SIDE, _SAMPLES = 192, 3
 _JPEG_BLOCK = 8
 
 
-def noise_levels(photo: Photo) -> Array:
+def noise_levels(photo: Photo, region: Box) -> Array:
     """The standard deviation in each opponent channel, counting JPEG's errors as noise."""
-    if min(photo.shape) < 2 * _JPEG_BLOCK:
+    if min(shape_of(region)) < 2 * _JPEG_BLOCK:
         return np.zeros(photo.colours)
-    planes = np.stack(
-        [photo.planes(box) for box in product(_spread(photo.shape[0]), _spread(photo.shape[1]))], 1
-    )
-    unclipped = (planes.min(0) > 0) & (planes.max(0) < photo.ceiling)
+    boxes, levels = list(product(_spread(region[0]), _spread(region[1]))), photo.levels
+    planes = np.stack([photo.planes(box) for box in boxes], 1)
+    unclipped = (planes.min(0) != 0) & (planes.max(0) < levels.level(levels.ceiling))
+    for box, sound in zip(boxes, unclipped, strict=True):
+        sound &= photo.visible(box) == 1
     channels = to_opponent(planes)
     white = np.array([_white(channel, unclipped) for channel in channels])
     # JPEG keeps colour far more coarsely than brightness.
@@ -27,14 +28,20 @@ def noise_levels(photo: Photo) -> Array:
     return np.asarray(np.hypot(white, blocks))
 
 
-def _spread(length: int) -> list[slice]:
-    """A few evenly spaced runs that start on JPEG's grid."""
+def white_noise(images: Array) -> float:
+    """The standard deviation of the noise in a stack of grey images, from a sample of them."""
+    return _white(images, np.ones(images.shape, bool))
+
+
+def _spread(part: slice) -> list[slice]:
+    """A few evenly spaced runs that start alike on JPEG's grid."""
+    length = part.stop - part.start
     count = min(_SAMPLES, length // _SIDE)
     if count < 2:
-        return [slice(0, length)]
+        return [part]
     centres = (np.arange(count) + 0.5) * length / count
     starts = (centres - _SIDE / 2).astype(int) // _JPEG_BLOCK * _JPEG_BLOCK
-    return [slice(start, start + _SIDE) for start in starts]
+    return [slice(start, start + _SIDE) for start in part.start + starts]
 
 
 def _white(samples: Array, unclipped: Pixels) -> float:

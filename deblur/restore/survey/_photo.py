@@ -1,12 +1,19 @@
-"""The caller's array, seen as float32 planes from 0 to 1."""
+"""The caller's picture, seen as float32 planes from about 0 to 1."""
+
+import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
+from deblur.restore.imaging import healed
+from deblur.restore.survey._levels import Levels
 
 Box = tuple[slice, slice]
+_PLAIN_MODES = "L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;16B"
 
 
 def shape_of(box: Box) -> tuple[int, int]:
@@ -16,76 +23,101 @@ def shape_of(box: Box) -> tuple[int, int]:
 class Photo:
     """Converts parts of an array on demand, so that a large one is never copied as floats.
 
+    A pixel is missing if it is masked, not finite, wholly transparent, or wildly out of range.
+
     Attributes
     ----------
     array
         The array as given.
     colours
         3, or 1 for grey, even where grey is stored in three channels.
-    ceiling
-        The level, on the scale of the planes, at which highlights are clipped.
+    levels
+        What its numbers mean. `linear` says outright whether they count light.
     """
 
-    def __init__(self, image: ArrayLike) -> None:
-        self.array: Pixels = np.asarray(image)
-        _check(self.array)
-        layers = np.atleast_3d(self.array)
+    def __init__(self, image: ArrayLike, linear: bool | None = None) -> None:
+        self.array = _as_array(image)
+        layers = np.atleast_3d(np.ma.getdata(self.array))
         self.shape: tuple[int, int] = (layers.shape[0], layers.shape[1])
         self._channels = 3 if layers.shape[2] > 2 else 1
         self._pixels = layers[..., : self._channels]
-        self._alpha = layers[..., -1] if layers.shape[2] in (2, 4) else None
-        low, high = float(self._pixels.min()), float(self._pixels.max())
-        if not np.isfinite([low, high]).all():
-            raise InputError("it has NaN or infinite pixels; replace them with numbers")
-        self._black = low if low < -0.25 * high else 0.0
-        self._span = _white(self.array.dtype, high - self._black)
-        top = self._black + self._span
-        if self.array.dtype.kind != "f":
-            top = min(top, np.iinfo(self.array.dtype).max)
-        self._limits = min(low, 0), max(high, top)
-        self.ceiling = (self._limits[1] - self._black) / self._span
+        self._present = _present(self.array, self._channels)
+        self.levels = Levels.of(self._pixels, self._present, linear)
+        if self.levels.believable:
+            low, high = self.levels.believable
+            with np.errstate(over="ignore"):  # the bounds may not fit the type
+                sane = np.asarray(((self._pixels >= low) & (self._pixels <= high)).all(2))
+            self._present = sane if self._present is None else sane & self._present
         self.colours = 1 if _is_grey(self._pixels) else 3
 
-    def planes(self, box: Box) -> Array:
-        """A part of the picture, as (colours, rows, columns)."""
-        pixels = np.moveaxis(self._pixels[box][..., : self.colours], 2, 0)
-        planes = np.empty(pixels.shape, np.float32)
-        if self._black:
-            pixels = pixels.astype(np.float64) - self._black
-        wide = np.result_type(pixels, np.float32)
-        np.divide(pixels, self._span, planes, dtype=wide, casting="unsafe")
-        return planes
+    def without(self, pixels: Pixels | None) -> Self:
+        """The same picture with more pixels missing, if any are given."""
+        if pixels is None:
+            return self
+        other = copy.copy(self)
+        other._present = ~pixels if self._present is None else self._present & ~pixels
+        return other
 
-    def visible(self, box: Box) -> Array | float:
-        """0 where a pixel is wholly transparent, so that its colour means nothing; else 1."""
-        return 1.0 if self._alpha is None else (self._alpha[box] > 0).astype(np.float32)
+    def planes(self, box: Box) -> Array:
+        """A part, as (colours, rows, columns). Missing pixels are filled from those around."""
+        planes = self.levels.encoded(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
+        if self._present is None or (present := self._present[box]).all():
+            return planes
+        return healed(np.where(present, planes, 0), present.astype(np.float32))
+
+    def visible(self, box: Box) -> Array:
+        """0 where a pixel is missing, else 1."""
+        if self._present is None:
+            return np.ones(self._pixels[box].shape[:2], np.float32)
+        return self._present[box].astype(np.float32)
 
     def store(self, planes: Array, box: Box, out: Pixels) -> None:
-        """Write planes into an array like the one given, in its range."""
-        values = planes.astype(np.result_type(out, np.float32)) * self._span + self._black
-        np.clip(values, *self._limits, out=values)
+        """Write planes into a copy of the array, in its range. Missing pixels stay as they are."""
+        wide = np.float64 if self.levels.black else np.result_type(out, np.float32)
+        values = self.levels.decoded(planes.astype(wide))
+        np.clip(values, *self.levels.limits, out=values)
         if out.dtype.kind != "f":
             np.rint(values, out=values)
+        target = np.atleast_3d(np.ma.getdata(out))[box]
+        where = True if self._present is None else self._present[box]
         for channel in range(self._channels):
-            np.atleast_3d(out)[box][..., channel] = values[channel % len(values)]
+            np.copyto(target[..., channel], values[channel % len(values)], "unsafe", where)
 
 
-def _check(array: Pixels) -> None:
+def _as_array(image: ArrayLike) -> Pixels:
+    if isinstance(image, Image.Image):
+        image = np.asarray(_in_plain_mode(image))
+    array: Pixels = image if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
     if array.dtype.kind not in "uif":
         raise InputError(f"its pixels are {array.dtype}; give uint8, uint16 or floats")
     if array.ndim not in (2, 3) or not array.size or np.atleast_3d(array).shape[2] > 4:
         raise InputError(
             f"its shape is {array.shape}; give (rows, columns) or (rows, columns, 1 to 4 channels)"
         )
+    return array
 
 
-def _white(dtype: np.dtype[np.generic], peak: float) -> float:
-    """The level of white: sensors put 10, 12 or 14 bits in 16, and floats come in any range."""
-    if dtype.kind == "f":
-        return 1 if 1 / 16 < peak < 1.5 or peak == 0 else 255 if 64 < peak <= 255 else peak
-    return next((2**bits - 1 for bits in (8, 10, 12, 14, 16) if peak < 2**bits), peak)
+def _in_plain_mode(image: Image.Image) -> Image.Image:
+    """A palette's indices, inks and hues are not light, and a fourth channel may not be alpha."""
+    if image.mode in _PLAIN_MODES:
+        return image
+    mode = "L" if image.mode in ("1", "La") else "RGB"
+    return image.convert(mode + "A" * image.has_transparency_data)
+
+
+def _present(array: Pixels, channels: int) -> Pixels | None:
+    """True where a pixel holds data, or None if all do."""
+    layers, gaps = np.atleast_3d(np.ma.getdata(array)), []
+    if np.ma.is_masked(array):
+        gaps.append(np.atleast_3d(np.ma.getmaskarray(array)).any(2))
+    if layers.shape[2] > channels:
+        gaps.append(layers[..., -1] <= 0)
+    if array.dtype.kind == "f":
+        gaps.append(~np.isfinite(layers[..., :channels]).all(2))
+    missing = np.any(gaps, 0)
+    return np.asarray(~missing) if missing.any() else None
 
 
 def _is_grey(pixels: Pixels) -> bool:
     bands = (pixels[top : top + 64] for top in range(0, len(pixels), 64))
-    return all((band == band[..., :1]).all() for band in bands)
+    return all((band == band[..., :1]).all() for band in bands) or pixels.shape[2] == 1

@@ -1,0 +1,54 @@
+"""The judge: weighted sums of evidence, which rank proposals and decide whether to act."""
+
+import math
+from typing import NamedTuple
+
+from deblur.restore.imaging import Map, kernels
+from deblur.restore.search._evidence import Evidence, Trials
+from deblur.restore.search._fitted import TABLES
+from deblur.restore.search._proposals import Proposal
+
+_NAMED_ORIGINS = "none", "disk", "lamps", "streak"
+
+
+class Ruling(NamedTuple):
+    confidence: float  # that removing the blur improves the picture, from 0 to 1
+    looks_blurred: bool  # whatever became of the search
+
+
+class Judge:
+    def rank(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Proposal]:
+        """Best first."""
+        merits = list(each(lambda entry: weigh("merit", evidence_for(trials, entry)), proposals))
+        return [proposals[i] for i in sorted(range(len(merits)), key=lambda i: -merits[i])]
+
+    def decide(self, trials: Trials, proposal: Proposal, agreement: float) -> Ruling:
+        """The whole picture must be blurred, and the kernel must be right for it."""
+        case = with_merit(case_for(trials, proposal, agreement))
+        everywhere, safety = (_chance(weigh(table, case)) for table in ("everywhere", "safety"))
+        return Ruling(everywhere * safety, everywhere > 0.5 or weigh("softness", case) > 0)
+
+
+def evidence_for(trials: Trials, proposal: Proposal) -> Evidence:
+    origins = {f"is_{name}": float(proposal.origin == name) for name in _NAMED_ORIGINS}
+    return trials.of_kernel(proposal.kernel) | origins
+
+
+def case_for(trials: Trials, proposal: Proposal, agreement: float) -> Evidence:
+    """The picture's own evidence, and how the proposal's differs from that for no blur."""
+    after, before = evidence_for(trials, proposal), trials.of_kernel(kernels.identity(1))
+    changes = {name: value - before.get(name, 0) for name, value in after.items()}
+    doubt = {"agreement": agreement, "discord": math.log(1.02 - agreement)}
+    return {"bias": 1.0} | trials.of_picture() | changes | doubt
+
+
+def with_merit(case: Evidence) -> Evidence:
+    return case | {"merit": weigh("merit", case)}
+
+
+def weigh(table: str, evidence: Evidence) -> float:
+    return sum(weight * evidence[name] for name, weight in TABLES[table].items())
+
+
+def _chance(log_odds: float) -> float:
+    return (1 + math.tanh(log_odds / 2)) / 2

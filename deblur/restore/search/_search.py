@@ -1,0 +1,163 @@
+"""The search: propose on a reduced picture, judge, refine the best, and decide whether to act."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.optim import History
+from deblur.restore.imaging import Map, kernels
+from deblur.restore.search._evidence import Trials
+from deblur.restore.search._fitted import Recipe, recipe
+from deblur.restore.search._judge import Judge
+from deblur.restore.search._proposals import NO_HISTORY, Proposal, propose, shapes
+from deblur.restore.search._pyramid import refine
+from deblur.restore.sharpen import Blur, calibrate
+from deblur.restore.survey import Survey, View, is_flat
+
+Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
+
+SMALLEST_SIDE = 24
+_SMALLEST_AREA = 48 * 48
+_GLANCE, _STUDY = 100_000, 330_000  # pixels in a view: to propose on, and to refine on
+_KERNELS_A_SIDE = 4
+# A kernel with less spread than this is too small for its view to show its shape. The next view is
+# closer, and has room for what such a kernel becomes.
+_RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
+_REFINING_RATIO, _LONGEST = 1.5, 130  # refining stops at the scale where the kernel is that long
+_NEAR = 0.75  # so near the finest scale, a view is taken at it
+_SURE = 0.5, 0.8  # confidence: enough to act at all, and in full
+_FINALISTS = 2
+_SHOWN = 3.0  # the spread at which a kernel's effect can be judged
+
+
+class Finding(NamedTuple):
+    """Unless the verdict is "deblurred", there is no blur and the kernel is the identity."""
+
+    verdict: Verdict
+    kernel: Array  # at the picture's own scale
+    confidence: float | None = None
+    blur: Blur | None = None
+    history: History = NO_HISTORY
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """One search for the blur that the surveyed pictures share. `size` bounds it, if given."""
+
+    survey: Survey
+    size: int | None
+    seed: int
+    each: Map
+    progress: Callable[[float], object]
+    judge: Judge
+
+    def run(self) -> Finding:
+        unblurred = kernels.identity(self.size or 1)
+        side, area = min(self.survey.shape), math.prod(self.survey.shape) * len(self.survey.parts)
+        if side < max(SMALLEST_SIDE, 2 * (self.size or 0)) or area < _SMALLEST_AREA:
+            return Finding("small", unblurred)
+        if is_flat(self.survey.view(self.survey.zoom_for(_GLANCE), _GLANCE)):
+            return Finding("flat", unblurred)
+        best, *others = self.refined(self.shortlist())
+        agreement = max(kernels.likeness(best.kernel, other.kernel) for other in others)
+        # The whole picture has a say, as far as the kernel still shows in it.
+        shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
+        wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_STUDY)))))
+        trials = Trials(self._study(wide), self.each)
+        confidence, looks_blurred = self.judge.decide(trials, wide, agreement)
+        self.progress(1)
+        if confidence < _SURE[0]:
+            return Finding("uncertain" if looks_blurred else "sharp", unblurred, confidence)
+        return self._accepted(best, confidence)
+
+    def shortlist(self) -> list[Proposal]:
+        """The best proposals, from the whole picture or, for a small blur, from a closer view."""
+        zoom = self.survey.zoom_for(_GLANCE)
+        zoom = self._snapped(max(zoom, _CLOSER_ROOM / self.size) if self.size else zoom)
+        room, done = self._room(zoom), 0
+        ranked: list[Proposal] = []
+        while True:
+            view = self.survey.view(zoom, _GLANCE, (_KERNELS_A_SIDE + 1) * room)
+            trials, entries = Trials(view, map), []
+            if ranked and ranked[0].origin != "none":
+                entries.append(self._refine(ranked[0].at(zoom), view, self._recipe(ranked[0])))
+            for proposal in propose(view, trials.spectrum, room, self.seed, self.each):
+                entries.append(proposal)
+                self.progress(0.7 * (1 - 0.92 ** (done := done + 1)))
+            ranked = self.judge.rank(trials, entries, self.each)
+            if zoom == self._finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
+                return [each for each in ranked if each.origin != "none"][:_FINALISTS]
+            zoom = self._snapped(zoom * _CLOSER)
+            room = min(_CLOSER_ROOM, self._room(zoom))
+
+    def refined(self, finalists: list[Proposal]) -> list[Proposal]:
+        """Kernels at the finest scale that is worth having, the best first."""
+        first, length = finalists[0].zoom, kernels.length(finalists[0].kernel)
+        last = self._snapped(first * max(1, _LONGEST / length))
+        steps = max(2, math.ceil(math.log(last / first, _REFINING_RATIO)))
+        recipes = [self._recipe(each) for each in finalists]
+        for zoom in [*np.geomspace(first, last, steps + 1)[1:-1].tolist(), last]:
+            finalists = [each.at(zoom) for each in finalists]
+            view = self._study(finalists[0])
+            finalists = self._refine_all(finalists, recipes, view)
+        trials = Trials(view, map)
+        # Refining can only spoil a blur that is exactly a disk or a line.
+        room = min(self._room(last), min(view.shape) // _KERNELS_A_SIDE | 1)
+        return self.judge.rank(trials, finalists + shapes(view, trials.spectrum, room), self.each)
+
+    def _refine_all(self, some: list[Proposal], how: list[Recipe], view: View) -> list[Proposal]:
+        return list(self.each(lambda i: self._refine(some[i], view, how[i]), range(len(some))))
+
+    def _recipe(self, proposal: Proposal) -> Recipe:
+        if proposal.origin in ("lamps", "streak"):
+            return recipe("lamps_refine")
+        toe = calibrate(self.survey, proposal.kernel, proposal.zoom).toe
+        return recipe("refine_encoded" if toe is None else "refine")
+
+    def _refine(self, proposal: Proposal, view: View, how: Recipe) -> Proposal:
+        kernel, history = refine(
+            view, proposal.kernel, self._room(view.zoom, 1.2), how, self.seed, map
+        )
+        return Proposal(proposal.origin, kernel, view.zoom, history)
+
+    def _accepted(self, best: Proposal, confidence: float) -> Finding:
+        reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
+        blur = calibrate(self.survey, best.at(1 / reduction).kernel, 1 / reduction)
+        # With a kernel in doubt, the picture that errs least on average lies part of the way there.
+        blur = blur._replace(share=float(np.interp(confidence, _SURE, (0.5, 1))))
+        kernel = kernels.trim(best.at(1).kernel)
+        if self.size:
+            kernel = kernels.magnify(kernel, 1, self.size)
+        size = self.size or self._room(1, 1.2)
+        cramped = len(kernel) >= size and kernels.presses_on_border(kernel)
+        warning = (
+            f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
+        )
+        return Finding("deblurred", kernel, confidence, blur, best.history, (warning,) * cramped)
+
+    def _study(self, proposal: Proposal) -> View:
+        side = (_KERNELS_A_SIDE + 1) * kernels.length(proposal.kernel)
+        return self.survey.view(proposal.zoom, _STUDY, max(side, 256))
+
+    def _room(self, zoom: float, slack: float = 1) -> int:
+        """The largest kernel at a scale."""
+        size = self.size or slack * min(self.survey.shape) / _KERNELS_A_SIDE
+        return max(3, int(size * zoom) | 1)
+
+    @property
+    def _finest(self) -> float:
+        return 1 / self.survey.reduction
+
+    def _snapped(self, zoom: float) -> float:
+        return self._finest if zoom > _NEAR * self._finest else zoom
+
+
+def search(
+    survey: Survey, size: int | None, seed: int, each: Map, progress: Callable[[float], object]
+) -> Finding:
+    return Search(survey, size, seed, each, progress, Judge()).run()

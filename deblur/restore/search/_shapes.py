@@ -1,0 +1,79 @@
+"""Proposals of a known shape, sized by the spectrum's dark bands: a disk, and a straight line."""
+
+import math
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.restore.search._spectrum import Spectrum
+
+_LEAST_RADIUS, _LEAST_LENGTH = 1.0, 3  # pixels
+_RADIUS_STEP = 1.02
+_LEAK = 0.002  # no real blur's bands are darker than this
+# A sharp scene's gradients fade a little with frequency; the floor may be white noise or flat.
+_SLOPES, _STIFFNESS = np.array([0, -0.4, 0, 0.5, 0]), np.array([1e-9, 0.05, 1e-9, 0.01, 0.001])
+_FITTING_STEPS = 15
+
+
+def best_disk(spectrum: Spectrum, size: int) -> Array:
+    """The defocus, at most `size` wide, that best explains the spectrum's mean on rings.
+
+    For every radius at once, Gauss-Newton fits scene x disk + floor, where the scene and the
+    floor are powers of the frequency.
+    """
+    frequency, observed = spectrum.rings()
+    count = math.log(max(size / 2 / _LEAST_RADIUS, 1), _RADIUS_STEP)
+    radii = _LEAST_RADIUS * _RADIUS_STEP ** np.arange(int(count) + 1)
+    phases = np.linspace(0, np.pi * size / 2, 16 * size)
+    gain = np.log(np.interp(np.outer(radii, 2 * np.pi * frequency), phases, _airy(phases)) + _LEAK)
+    weight = 1 / (frequency + 0.05) / (1 / (frequency + 0.05)).sum()
+    octave = np.log(frequency / frequency[0])
+    scene_terms, floor_terms = np.zeros((2, 5, len(frequency)))
+    scene_terms[:2] = floor_terms[2:4] = np.ones_like(octave), octave
+    floor_terms[3] -= octave.mean()
+    scene_terms[4] = floor_terms[4] = np.square(frequency / frequency[-1])
+    fit = np.add([observed[0], 0, observed.min(), 0, 0], np.tile(_SLOPES, (len(radii), 1)))
+    for _ in range(_FITTING_STEPS):
+        scene = gain + fit @ scene_terms
+        model = np.logaddexp(scene, fit @ floor_terms)
+        share = np.exp(scene - model)[:, None]
+        slopes = share * scene_terms + (1 - share) * floor_terms
+        cost = np.square(observed - model) @ weight + np.square(fit - _SLOPES) @ _STIFFNESS
+        pull = np.einsum("rpf,rf->rp", slopes, weight * (observed - model))
+        curvature = (slopes * weight) @ slopes.mT + np.diag(_STIFFNESS + 0.01)
+        fit += np.linalg.solve(curvature, (pull - _STIFFNESS * (fit - _SLOPES))[..., None])[..., 0]
+    return disk(float(radii[cost.argmin()]))
+
+
+def _airy(phases: Array) -> Array:
+    """A unit disk's power, (2 J1(x) / x)^2, as the cosine transform of its shadow."""
+    angles = np.linspace(0, np.pi / 2, int(phases[-1]) + 16)
+    angles = (angles[1:] + angles[:-1]) / 2
+    return np.square(np.average(np.cos(np.outer(phases, np.cos(angles))), 1, np.sin(angles) ** 2))
+
+
+def best_line(spectrum: Spectrum, size: int) -> Array:
+    """A line's bands are evenly spaced, so the cepstrum dips at the lag from end to end."""
+    cepstrum = spectrum.cepstrum()
+    lags = np.indices(cepstrum.shape) - len(cepstrum) // 2
+    length = np.hypot(*lags)
+    allowed = (length >= _LEAST_LENGTH) & (np.abs(lags).max(0) < size)
+    # A longer line's bands are narrower, and its dip is shallower.
+    dip = lags.reshape(2, -1)[:, np.argmin(np.where(allowed, cepstrum * np.sqrt(length), np.inf))]
+    near = (dip + np.subtract(offset, 1) / 2 for offset in np.ndindex(3, 3))
+    return min((line(end.clip(1 - size, size - 1)) for end in near), key=spectrum.roughness)
+
+
+def disk(radius: float) -> Array:
+    reach = math.ceil(radius - 0.5)
+    taps = (radius + 0.5 - np.hypot(*np.indices((2 * reach + 1,) * 2) - reach)).clip(0, 1)
+    return np.asarray(taps / taps.sum(), np.float32)
+
+
+def line(span: Array) -> Array:
+    """An even move by `span`, which is (down, across)."""
+    reach = math.ceil(np.abs(span).max() / 2)
+    path = np.outer(span, np.linspace(-0.5, 0.5, 8 * reach + 1))
+    down, across = (1 - np.abs(path[..., None] - np.arange(-reach, reach + 1))).clip(0)
+    taps = np.einsum("ti,tj->ij", down, across)
+    return np.asarray(taps / taps.sum(), np.float32)

@@ -1,0 +1,93 @@
+"""What is known of some pictures before their blur is looked for."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.restore.survey._detail import reduction_for
+from deblur.restore.survey._frame import content_of
+from deblur.restore.survey._marks import marks_in
+from deblur.restore.survey._noise import noise_levels
+from deblur.restore.survey._photo import Box, Photo, shape_of
+from deblur.restore.survey._view import View
+from deblur.restore.survey._windows import best_windows
+
+_WHOLE = 1.3  # a picture up to this many times the pixels asked for is not cut up
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Pictures that share one blur, each with the region that shows it.
+
+    Attributes
+    ----------
+    parts
+        The pictures without their marks, for the search.
+    photo
+        The first, as it is.
+    content
+        The part of the first picture that lies inside any bars or frame.
+    noise
+        The first picture's, in each opponent channel.
+    reduction
+        The first picture loses no detail if it is made this many times smaller.
+    """
+
+    parts: tuple[tuple[Photo, Box], ...]
+    photo: Photo
+    content: Box
+    noise: Array
+    reduction: int
+
+    @classmethod
+    def of(cls, *parts: tuple[Photo, Box]) -> Self:
+        contents = [content_of(photo) for photo, _ in parts]
+        inner = tuple(
+            (photo.without(marks_in(photo, content)), _within(region, content))
+            for (photo, region), content in zip(parts, contents, strict=True)
+        )
+        noise = noise_levels(parts[0][0], contents[0])
+        return cls(inner, parts[0][0], contents[0], noise, reduction_for(*inner[0]))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The largest that fits in every region."""
+        rows, cols = zip(*(shape_of(region) for _, region in self.parts), strict=True)
+        return min(rows), min(cols)
+
+    @property
+    def grey_noise(self) -> float:
+        return float(self.noise[0] / np.sqrt(len(self.noise)))
+
+    def zoom_for(self, pixels: float) -> float:
+        """The zoom at which a whole region has that many pixels, if it has detail for them."""
+        return min(1 / self.reduction, math.sqrt(pixels / math.prod(self.shape)))
+
+    def view(self, zoom: float, pixels: float, side: float = 0) -> View:
+        """About that many pixels: whole regions, or windows at least `side` wide where they fit."""
+        (rows, cols), budget = self.shape, pixels / zoom**2
+        if rows * cols > _WHOLE * budget:
+            area = budget / max(1, min(4, int(pixels / max(side, 1) ** 2)))
+            height = min(rows, int(max(math.sqrt(area), area / cols)))
+            rows, cols = height, min(cols, int(area / height))
+        count = max(1, round(budget / (rows * cols)))
+        chosen = self.parts[:: max(1, len(self.parts) // count)][:count]
+        each = 1 if (rows, cols) == self.shape else count // len(chosen)
+        windows = [
+            (photo, box)
+            for photo, region in chosen
+            for box in best_windows(photo, region, (rows, cols), each)
+        ]
+        return View.of(windows, zoom)
+
+
+def _within(region: Box, content: Box) -> Box:
+    """What they share, or the region itself if it lies in the frame."""
+    down, across = (
+        slice(max(a.start, b.start), min(a.stop, b.stop))
+        for a, b in zip(region, content, strict=True)
+    )
+    return (down, across) if min(shape_of((down, across))) > 0 else region

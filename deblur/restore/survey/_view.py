@@ -1,0 +1,56 @@
+"""Parts of a picture at one scale: what the search looks at."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.restore.imaging import resample, shrink
+from deblur.restore.survey._photo import Box, Photo, shape_of
+
+_BAND = 64  # reduced rows at a time, so that a large picture is never whole in floats
+
+
+class View(NamedTuple):
+    """Windows of one size. A pixel of the picture is `zoom` of theirs wide."""
+
+    zoom: float
+    planes: Array  # (windows, colours, rows, columns)
+    visible: Array  # (windows, rows, columns): 0 where transparent, else 1
+
+    @classmethod
+    def of(cls, parts: Sequence[tuple[Photo, Box]], zoom: float) -> Self:
+        planes, visible = zip(*(_reduced(photo, box, zoom) for photo, box in parts), strict=True)
+        return cls(zoom, np.stack(np.broadcast_arrays(*planes)), np.stack(visible))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.planes.shape[2], self.planes.shape[3]
+
+    def grey(self, gamma: float = 1.0) -> Array:
+        """The mean of the colours raised to `gamma`. At about 2.2 it is proportional to light."""
+        planes = self.planes if gamma == 1 else np.maximum(self.planes, 1e-6) ** np.float32(gamma)
+        return np.asarray(planes.mean(1))
+
+
+def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
+    (rows, cols), toe = shape_of(box), photo.levels.toe or 0
+    if zoom == 1:
+        return photo.planes(box) + toe, photo.visible(box)
+    # A whole ratio is left to `shrink` alone, so that the last step sees the same pixels.
+    whole = math.isclose(1 / zoom, round(1 / zoom))
+    factor = round(1 / zoom) if whole else max(1, int(1 / zoom / 2))
+    across = slice(box[1].start, box[1].start + cols // factor * factor)
+    bands, end = [], box[0].start + rows // factor * factor
+    for top in range(box[0].start, end, _BAND * factor):
+        band = slice(top, min(end, top + _BAND * factor)), across
+        # A larger pixel would have gathered light, which is about the square of a value.
+        light = np.square(np.maximum(photo.planes(band) + toe, 0))
+        layers = np.concatenate([light, photo.visible(band)[None]])
+        bands.append(shrink(layers, factor))
+    small = np.concatenate(bands, 1)
+    if not whole:
+        small = resample(small, (int(rows * zoom), int(cols * zoom)), zoom * factor)
+    return np.sqrt(small[:-1]), (small[-1] > 0.99).astype(np.float32)
