@@ -13,7 +13,7 @@ from scipy.special import expit, softmax
 
 from deblur.restore.search import _fitted, _judge
 
-SHARP = "still", "portrait", "screen", "sharp"  # the kinds that any change spoils
+SHARP = "still", "portrait", "screen", "lattice", "sharp"  # the kinds that any change spoils
 PARTLY_SHARP = "receding", "depth", "subject"
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 12, 7  # dB, and what each costs beside a dB that is missed
@@ -70,7 +70,7 @@ def fit_rulings(kinds, cases, gains):
     cases = [_judge.with_merit(case) for case in cases]
     sharp = np.isin(kinds, SHARP)
     whole = ~sharp & ~np.isin(kinds, PARTLY_SHARP)
-    costs = np.where(sharp, SPOILING_COST, np.where(whole, 1, 3))
+    costs = np.where(sharp, SPOILING_COST, np.where(whole, (gains / 3).clip(0.7, 3), 3))
     store("everywhere", fit_odds(columns("everywhere", cases), whole, costs))
     costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 3), 1.5))
     store("safety", fit_odds(columns("safety", cases), gains > 0, costs * whole))

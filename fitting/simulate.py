@@ -93,6 +93,19 @@ def night(light, rng):
     return shaken(light, rng)
 
 
+def glints(light, rng):
+    """Nearly black, with points of light whose streaks are thin, and mostly not clipped."""
+    contrast = np.abs(light - ndimage.gaussian_filter(light, (2, 2, 0))).mean(2)
+    chances = (contrast**3).ravel() + 1e-12
+    spots = rng.choice(chances.size, int(between(rng, 20, 400)), p=chances / chances.sum())
+    night = light**2 * between(rng, 0.005, 0.1)
+    powers = between(rng, 1, 15) * rng.lognormal(0, 0.8, (len(spots), 1))
+    night[np.unravel_index(spots, contrast.shape)] += powers * rng.uniform(0.7, 1, 3)
+    side = min(light.shape[:2])
+    kernel = exposure(hand_path(rng, between(rng, side / 30, side / 6)))
+    return night, convolve(night, kernel), kernel
+
+
 def some_font(height, rng):
     return ImageFont.truetype(font_manager.findfont(str(rng.choice(FONTS))), height)
 
@@ -121,6 +134,22 @@ def enlarged(light, rng):
 
 def still(light, rng):
     return light, light, None
+
+
+def lattice(light, rng):
+    """Bricks, tiles or a fence, in focus. Their spectrum has bands, as a blur's does."""
+    rows, cols = np.indices(light.shape[:2]) / np.reshape(
+        [between(rng, 8, 70) for _ in "yx"], (2, 1, 1)
+    )
+    rows, cols = (
+        rows + rng.normal(0, 0.1) * cols,
+        cols * (1 + rng.normal(0, 0.1) * rows / rows.max()),
+    )
+    joints = (rows % 1 < 0.15) | ((cols + rng.choice([0, 0.5]) * (rows // 1)) % 1 < 0.15)
+    joints = ndimage.gaussian_filter(1.0 * joints, rng.uniform(0.5, 1))[..., None]
+    wall = 0.3 + rng.uniform(0.05, 0.3) * (light - 0.5)
+    picture = wall + joints * (rng.choice([0.05, 0.7]) - wall)
+    return picture, picture, None
 
 
 def screen(light, rng):
@@ -164,10 +193,8 @@ def receding(light, rng):
     return light, sum((1 - abs(layer - i)).clip(0) * each for i, each in enumerate(layers)), None
 
 
-KINDS = {
-    each.__name__: each
-    for each in (shaken, smear, defocus, night, page, still, portrait, receding, enlarged, screen)
-}
+_KINDS = shaken, smear, defocus, night, page, still, portrait, receding, enlarged, screen
+KINDS = {each.__name__: each for each in (*_KINDS, glints, lattice)}
 
 
 def view(path, rng):
@@ -184,7 +211,7 @@ def view(path, rng):
 def photograph(kind, path, rng):
     """The blurred picture, its original, and the kernel. One picture in five has no gamma."""
     scene = view(path, rng)
-    gamma = rng.uniform(1.8, 2.4) if kind == "night" or rng.random() < 0.8 else 1
+    gamma = rng.uniform(1.8, 2.4) if kind in ("night", "glints") or rng.random() < 0.8 else 1
     sharp, blurred, kernel = KINDS[kind](scene**gamma, rng)
     margin = min(sharp.shape[:2]) // 16
     lens, noise = rng.choice([0, rng.uniform(0.4, 0.8)]), between(rng, 0.001, 0.02)

@@ -11,14 +11,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import LocalCluster
-from helpers import blurred, scene, shake, to_bytes
+from helpers import blurred, shake, to_bytes
 from PIL import Image
+from skimage import data
 
 from deblur import deblur, deblur_files, deconvolve, estimate_kernel
 from deblur_cli import main
 from deblur_cli._executors import Workers
 
-PHOTO = to_bytes(blurred(scene(side=140), shake(11))[0])
+PHOTO = to_bytes(blurred(data.coins()[:200, :200] / 255, shake(11))[0])
 COMMAND = [sys.executable, "-m", "deblur_cli", "in", "-o", "out", "-k", "11", "--json"]
 
 

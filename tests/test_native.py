@@ -184,3 +184,34 @@ def test_sweep(native, dtype, rng, l1, nonnegative, keep):
         row = centre[j] - (gradient[j] + metric[j] @ (expected - centre)) / metric[j, j]
         expected[j] = shrunk(row, l1 / float(metric[j, j]), nonnegative, keep)
     assert_close(native.sweep(centre, gradient, metric, l1, nonnegative, keep), expected, dtype)
+
+
+def test_the_tone_curves_passes(native, dtype, rng):
+    values, observed, weights, centre = rng.uniform(-0.2, 1, (4, 37)).astype(dtype)
+    light, pull, roots = (
+        np.empty_like(values),
+        np.empty_like(values),
+        np.maximum(values + 0.1, 0.025),
+    )
+    native.to_light(values, 0.1, light)
+    assert_close(light, roots**2, dtype)
+    native.to_roots(light)
+    assert_close(light, roots, dtype)
+    native.residual_pull(roots, observed, weights, 0.1, True, 0.7, 0.3, pull)
+    slope = (roots - 0.1 - observed).clip(-0.3, np.where(observed > 0.7, 0, 0.3))
+    assert_close(pull, weights * slope / roots, dtype)
+    expected = centre + weights * pull - (1 - weights) * 0.5 * values
+    native.damped_move(pull, values, weights, 0.5, centre)
+    assert_close(pull, expected, dtype)
+
+
+def test_the_damping_under_a_tone_curve(native, dtype, rng):
+    spread, image = rng.uniform(-1, 1, (2, 2, 9, 13)).astype(dtype)
+    roots, damping = rng.uniform(0.1, 1, (2, 5, 9)).astype(dtype), np.empty((9, 13), dtype)
+    lifted = np.maximum(image + 0.1, 0.025)
+    apart = lifted / np.pad(roots, [(0, 0), (2, 2), (2, 2)], "edge") - 1
+    free, gradient = ((image > 1e-4) | (spread < 0)).any(0), spread * lifted
+    expected = free / (1 + 3 * (apart**2 + spread.clip(0)).max(0))
+    native.through_square(spread, image, roots, 0.1, 0, 3, damping)
+    assert_close(spread, gradient, dtype)
+    assert_close(damping, expected, dtype)

@@ -6,9 +6,9 @@ from helpers import assert_is_gradient
 from scipy import signal
 
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging._resample import resample
+from deblur.restore.imaging import healed, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights
-from deblur.restore.sharpen import _nonblind
+from deblur.restore.sharpen._nonblind import Deconvolution, Observed, Prior
 
 
 def assert_terms_add_up(problem, block, point):
@@ -37,7 +37,9 @@ def test_the_papers_problem_is_as_printed(rng, size):
 @pytest.mark.parametrize("size", [5, 11])
 def test_the_blind_problem(rng, size):
     observed, usable = rng.random((2, 50, 45)), (rng.random((2, 50, 45)) > 0.2).astype(float)
-    problem = BlindProblem(observed, usable, size, Weights(0.1, 30, 2, 4, 1, 0, 0), map)
+    problem = BlindProblem(
+        observed, usable, size, Weights(eta=0.1, sigma=30, edges=2, distrust=1), map
+    )
     images, kernel = point = (
         rng.random((2, 49 + size, 44 + size)),
         rng.random((size, size)) / size**2,
@@ -56,18 +58,13 @@ def test_the_blind_problem(rng, size):
     assert_terms_add_up(problem, KERNEL, point)
 
 
-@pytest.mark.parametrize(
-    "kind",
-    [
-        _nonblind.Deconvolution,
-        _nonblind.LinearLightDeconvolution,
-        _nonblind.RobustLinearLightDeconvolution,
-    ],
-)
+@pytest.mark.parametrize("toe", [None, 0.03, 2])
 @pytest.mark.parametrize("colours", [1, 3])
-def test_deconvolution_gradients(rng, kind, colours):
-    problem = kind(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((5, 5)) / 9, clipped=0.8)
-    problem.priors = [_nonblind.Prior(0.1, 20, textures=bool(i)) for i in range(colours)]
+def test_deconvolution_gradients(rng, toe, colours):
+    observed = Observed(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((14, 17)), toe, 0.8)
+    problem = Deconvolution(observed, rng.random((5, 5)) / 12.5, floor=0.05)
+    problem.knee = 0.2
+    problem.priors = [Prior(0.1, 20, textures=bool(i)) for i in range(colours)]
     (image,) = problem.start()
     gradient = problem.gradient(0, (image,), None)
     assert_is_gradient(lambda x: problem.objective((x,)), gradient, image, rng)
@@ -78,3 +75,10 @@ def test_resampling_keeps_the_centre(zoom):
     ramp = np.tile(np.arange(40, dtype=np.float32) - 19.5, (1, 31, 1))
     row = resample(ramp, (9, 12), zoom, np.array([0, 1.5]))[0, 4]
     np.testing.assert_allclose(row, 1.5 + (np.arange(12) - 5.5) / zoom, atol=0.08)
+
+
+def test_healing_fills_holes_from_their_surroundings_alone(rng):
+    weights = np.ones((33, 47), np.float32)
+    weights[5:25, 9:30] = 0
+    planes = np.where(weights, 0.4, rng.random((2, 33, 47))).astype(np.float32)
+    np.testing.assert_allclose(healed(planes, weights), 0.4, atol=1e-5)

@@ -74,7 +74,7 @@ def _without_ground(kernel: Array) -> tuple[Array, str]:
         return kernel, ""
     if abs(ground) > noise / 2:
         return ink, f"a background of {ground:.4g} was taken from the kernel"
-    return ink, "the noise around the kernel was set to zero" * (noise > 1e-6 * ink.max())
+    return ink, "the noise around the kernel was set to zero" * bool(noise > 1e-6 * ink.max())
 
 
 def _ring(kernel: Array, depth: int) -> Array:

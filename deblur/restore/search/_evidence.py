@@ -49,7 +49,6 @@ class Trials:
             local.append(ratio * (1.4 if diagonal else 1))
         return _logarithms(
             worst_edges=min(whole) + 0.1,
-            best_edges=max(whole) + 0.1,
             sharpest_part=np.quantile(np.min(local, 0), 0.98) + 0.01,
             pixels=len(plain) * (rows + 1) * (cols + 1),
             zoom=self._view.zoom,

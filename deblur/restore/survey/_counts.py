@@ -11,7 +11,7 @@ from deblur._typing import Array
 
 _BINS = 0.02, 0.06, 0.15, 0.3, 0.55  # of the range
 _FEWEST, _PLENTY = 30, 300  # pixels in a bin
-_GROWTH, _SCATTER = 2.0, 1.6  # of the variance: from darkest to brightest, and about its line
+_GROWTH, _SCATTER = 4.0, 1.6  # of the variance: from darkest to brightest, and about its line
 _SKY = 0.15  # of the range: half of a sky's pixels are darker
 _BLOCK = 8
 _EMPTY = 0.08  # the least share of a picture that makes a background

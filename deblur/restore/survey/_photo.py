@@ -114,6 +114,8 @@ def _present(array: Pixels, channels: int) -> Pixels | None:
         gaps.append(layers[..., -1] <= 0)
     if array.dtype.kind == "f":
         gaps.append(~np.isfinite(layers[..., :channels]).all(2))
+        if gaps[-1].all():
+            raise InputError("it has NaN or infinity in every pixel; give a picture with data")
     missing = np.any(gaps, 0)
     return np.asarray(~missing) if missing.any() else None
 

@@ -25,9 +25,7 @@ class Survey:
     Attributes
     ----------
     parts
-        The pictures without their marks, for the search.
-    photo
-        The first, as it is.
+        In these pictures, stamps and stuck pixels are missing.
     content
         The part of the first picture that lies inside any bars or frame.
     noise
@@ -37,7 +35,6 @@ class Survey:
     """
 
     parts: tuple[tuple[Photo, Box], ...]
-    photo: Photo
     content: Box
     noise: Array
     reduction: int
@@ -50,7 +47,11 @@ class Survey:
             for (photo, region), content in zip(parts, contents, strict=True)
         )
         noise = noise_levels(parts[0][0], contents[0])
-        return cls(inner, parts[0][0], contents[0], noise, reduction_for(*inner[0]))
+        return cls(inner, contents[0], noise, reduction_for(*inner[0]))
+
+    @property
+    def photo(self) -> Photo:
+        return self.parts[0][0]
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,0 +1,168 @@
+"""What was never blurred, measured data, and kernels as people make them."""
+
+import numpy as np
+import pytest
+import tifffile
+from helpers import blurred, psnr, scene, shake, to_bytes
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+from skimage import data
+
+from deblur import deblur, deconvolve
+from deblur.io import read_kernel
+from deblur.restore import Photo, as_kernel
+from deblur_cli import main
+
+KERNEL = shake(13)
+BLURRED, SHARP = blurred(data.coins()[:260, :260] / 255, KERNEL)
+BYTES = to_bytes(BLURRED)
+CLEAN = deconvolve(BYTES, KERNEL)
+GOOD = psnr(CLEAN / 255, SHARP)
+
+
+@pytest.mark.parametrize("shade", [0, 140, 255])
+@pytest.mark.parametrize("widths", [((30, 30), (0, 0)), ((9, 20), (14, 3))])
+def test_bars_and_frames_are_left_as_they_are(shade, widths):
+    framed = np.pad(BYTES, widths, constant_values=shade)
+    expected = np.pad(CLEAN, widths, constant_values=shade)
+    np.testing.assert_array_equal(deconvolve(framed, KERNEL), expected)
+
+
+def test_a_stamp_stays_readable_and_does_not_mislead_the_search():
+    picture, font = Image.fromarray(BYTES), ImageFont.load_default(18)
+    ImageDraw.Draw(picture).text((20, 20), "21:47:15", 255, font, stroke_width=1, stroke_fill=0)
+    stamped = np.asarray(picture)
+    ink = np.abs(stamped.astype(int) - BYTES) > 40
+    for result, least in (
+        (deconvolve(stamped, KERNEL), GOOD - 1),
+        (deblur(stamped, 13).image, GOOD - 3),
+    ):
+        assert np.abs(result.astype(int) - stamped)[ink].mean() < 3
+        assert psnr(result[60:] / 255, SHARP[60:]) > least
+
+
+@pytest.mark.parametrize("kind", ["masked", "nan", "transparent", "wild"])
+def test_holes_stay_and_do_not_ring(kind):
+    holes = np.zeros(BYTES.shape, bool)
+    holes[100:104, 100:104], holes[5, 7] = kind != "wild", True
+    values = np.where(holes, np.nan if kind == "nan" else -9999, BYTES.astype("f4"))
+    image = {
+        "masked": np.ma.masked_equal(values, -9999),
+        "transparent": np.dstack([values, ~holes]),
+    }.get(kind, values)
+    result = deconvolve(image, KERNEL)
+    assert type(result) is type(image)
+    result = np.atleast_3d(np.ma.getdata(result))[..., 0]
+    np.testing.assert_array_equal(result[holes], values[holes])
+    assert psnr(result[~holes] / 255, SHARP[~holes]) > GOOD - 0.5
+
+
+def test_a_tiffs_nodata_value_is_a_hole(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    values = BYTES.copy()
+    values[50:90, 60:70] = 0
+    tifffile.imwrite("a.tif", values, extratags=[(42113, "s", 0, "0", True)])
+    np.save("k.npy", KERNEL)
+    assert main(["a.tif", "--kernel", "k.npy", "-o", "b.tif"]) == 0
+    with tifffile.TiffFile("b.tif") as file:
+        result, tag = file.asarray(), file.pages[0].tags[42113].value
+    assert tag == "0"
+    np.testing.assert_array_equal(result == 0, values == 0)
+    assert psnr(result[values > 0] / 255, SHARP[values > 0]) > GOOD - 0.7
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1, 2000), (4, 32768), (1e-6, 0), (3.7, -500)])
+def test_an_offset_or_a_gain_changes_nothing(gain, offset):
+    result = (deconvolve(BYTES * float(gain) + offset, KERNEL) - offset) / gain
+    assert psnr(result / 255, SHARP) > GOOD - 0.3
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(1, 0), (1.2, 3000)])
+def test_stars_keep_their_flux_and_their_sky(rng, gain, offset):
+    sky = np.zeros((128, 192))
+    sky[rng.integers(8, 120, 40), rng.integers(8, 184, 40)] = 10 ** rng.uniform(3, 5, 40)
+    sky, psf = ndimage.gaussian_filter(sky, 0.7), ndimage.gaussian_filter(np.pad([[1.0]], 7), 1.8)
+    counts = rng.poisson(ndimage.convolve(sky, psf) + 500)
+    frame = (counts * gain + offset).astype("u2")
+    result = (deconvolve(frame, psf) - float(offset)) / gain - 500
+    assert result.sum() / sky.sum() == pytest.approx(1, abs=0.02)
+    assert result.min() > -2 * 500**0.5
+    assert np.linalg.norm(result - sky) < 0.3 * np.linalg.norm(sky)
+    assert Photo(frame, linear=False).levels.toe is None
+
+
+def test_a_photograph_is_not_taken_for_counts_unless_it_is_said_to_be():
+    assert [Photo(each).levels.toe for each in (BYTES, BLURRED, BYTES * np.uint16(257))] == [
+        None
+    ] * 3
+    assert Photo(BYTES, linear=True).levels.toe is not None
+
+
+@pytest.mark.parametrize("mode", ["P", "CMYK", "HSV"])
+def test_a_pil_image_is_read_in_its_own_mode(mode):
+    picture = Image.fromarray(to_bytes(scene(colour=True, side=60))).convert(mode)
+    np.testing.assert_array_equal(
+        deconvolve(picture, KERNEL), deconvolve(picture.convert("RGB"), KERNEL)
+    )
+
+
+def test_a_lower_strength_is_smoother_in_the_dark_too():
+    light = 0.03 * scene(colour=True, side=200) ** 2.2
+    light[::50, ::50] = 40
+    night = to_bytes(blurred(light, KERNEL, 0.0005)[0] ** (1 / 2.2))
+    results = [deconvolve(night, KERNEL, strength=s).astype(int) for s in (0.1, 0.35, 1, 2)]
+    roughness = [np.abs(np.diff(each, axis=1)).mean() for each in results]
+    assert roughness == sorted(roughness)
+
+
+ROOMY = np.pad(KERNEL, 9)
+NOISE = np.random.default_rng(0).normal(0, 0.01 * KERNEL.max(), ROOMY.shape)
+
+
+@pytest.mark.parametrize(
+    ("given", "note"),
+    [
+        (ROOMY * 5e4 + 100, "background"),
+        (ROOMY + NOISE, "noise"),
+        (ROOMY + NOISE + 0.01, "background"),
+        (255 - 255 * ROOMY / ROOMY.max(), "inverted"),
+        (np.fft.ifftshift(ROOMY), "corner"),
+        (np.pad(ROOMY, (1, 0)), "middle"),
+        (np.asfortranarray(np.fft.ifftshift(np.pad(ROOMY, (1, 0)))), "corner"),
+    ],
+)
+def test_a_kernel_is_mended_once(given, note):
+    kernel, notes = as_kernel(given)
+    assert note in notes[0]
+    assert np.abs(kernel - np.pad(KERNEL, (len(kernel) - 13) // 2)).sum() < 0.12
+    assert as_kernel(kernel).notes == ()
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        np.ones((5, 5)),
+        np.eye(7),
+        np.hypot(*np.indices((5, 5)) - 2) < 2.5,
+        np.exp(-np.square(np.indices((9, 9)) - 4).sum(0) / 12),
+        (1 + np.square(np.indices((41, 41)) - 20).sum(0) / 4) ** -1.5,
+    ],
+)
+def test_a_clean_kernel_is_only_scaled(kernel):
+    found, notes = as_kernel(kernel)
+    np.testing.assert_allclose(found, kernel / kernel.sum(), atol=1e-7)
+    assert notes == ()
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_blank_cells_are_zero(tmp_path, separator):
+    lines = (separator.join("1" * (i == j) for j in range(3)) for i in range(3))
+    (tmp_path / "k.csv").write_text("\n".join(lines))
+    np.testing.assert_array_equal(read_kernel(tmp_path / "k.csv")[0], np.eye(3))
+
+
+@pytest.mark.parametrize("ink", [0, 255])
+def test_a_kernel_may_be_drawn_on_transparency(tmp_path, ink):
+    alpha = to_bytes(KERNEL / KERNEL.max())
+    Image.fromarray(np.dstack([np.full_like(alpha, ink), alpha])).save(tmp_path / "k.png")
+    np.testing.assert_array_equal(read_kernel(tmp_path / "k.png")[0], alpha)

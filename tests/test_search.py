@@ -1,0 +1,77 @@
+"""The proposals, the scale that is worked at, and the fitting of the judge."""
+
+import judge
+import numpy as np
+import pytest
+import suites
+from helpers import blurred, scene, shake
+from PIL import Image
+from scipy import ndimage, signal
+from scipy.special import expit
+from skimage import data
+
+from deblur import estimate_kernel
+from deblur.restore import Photo, as_box
+from deblur.restore.imaging import kernels
+from deblur.restore.search import _fitted, _shapes
+from deblur.restore.search._spectrum import Spectrum
+from deblur.restore.search._streak import best_streak
+from deblur.restore.survey import Survey
+
+
+def surveyed(image):
+    return Survey.of((Photo(image), as_box(None, image.shape[:2])))
+
+
+def spectrum_after(kernel):
+    return Spectrum(blurred(scene(side=400), kernel)[0][None].astype(np.float32))
+
+
+@pytest.mark.parametrize("radius", [2.5, 4, 8])
+def test_a_disk_is_sized_by_its_rings(radius):
+    found = _shapes.best_disk(spectrum_after(_shapes.disk(radius)), 41)
+    assert kernels.spread(found) == pytest.approx(kernels.spread(_shapes.disk(radius)), rel=0.05)
+
+
+@pytest.mark.parametrize("span", [(0, 15), (-12, 20)])
+def test_a_line_is_found_by_its_bands(span):
+    line = _shapes.line(np.array(span))
+    assert kernels.likeness(_shapes.best_line(spectrum_after(line), 41), line) > 0.95
+
+
+def test_a_lamps_streak_is_the_kernel(rng):
+    night, kernel = 0.05 * scene(side=300) ** 2.2, shake(25)
+    night[tuple(rng.integers(30, 270, (2, 8)))] += 8
+    picture = signal.fftconvolve(night, kernel, "valid").clip(0, 1) ** (1 / 2.2)
+    view = surveyed((255 * picture).astype("u1")).view(1, picture.size)
+    assert kernels.likeness(best_streak(view, 41), kernel) > 0.9
+
+
+def test_an_enlargement_is_worked_at_a_smaller_scale():
+    picture = Image.fromarray(data.camera())
+    assert surveyed(np.asarray(picture)).reduction == 1
+    assert surveyed(np.asarray(picture.resize((2048, 2048), Image.BICUBIC))).reduction > 1
+
+
+def test_a_blur_may_be_longer_than_101_pixels():
+    line = _shapes.line(np.array([40, 120]))
+    image, _ = blurred(ndimage.zoom(scene(side=512), 1.5, order=1), line)
+    found = estimate_kernel(image)
+    assert kernels.spread(found) == pytest.approx(kernels.spread(line), rel=0.15)
+
+
+def test_the_fits_recover_the_weights_that_made_their_data(rng):
+    weights, evidence = np.array([0.5, 2, -1]), rng.normal(1, 2, (900, 3))
+    evidence[:, 0] = 1
+    found = judge.fit_odds(evidence, expit(evidence @ weights), np.ones(900), ridge=1e-9)
+    np.testing.assert_allclose(found, weights, atol=1e-3)
+    contests = [(x, judge.CLOSE * x @ weights) for x in rng.normal(0, 0.5, (60, 5, 3))]
+    np.testing.assert_allclose(judge.fit_ranking(contests, ridge=1e-9), weights, atol=1e-3)
+
+
+def test_fitting_rewrites_one_table_and_nothing_else(tmp_path):
+    before, path = _fitted.PATH.read_text("utf-8"), tmp_path / "fitted.toml"
+    path.write_text(before, "utf-8")
+    suites.rewrite(path, "safety", {"discord": 1.23456})
+    changed = set(path.read_text("utf-8").splitlines()) - set(before.splitlines())
+    assert [line.partition("#")[:2] for line in changed] == [("discord = 1.235  ", "#")]
