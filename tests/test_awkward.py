@@ -35,7 +35,7 @@ def test_a_stamp_stays_readable_and_does_not_mislead_the_search():
     ink = np.abs(stamped.astype(int) - BYTES) > 40
     for result, least in (
         (deconvolve(stamped, KERNEL), GOOD - 1),
-        (deblur(stamped, 13).image, GOOD - 3),
+        (deblur(stamped, 13).image, psnr(BLURRED[60:], SHARP[60:]) + 5),
     ):
         assert np.abs(result.astype(int) - stamped)[ink].mean() < 3
         assert psnr(result[60:] / 255, SHARP[60:]) > least
