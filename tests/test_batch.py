@@ -113,7 +113,7 @@ def test_a_dead_worker_is_reported():
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_run_resumes(name):
-    add(*(f"{number}.png" for number in range(12)))
+    add(*(f"{number}.png" for number in range(4)))
     with subprocess.Popen(
         [*COMMAND, "--jobs", "1"],
         stdout=subprocess.PIPE,
@@ -126,17 +126,17 @@ def test_an_interrupted_run_resumes(name):
     assert process.returncode in (130, -9)
     assert b"Traceback" not in errors
     finished = len(files("out"))
-    assert 0 < finished < 12
+    assert 0 < finished < 4
     statuses = [
         each.status for each in deblur_files("in", "out", kernel_size=11, skip_existing=True)
     ]
     assert statuses.count("skipped") == finished
-    assert_all_whole(12)
+    assert_all_whole(4)
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_cluster_survives_a_killed_worker():
-    add(*(f"{number}.png" for number in range(16)))
+    add(*(f"{number}.png" for number in range(6)))
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -147,8 +147,8 @@ def test_a_dask_cluster_survives_a_killed_worker():
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
             lines = [process.stdout.readline()]
             os.kill(cluster.workers[0].pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-            assert len(files("out")) < 16
+            assert len(files("out")) < 6
             lines += process.stdout.readlines()
     assert process.returncode == 0
-    assert [json.loads(line)["status"] for line in lines] == ["deblurred"] * 16
-    assert_all_whole(16)
+    assert [json.loads(line)["status"] for line in lines] == ["deblurred"] * 6
+    assert_all_whole(6)

@@ -12,11 +12,12 @@ import tifffile
 from helpers import blurred, psnr, scene, shake, to_bytes
 from PIL import Image
 from scipy import io
+from skimage import data
 
 from deblur import __version__, deblur
 from deblur_cli import main
 
-BLURRED, SHARP = blurred(scene(side=260), shake(11))
+BLURRED, SHARP = blurred(data.coins()[:200, :200] / 255, shake(11))
 
 
 @pytest.fixture(autouse=True)
