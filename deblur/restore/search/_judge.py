@@ -8,6 +8,7 @@ from deblur.restore.search._evidence import Evidence, Trials
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._proposals import Proposal
 
+_TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _NAMED_ORIGINS = "none", "disk", "lamps", "streak"
 
 
@@ -17,6 +18,11 @@ class Ruling(NamedTuple):
 
 
 class Judge:
+    """`told` means that the user gave a kernel size, and so sees a blur."""
+
+    def __init__(self, *, told: bool = False) -> None:
+        self._prior = _TOLD * told
+
     def rank(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Proposal]:
         """Best first."""
         merits = list(each(lambda entry: weigh("merit", evidence_for(trials, entry)), proposals))
@@ -25,7 +31,8 @@ class Judge:
     def decide(self, trials: Trials, proposal: Proposal, agreement: float) -> Ruling:
         """The whole picture must be blurred, and the kernel must be right for it."""
         case = with_merit(case_for(trials, proposal, agreement))
-        everywhere, safety = (_chance(weigh(table, case)) for table in ("everywhere", "safety"))
+        everywhere = _chance(weigh("everywhere", case) + self._prior)
+        safety = _chance(weigh("safety", case))
         return Ruling(everywhere * safety, everywhere > 0.5 or weigh("softness", case) > 0)
 
 

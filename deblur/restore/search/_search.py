@@ -160,4 +160,4 @@ class Search:
 def search(
     survey: Survey, size: int | None, seed: int, each: Map, progress: Callable[[float], object]
 ) -> Finding:
-    return Search(survey, size, seed, each, progress, Judge()).run()
+    return Search(survey, size, seed, each, progress, Judge(told=size is not None)).run()
