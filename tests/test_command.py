@@ -101,7 +101,7 @@ def test_a_loss_is_a_warning(run):
         ("a.png --kernel text.png", 1, "text.png: line 1 has 'hello'"),
         ("a.png --region 1,2,3", 2, "LEFT,TOP,WIDTH,HEIGHT"),
         ("a.png --method adam", 1, "no method 'adam'"),
-        ("a.png --max-megapixels 0.01", 1, "a.png: its 0.0625 megapixels"),
+        ("a.png --max-megapixels 0.01", 1, "a.png: its 0.0361 megapixels"),
         (". -o .", 1, "would replace the inputs"),
         ("basis empty --rank 2", 1, "empty: it holds no readable pictures"),
         ("basis minus.npy --rank 2", 1, "minus.npy: the data has negative"),
