@@ -12,7 +12,7 @@ from deblur.restore.sharpen._calibrate import Blur
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Observed
 from deblur.restore.sharpen._restore import Plan, restore
-from deblur.restore.survey import Box, Survey, shape_of
+from deblur.restore.survey import Box, Survey, overlap, shape_of
 
 _TILE = 640
 _EDGE_STEPS, _FIELD_STEPS = (11, 36), (60, 130)  # the fewest and the most
@@ -34,7 +34,7 @@ def sharpen(
     plan = _plan(survey, blur, strength, min(*shape, side))
 
     def work(core: Box) -> History:
-        seen = _grown(core, margin, content)
+        seen = overlap(core, content, margin)
         visible = shrink(photo.visible(seen)[None], factor)[0]
         blurred = shrink(photo.planes(seen), factor)
         planes, history = restore(Observed(blurred, visible, blur.toe, clipped, darkest), plan)
@@ -75,14 +75,6 @@ def _tiles(content: Box, shape: list[int], side: int, factor: int) -> list[Box]:
     boxes = (factor * tile(tuple(shape), (rows, cols))).tolist()
     down, across = content[0].start, content[1].start
     return [
-        _grown((slice(down + i, down + i + m), slice(across + j, across + j + n)), 0, content)
+        overlap((slice(down + i, down + i + m), slice(across + j, across + j + n)), content)
         for i, j, m, n in boxes
     ]
-
-
-def _grown(box: Box, margin: int, within: Box) -> Box:
-    down, across = (
-        slice(max(part.start - margin, whole.start), min(part.stop + margin, whole.stop))
-        for part, whole in zip(box, within, strict=True)
-    )
-    return down, across

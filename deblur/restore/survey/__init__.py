@@ -2,9 +2,19 @@
 
 from deblur.restore.survey._detail import is_flat
 from deblur.restore.survey._noise import white_noise
-from deblur.restore.survey._photo import Box, Photo, shape_of
+from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
 from deblur.restore.survey._survey import Survey
 from deblur.restore.survey._view import View
 from deblur.restore.survey._windows import best_windows
 
-__all__ = ["Box", "Photo", "Survey", "View", "best_windows", "is_flat", "shape_of", "white_noise"]
+__all__ = [
+    "Box",
+    "Photo",
+    "Survey",
+    "View",
+    "best_windows",
+    "is_flat",
+    "overlap",
+    "shape_of",
+    "white_noise",
+]

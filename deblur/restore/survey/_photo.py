@@ -20,6 +20,15 @@ def shape_of(box: Box) -> tuple[int, int]:
     return box[0].stop - box[0].start, box[1].stop - box[1].start
 
 
+def overlap(box: Box, other: Box, margin: int = 0) -> Box:
+    """The part of `other` that lies in `box`, or within `margin` of it."""
+    down, across = (
+        slice(max(a.start - margin, b.start), min(a.stop + margin, b.stop))
+        for a, b in zip(box, other, strict=True)
+    )
+    return down, across
+
+
 class Photo:
     """Converts parts of an array on demand, so that a large one is never copied as floats.
 

@@ -11,7 +11,7 @@ from deblur.restore.survey._detail import reduction_for
 from deblur.restore.survey._frame import content_of
 from deblur.restore.survey._marks import marks_in
 from deblur.restore.survey._noise import noise_levels
-from deblur.restore.survey._photo import Box, Photo, shape_of
+from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
 from deblur.restore.survey._view import View
 from deblur.restore.survey._windows import best_windows
 
@@ -87,8 +87,5 @@ class Survey:
 
 def _within(region: Box, content: Box) -> Box:
     """What they share, or the region itself if it lies in the frame."""
-    down, across = (
-        slice(max(a.start, b.start), min(a.stop, b.stop))
-        for a, b in zip(region, content, strict=True)
-    )
-    return (down, across) if min(shape_of((down, across))) > 0 else region
+    shared = overlap(region, content)
+    return shared if min(shape_of(shared)) > 0 else region
