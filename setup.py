@@ -1,4 +1,4 @@
-"""Build the compiled code: once for any CPU, and on x86-64 once more for AVX2 with FMA."""
+"""Build the compiled code: once for any CPU, and on x86-64 also for AVX2 and for AVX-512."""
 
 import sysconfig
 from pathlib import Path
@@ -8,9 +8,10 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 NATIVE = Path("deblur/_native")
+AVX2, AVX512 = ["-mavx2", "-mfma"], ["-mavx512dq", "-mavx512vl", "-mprefer-vector-width=512"]
 FLAGS = {
-    "msvc": {"portable": ["/O2", "/std:c++17"], "avx2": ["/O2", "/std:c++17", "/arch:AVX2"]},
-    "unix": {"portable": [], "avx2": ["-mavx2", "-mfma"]},
+    "msvc": {"portable": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]},
+    "unix": {"portable": [], "avx2": AVX2, "avx512": AVX2 + AVX512},
 }
 UNIX = ["-O3", "-g0", "-std=c++17", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 
@@ -19,7 +20,7 @@ class BuildForEachCpu(build_ext):
     def build_extension(self, extension: Extension) -> None:
         target = extension.name.rpartition(".")[2]
         if self.compiler.compiler_type == "msvc":
-            extension.extra_compile_args = FLAGS["msvc"][target]
+            extension.extra_compile_args = ["/O2", "/std:c++17", *FLAGS["msvc"][target]]
         else:
             extension.extra_compile_args = [*UNIX, "-ffp-contract=fast", *FLAGS["unix"][target]]
         super().build_extension(extension)
@@ -27,7 +28,7 @@ class BuildForEachCpu(build_ext):
 
 targets = ["portable"]
 if sysconfig.get_platform().endswith(("x86_64", "amd64")):
-    targets.append("avx2")
+    targets += ["avx2", "avx512"]
 
 extensions = [
     Extension(

@@ -10,11 +10,10 @@ import numpy as np
 import suites
 from records import records_of
 from scipy.special import expit, softmax
+from suites import PARTLY_SHARP, SHARP
 
 from deblur.restore.search import _fitted, _judge
 
-SHARP = "still", "portrait", "screen", "lattice", "sharp"  # the kinds that any change spoils
-PARTLY_SHARP = "receding", "depth", "subject"
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 12, 7  # dB, and what each costs beside a dB that is missed
 NEWTON_STEPS = 10

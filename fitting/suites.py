@@ -11,14 +11,23 @@ from PIL import Image, ImageOps
 from scipy import fft, ndimage, signal
 
 from deblur.restore import Photo, as_box
+from deblur.restore.sharpen import sharpen
 from deblur.restore.survey import Survey
 
 NOISE = 3e-5  # the variance that the Wiener filter meets
 SIDE = 256  # of the grid that it is worked out on
+SHIFTS = np.linspace(-0.5, 0.5, 5)
+SHARP = "still", "portrait", "screen", "lattice", "sharp"  # the kinds that any change spoils
+PARTLY_SHARP = "receding", "depth", "subject"
 
 
 def load(path):
     return np.asarray(ImageOps.exif_transpose(Image.open(path)).convert("RGB"))
+
+
+def surveyed(image):
+    photo = Photo(image)
+    return Survey.of((photo, as_box(None, photo.shape)))
 
 
 def read(folders):
@@ -37,14 +46,18 @@ class Case:
     sharp: Path
     kernel: Path | None
 
-    def survey(self):
-        photo = Photo(load(self.blurred))
-        return Survey.of((photo, as_box(None, photo.shape)))
+    @property
+    def blurred_everywhere(self):
+        return self.kind not in SHARP + PARTLY_SHARP
 
-    def gain(self, result):
-        """In dB. An input counts as at most 40, so that changing a sharp picture is a loss."""
-        sharp = load(self.sharp)
-        return psnr(result, sharp) - min(psnr(load(self.blurred), sharp), 40)
+    def survey(self):
+        return surveyed(load(self.blurred))
+
+    def gain(self, blur):
+        """The dB that the last step gains in the green plane, which takes a third of the time."""
+        blurred, sharp = (load(path)[..., 1:2] for path in (self.blurred, self.sharp))
+        result, _ = sharpen(surveyed(blurred), blur, 1, map, float)
+        return psnr(result, sharp) - min(psnr(blurred, sharp), 40)
 
     def quality(self, kernel):
         """At most 2: this kernel's share of the true one's gain, plus their likeness."""
@@ -82,18 +95,14 @@ class Case:
         return 10 * np.log10(self._error(true, 1) / self._error(true, inverse))
 
     def _error(self, blur, inverse):
-        """After the best shift, to half a pixel."""
+        """After the best shift, to a quarter of a pixel."""
         power, both = self._power[0], blur * inverse
         whole = fft.irfft2(power * both, (SIDE, SIDE))
-        corner = np.unravel_index(whole.argmax(), whole.shape)
-        down, across = fft.fftfreq(SIDE)[:, None], fft.rfftfreq(SIDE)
-        return (
-            min(
-                (power * np.abs(1 - both * np.exp(2j * np.pi * (down * i + across * j))) ** 2).sum()
-                for i, j in product(*(at + np.array([-0.5, 0, 0.5]) for at in corner))
-            )
-            + (NOISE * np.abs(inverse) ** 2 * np.ones_like(power)).sum()
-        )
+        row, col = np.unravel_index(whole.argmax(), whole.shape)
+        down = np.exp(2j * np.pi * np.outer(row + SHIFTS, fft.fftfreq(SIDE)))
+        across = np.exp(2j * np.pi * np.outer(fft.rfftfreq(SIDE), col + SHIFTS))
+        unaligned = power * (1 + np.abs(both) ** 2) + NOISE * np.abs(inverse) ** 2
+        return unaligned.sum() - 2 * (down @ (power * both) @ across).real.max()
 
 
 def psnr(result, sharp):

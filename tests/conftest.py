@@ -5,12 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from deblur._native import portable
+from deblur._native import BUILDS
 
 settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
 
-BUILDS = ["portable", "avx2"] if portable.has_avx2() else ["portable"]
 
 
 @pytest.fixture(params=BUILDS, scope="session")

@@ -18,7 +18,7 @@ seeds = st.integers(0, 1000)
 @given(rows=sides, cols=sides, seed=seeds)
 def test_fourier_filters(native, dtype, rows, cols, seed):
     rng = np.random.default_rng(seed)
-    shape = fast_length(rows, 1), fast_length(cols, 8)
+    shape = fast_length(rows, 1), fast_length(cols, native.WIDTH_UNIT)
     image = rng.standard_normal((rows, cols)).astype(dtype)
     taps = rng.standard_normal((min(rows, 3), min(cols, 4))).astype(dtype)
     grid, out = native.Fourier(shape, dtype), np.empty_like(image)
@@ -64,7 +64,7 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
     weighted = 0.7 * sampled * residual + 2 * differences_adjoint(sampled * down, sampled * across)
 
     largest = boxes[:, 2:].max(0)
-    shape = fast_length(largest[0] + size, 1), fast_length(largest[1] + size, 8)
+    shape = fast_length(largest[0] + size, 1), fast_length(largest[1] + size, native.WIDTH_UNIT)
     misfit = native.Misfit(largest, size, dtype, None if direct else native.Fourier(shape, dtype))
     arrays = [a.astype(dtype) for a in (image, kernel, observed, weights)]
     for_image, for_kernel = np.ones_like(arrays[0]), np.ones_like(arrays[1])

@@ -1,4 +1,4 @@
-# The whole of the compiled code. portable.pyx and avx2.pyx build it with different flags.
+# The whole of the compiled code. Each .pyx file builds it with different flags.
 
 include "simd.pxi"
 include "butterflies.pxi"
@@ -12,4 +12,5 @@ include "edges.pxi"
 include "textures.pxi"
 include "project.pxi"
 include "inertia.pxi"
+include "islands.pxi"
 include "factors.pxi"

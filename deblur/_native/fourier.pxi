@@ -10,7 +10,8 @@ cdef class Fourier:
 
     def __init__(self, shape, dtype):
         cdef index height = shape[0], width = shape[1]
-        require(height > 0 and width > 0 and width % 8 == 0, "the width must be a multiple of 8")
+        require(min(height, width) > 0, "the grid is empty")
+        require(width % WIDTH_UNIT == 0, f"the width must be a multiple of {WIDTH_UNIT}")
         self.shape, self.dtype = (height, width), np.dtype(dtype)
         require(self.dtype in (np.float32, np.float64), "the type must be float32 or float64")
         self.tables = (

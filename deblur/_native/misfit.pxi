@@ -58,8 +58,8 @@ cdef class Misfit:
         self.rows, self.cols = patch_shape
         self.size, self.dtype, self.fourier = kernel_size, np.dtype(dtype), fourier
         require(min(self.rows, self.cols) > 0 and kernel_size > 2, "a size is too small")
-        cdef index margin = 2 * kernel_size + 8 if fourier is None else kernel_size
-        self.step = (self.cols + margin + 15) // 8 * 8
+        cdef index margin = 2 * kernel_size + 16 if fourier is None else kernel_size
+        self.step = (self.cols + margin + 31) // 16 * 16
         self.plane = self.step * (self.rows + margin + 3)
         self.memory = aligned_zeros([3 * self.plane + 3 * self.step], dtype)
         self.buffers = address(self.memory)

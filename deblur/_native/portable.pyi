@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from deblur._typing import Array, Indices
+from deblur._typing import Array, Indices, Pixels
 
-def has_avx2() -> bool:
-    """Whether this CPU can run the AVX2 build."""
+WIDTH_UNIT: int
+
+def widest_pack() -> int:
+    """The bytes in this CPU's widest vectors: 32 with AVX2 and FMA, 64 with AVX-512, else 16."""
 
 class Fourier:
     """Circular filters on one grid. It owns work space, so it serves one thread at a time.
 
-    The sides are products of twos, threes and fives, and the width is a multiple of 8. Inputs
-    are padded with zeros to the grid, and `out` receives the result's top left corner. Spectra
+    The sides are products of twos, threes and fives, and the width a multiple of `WIDTH_UNIT`.
+    Inputs are padded with zeros to the grid, and `out` receives the result's top left corner. Spectra
     and gains are flat, in an order of the grid's own.
     """
 
@@ -81,6 +83,9 @@ def add_texture_gradient(image: Array, sigma: float, weight: float, gradient: Ar
 def mix_colours(matrix: Array, planes: Array, out: Array) -> None:
     """out = matrix @ planes, for three flat planes."""
 
+def project_colours(matrix: Array, planes: Array, low: float, high: float) -> None:
+    """planes = matrix @ clip(matrix.T @ planes, low, high), for three flat planes."""
+
 def to_light(values: Array, toe: float, light: Array) -> None:
     """light = max(values + toe, 0.025)^2, on flat arrays."""
 
@@ -132,6 +137,9 @@ def nonnegative_step(
 
     The metric is a gain on `fourier`.
     """
+
+def label_islands(mask: Pixels) -> Indices:
+    """Number from 1 the groups of non-zero bytes that touch by a side or a corner."""
 
 def extrapolate(
     now: Array, last: Array, before: Array, first: float, second: float, out: Array

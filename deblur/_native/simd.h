@@ -22,7 +22,9 @@
 
 namespace {  // Each build keeps its own copy, so that AVX2 code never serves the portable one.
 
-#if defined(__AVX2__)
+#if defined(__AVX512F__)
+constexpr int PACK_BYTES = 64;
+#elif defined(__AVX2__)
 constexpr int PACK_BYTES = 32;
 #else
 constexpr int PACK_BYTES = 16;
@@ -87,7 +89,27 @@ DEBLUR_INLINE void transpose(const T* from, std::ptrdiff_t from_step, T* to, std
     for (int j = 0; j < size; ++j) std::memcpy(to + j * to_step, square[j], PACK_BYTES);
 }
 
-#if defined(__AVX2__)
+#if defined(__AVX512F__)
+template <>
+DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
+    for (int quarter = 0; quarter < 16; quarter += 4) {
+        __m512 row[4];
+        for (int i = 0; i < 4; ++i) {
+            const float* upper = from + i * from_step + quarter;
+            row[i] = _mm512_castps128_ps512(_mm_loadu_ps(upper));
+            row[i] = _mm512_insertf32x4(row[i], _mm_loadu_ps(upper + 4 * from_step), 1);
+            row[i] = _mm512_insertf32x4(row[i], _mm_loadu_ps(upper + 8 * from_step), 2);
+            row[i] = _mm512_insertf32x4(row[i], _mm_loadu_ps(upper + 12 * from_step), 3);
+        }
+        __m512 a = _mm512_unpacklo_ps(row[0], row[1]), b = _mm512_unpacklo_ps(row[2], row[3]);
+        __m512 c = _mm512_unpackhi_ps(row[0], row[1]), d = _mm512_unpackhi_ps(row[2], row[3]);
+        _mm512_storeu_ps(to + (quarter + 0) * to_step, _mm512_shuffle_ps(a, b, 0x44));
+        _mm512_storeu_ps(to + (quarter + 1) * to_step, _mm512_shuffle_ps(a, b, 0xEE));
+        _mm512_storeu_ps(to + (quarter + 2) * to_step, _mm512_shuffle_ps(c, d, 0x44));
+        _mm512_storeu_ps(to + (quarter + 3) * to_step, _mm512_shuffle_ps(c, d, 0xEE));
+    }
+}
+#elif defined(__AVX2__)
 template <>
 DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
     for (int half = 0; half < 8; half += 4) {
@@ -125,20 +147,24 @@ template <class T> struct Wave {
 
 template <class T> DEBLUR_INLINE Wave<T> wave(Pack<T> re, Pack<T> im) { return {re, im}; }
 
-// Whether both the CPU and the operating system support AVX2 and FMA.
-inline bool cpu_has_avx2() {
+// The widest packs, in bytes, that both the CPU and the operating system support.
+inline int cpu_pack_bytes() {
 #if defined(_M_X64)
     int basic[4], extended[4];
     __cpuid(basic, 0);
-    if (basic[0] < 7) return false;
+    if (basic[0] < 7) return 16;
     __cpuid(basic, 1);
     __cpuidex(extended, 7, 0);
-    const int fma_xsave_avx = 1 << 12 | 1 << 27 | 1 << 28;
-    return (basic[2] & fma_xsave_avx) == fma_xsave_avx && (_xgetbv(0) & 6) == 6 && extended[1] & 1 << 5;
+    const int fma_xsave_avx = 1 << 12 | 1 << 27 | 1 << 28, avx2 = 1 << 5;
+    const unsigned f_dq_cd_bw_vl = 1u << 16 | 1u << 17 | 1u << 28 | 1u << 30 | 1u << 31;
+    if ((basic[2] & fma_xsave_avx) != fma_xsave_avx || !(extended[1] & avx2)) return 16;
+    if ((_xgetbv(0) & 0xE6) == 0xE6 && (extended[1] & f_dq_cd_bw_vl) == f_dq_cd_bw_vl) return 64;
+    return (_xgetbv(0) & 6) == 6 ? 32 : 16;
 #elif defined(__x86_64__)
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 16;
+    return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") ? 64 : 32;
 #else
-    return false;
+    return 16;
 #endif
 }
 

@@ -13,7 +13,7 @@ ctypedef Py_ssize_t index
 
 cdef extern from "simd.h" nogil:
     const int PACK_BYTES
-    bint cpu_has_avx2()
+    int cpu_pack_bytes()
     void prefetch(const void*)
 
     cdef cppclass Pack[T]:
@@ -48,8 +48,12 @@ cdef extern from "simd.h" nogil:
     void transpose(const double*, index, double*, index)
 
 
-def has_avx2():
-    return cpu_has_avx2()
+# A grid's width is a multiple of this, which is a whole number of packs.
+WIDTH_UNIT = max(8, PACK_BYTES // 4)
+
+
+def widest_pack():
+    return cpu_pack_bytes()
 
 
 cdef inline index lanes_of(const real* _) noexcept nogil:

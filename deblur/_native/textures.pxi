@@ -45,7 +45,7 @@ cdef inline void block_cosines(const real* band, bint has_mean, Pack[real]* v) n
 
 
 def texture_penalty(const real[:, ::1] image, double sigma):
-    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 23) // 8 * 8
+    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 47) // 16 * 16
     cdef index top, u, p, i
     cdef real[:, ::1] lines = np.zeros((5, step), dtype_of(<real*>NULL))
     cdef real* bands = &lines[0, 0]
@@ -72,11 +72,11 @@ def texture_penalty(const real[:, ::1] image, double sigma):
 def add_texture_gradient(
     const real[:, ::1] image, double sigma, double weight, real[:, ::1] gradient
 ):
-    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 31) // 8 * 8
+    cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 63) // 16 * 16
     require(is_shape(gradient.shape, rows, cols), "the gradient does not match the image")
     cdef real[:, ::1] lines = aligned_zeros((12, step), dtype_of(<real*>NULL))
     cdef real* bands = &lines[0, 0]
-    cdef real* parts = &lines[4, 8]  # what each block gives to each of its four columns
+    cdef real* parts = &lines[4, 16]  # what each block gives to each of its four columns
     cdef real* sums = &lines[8, 0]  # the four rows of the gradient that are under way
     cdef real* at
     cdef real* target

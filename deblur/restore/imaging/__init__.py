@@ -1,8 +1,8 @@
 """What every stage works with: FFT grids, patches, colours, kernels, resampling and threads."""
 
 from deblur.restore.imaging import kernels
-from deblur.restore.imaging._colour import from_opponent, to_opponent
-from deblur.restore.imaging._grid import LocalMean, differences, filtered, grid_for, laplacian
+from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
+from deblur.restore.imaging._grid import LocalMean, differences, dilated, filtered, grid_for, laplacian
 from deblur.restore.imaging._patches import Patches, tile
 from deblur.restore.imaging._resample import enlarge, healed, resample, shrink
 from deblur.restore.imaging._threads import Map, core_count, thread_map
@@ -11,8 +11,10 @@ __all__ = [
     "LocalMean",
     "Map",
     "Patches",
+    "confine",
     "core_count",
     "differences",
+    "dilated",
     "enlarge",
     "filtered",
     "from_opponent",

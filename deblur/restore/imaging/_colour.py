@@ -17,6 +17,14 @@ def from_opponent(planes: Array) -> Array:
     return _mix(_BASIS.T, planes)
 
 
+def confine(opponent: Array, low: float, high: float) -> None:
+    """Keep each of red, green and blue between two bounds, in place."""
+    if len(opponent) == 1:
+        native.project_box(opponent.reshape(-1), low, high)
+    else:
+        native.project_colours(_BASIS.astype(opponent.dtype), opponent.reshape(3, -1), low, high)
+
+
 def _mix(matrix: Array, planes: Array) -> Array:
     if len(planes) == 1:
         return planes

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from deblur._native import native
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
 
 
 @cache
@@ -19,7 +19,7 @@ def fast_length(least: int, multiple: int) -> int:
 
 def grid_for(shape: Sequence[int], dtype: DTypeLike) -> "native.Fourier":
     """The smallest grid that holds `shape`."""
-    return native.Fourier((fast_length(shape[0], 2), fast_length(shape[1], 8)), dtype)
+    return native.Fourier((fast_length(shape[0], 2), fast_length(shape[1], native.WIDTH_UNIT)), dtype)
 
 
 def laplacian(grid: "native.Fourier") -> Array:
@@ -35,6 +35,15 @@ def differences(images: Array) -> tuple[Array, Array]:
     np.subtract(images[..., 1:, :], images[..., :-1, :], out=down[..., :-1, :])
     np.subtract(images[..., 1:], images[..., :-1], out=across[..., :-1])
     return down, across
+
+
+def dilated(masks: Pixels) -> Pixels:
+    """True also beside what is true, by sides and corners."""
+    grown = masks.copy()
+    for lines in grown, grown.swapaxes(-1, -2):
+        lines[..., 1:, :] |= lines[..., :-1, :]
+        lines[..., :-1, :] |= lines[..., 1:, :]
+    return grown
 
 
 def filtered(grid: "native.Fourier", image: Array, gain: Array) -> Array:

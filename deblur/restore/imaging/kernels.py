@@ -1,11 +1,11 @@
 """The shape of a kernel: pruning it, and measuring where it lies."""
 
 import math
-from itertools import product
 
 import numpy as np
 
-from deblur._typing import Array, Pixels
+from deblur._native import native
+from deblur._typing import Array, Indices, Pixels
 from deblur.optim import prox
 from deblur.restore.imaging._resample import resample
 
@@ -25,11 +25,9 @@ def prune(kernel: Array, faint: float, island: float) -> Array:
     around = 0.44 * rows[:, 1:-1] + 0.28 * (rows[:, 2:] + rows[:, :-2])
     least = faint * kernel.max()
     kept = np.where((kernel >= least) | (around > least / 2), kernel, 0)
-    islands = _islands(kept)
-    masses = [kept[taps].sum() for taps in islands]
-    for taps, mass in zip(islands, masses, strict=True):
-        if mass < min(island * sum(masses), max(masses)):
-            kept[taps] = 0
+    labels = islands(kept > 0)
+    masses = np.bincount(labels.ravel(), kept.ravel())
+    kept[(masses < min(island * masses.sum(), masses.max()))[labels]] = 0
     return np.asarray(kept / kept.sum())
 
 
@@ -106,31 +104,6 @@ def likeness(first: Array, second: Array) -> float:
     return float(overlaps.max() / np.sqrt(np.square(first).sum() * np.square(second).sum()))
 
 
-def island_at(taps: Pixels, row: int, col: int) -> Pixels:
-    """The true taps that touch one of them, by sides and corners, however indirectly."""
-    island = np.zeros_like(taps)
-    island[row, col] = True
-    for _ in range(len(taps)):
-        grown = island.copy()
-        for lines in grown, grown.T:
-            lines[1:] |= lines[:-1]
-            lines[:-1] |= lines[1:]
-        grown &= taps
-        if np.array_equal(grown, island):
-            break
-        island = grown
-    return island
-
-
-def _islands(kernel: Array) -> list[tuple[tuple[int, ...], ...]]:
-    """The indices of each group of taps that touch by a side or a corner."""
-    unseen = set(map(tuple, np.argwhere(kernel > 0).tolist()))
-    islands = []
-    while unseen:
-        island = [unseen.pop()]
-        for row, col in island:
-            near = unseen.intersection(product(range(row - 1, row + 2), range(col - 1, col + 2)))
-            unseen -= near
-            island.extend(near)
-        islands.append(tuple(zip(*island, strict=True)))
-    return islands
+def islands(taps: Pixels) -> Indices:
+    """Number from 1 the groups of true taps that touch by a side or a corner."""
+    return native.label_islands(np.ascontiguousarray(taps).view(np.uint8))

@@ -11,37 +11,15 @@ from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point, prox
 from deblur.restore.imaging import Map, Patches, differences, filtered, grid_for, laplacian
+from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._trust import trust
+from deblur.restore.search._weights import Weights
 
 T = TypeVar("T")
 IMAGE, KERNEL = 0, 1
 _PATCH = 40
 _GRAM_LIFE = 4  # steps
-_KERNEL_ITERATIONS = 8
-_FAINT = 0.16  # of the peak: the push on a tap is halved there
 _WORTH_A_THREAD = 30_000  # pixels in a window
-
-
-@dataclass(frozen=True, kw_only=True)
-class Weights:
-    """The numbers of one problem. `Recipe` describes those that it shares."""
-
-    eta: float  # the penalty is eta log(1 + sigma |gradient|^2)
-    sigma: float
-    edges: float
-    bounds: tuple[float, float] = (-math.inf, math.inf)  # on the image
-    spreading: float = 0.0  # the term is (spreading / 2) log |kernel|^2, for each trusted pixel
-    damping: float = 1.0
-    smoothness: float = 0.0
-    sparsity: float = 0.0
-    compactness: float = 0.0  # a push on distant taps
-    distrust: float = 0.0
-    dominance: float = 0.0
-
-
-def slope_variance(images: Array) -> float:
-    """The variance of the differences between neighbours. It is never zero."""
-    return float(np.diff(images, axis=-2).var() + np.diff(images, axis=-1).var()) / 2 + 1e-20
 
 
 class BlindProblem:
@@ -49,7 +27,7 @@ class BlindProblem:
 
     The objective is the image block's. The kernel block fits the same residual, but only its
     gradients, and as a sum over patches, which is what SARAH samples. It also has a term in
-    log |kernel|^2. Integrating the image out leaves one, and it opposes the pull toward no blur.
+    log |kernel|. Integrating the image out leaves one, and it opposes the pull toward no blur.
     """
 
     def __init__(
@@ -65,9 +43,7 @@ class BlindProblem:
         edges = laplacian(self._windows[0].grid)
         self._data_gain = 1 + weights.edges * edges
         self._prior_gain = 0.6 * weights.eta * weights.sigma * edges + 1e-5
-        self._kernel_grid = grid_for((2 * size - 1,) * 2, observed.dtype)
-        self._roughness = weights.smoothness * laplacian(self._kernel_grid)
-        self._distance = np.square(np.indices((size, size), observed.dtype) - size // 2).sum(0)
+        self._kernel_step = KernelStep(size, observed.dtype, weights)
         self._gram: Array | None = None
         self._gram_age = 0
         self._image_gain: tuple[Array, float, Array] | None = None
@@ -106,15 +82,8 @@ class BlindProblem:
     ) -> Array:
         if block == IMAGE:
             return self._image_step(point[KERNEL], centre, gradient, step)
-        metric = self.kernel_metric(point[IMAGE], len(centre))
-        level = float(metric.mean())  # the kernel's penalties are in proportion to its data term
-        ridge = self._weights.spreading * self._trusted / float(np.square(point[KERNEL]).sum())
-        gradient = gradient + level * self._push(point[KERNEL]) + ridge * point[KERNEL]
-        metric = (metric + level * self._roughness + ridge) * (self._weights.damping / step)
-        moved = native.nonnegative_step(
-            self._kernel_grid, metric, centre, gradient, _KERNEL_ITERATIONS
-        )
-        return prox.clip_and_rescale(moved)
+        gram = self.kernel_metric(point[IMAGE], len(centre))
+        return self._kernel_step(point[KERNEL], centre, gradient, gram, self._trusted, step)
 
     def image_metric(self, kernel: Array) -> Array:
         """|K|^2 + c |D|^2, as a gain."""
@@ -134,15 +103,8 @@ class BlindProblem:
         """
         images, half = point[IMAGE], self._size // 2
         down, across = differences(images[:, half:-half, half:-half])
-        if self._weights.distrust or self._weights.dominance:
-            self._trust = trust(
-                images,
-                self.residuals(point),
-                self._usable,
-                self._weights.distrust,
-                self._weights.dominance,
-            )
-            self._trusted = float(self._trust.sum())
+        self._trust = trust(images, self.residuals(point), self._usable, self._weights)
+        self._trusted = float(self._trust.sum())
         information = self._trust * (down * down + across * across)
         for axis in 0, 1:
             starts = np.unique(self._windows[0].boxes[:, axis])
@@ -202,15 +164,6 @@ class BlindProblem:
         self._over_windows(fill)
         return images
 
-    def _push(self, kernel: Array) -> Array:
-        """The slope of the kernel's own penalty."""
-        peak = float(kernel.max())
-        faint = self._weights.sparsity / (1 + np.maximum(kernel, 0) / (_FAINT * peak))
-        distant = self._weights.compactness * self._distance
-        return np.asarray(
-            filtered(self._kernel_grid, kernel, self._roughness) + peak * (faint + distant)
-        )
-
     def _autocorrelation(self, images: Array, size: int) -> Array:
         def power(i: int) -> Array:
             rows, cols = self._trust[i].shape
@@ -225,10 +178,11 @@ class BlindProblem:
         )
         impulse[-1, -1] = 1
         self._windows[0].grid.filter(impulse, np.sum(self._over_windows(power), 0), lags)
-        wrapped = np.zeros(self._kernel_grid.shape, images.dtype)
+        grid = self._kernel_step.grid
+        wrapped = np.zeros(grid.shape, images.dtype)
         offsets = np.arange(1 - size, size)
         wrapped[np.ix_(offsets, offsets)] = lags
-        return self._kernel_grid.real_part(self._kernel_grid.spectrum(wrapped)) + 1e-12
+        return grid.real_part(grid.spectrum(wrapped)) + 1e-12
 
     def _over_windows(self, work: Callable[[int], T]) -> list[T]:
         return list(self._each(work, range(len(self._windows))))

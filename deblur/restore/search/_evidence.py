@@ -6,9 +6,10 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.restore.imaging import LocalMean, Map, differences, grid_for, kernels, laplacian
-from deblur.restore.search._blind import BlindProblem, Weights, slope_variance
+from deblur.restore.search._blind import BlindProblem
 from deblur.restore.search._pyramid import settle
 from deblur.restore.search._spectrum import Spectrum
+from deblur.restore.search._weights import Weights, slope_variance
 from deblur.restore.survey import View, white_noise
 
 Evidence: TypeAlias = dict[str, float]
@@ -18,41 +19,43 @@ _BLOCK, _SOFTENING = 24, 1.5  # pixels
 _DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
 
 
+def of_picture(view: View) -> Evidence:
+    """A slight further blur takes much from a sharp edge, and little from a blurred one."""
+    plain = view.grey()
+    soft, noise = LocalMean(plain, _SOFTENING)(plain), white_noise(plain)
+    rows, cols = plain.shape[1] - 2, plain.shape[2] - 2
+    whole, local = [], []
+    for down, across in _DIRECTIONS:
+        fine, coarse = (
+            np.abs(z[:, 1:-1, 1:-1] - z[:, 1 + down :, 1 + across :][:, :rows, :cols])
+            for z in (plain, soft)
+        )
+        edges, diagonal = coarse >= np.quantile(coarse[:, ::3, ::3], 0.93), down and across
+        peak = max(float(np.quantile(fine[edges], 0.98)) - 1.5 * noise, 1e-6)
+        whole.append(
+            peak / (np.quantile(coarse[edges], 0.98) + 1e-9) * (1.25 if diagonal else 1)
+        )
+        ground = 0.1 * np.square(coarse).mean() + 2 * noise**2 + 1e-12
+        ratio = (_blocks(fine**2) - 2 * noise**2).clip(0) / (_blocks(coarse**2) + ground)
+        local.append(ratio * (1.4 if diagonal else 1))
+    return _logarithms(
+        worst_edges=min(whole) + 0.1,
+        sharpest_part=np.quantile(np.min(local, 0), 0.98) + 0.01,
+        pixels=len(plain) * (rows + 1) * (cols + 1),
+        zoom=view.zoom,
+    )
+
+
 class Trials:
     """Tries kernels on one view, whose gradients are scaled to unit variance."""
 
     def __init__(self, view: View, each: Map) -> None:
         grey = view.grey(_GAMMA)
         self._grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
-        self._each, self._view = each, view
+        self._each, self.view = each, view
         self.spectrum = Spectrum(self._grey)
-        self._steepness = _blocks(_squared_slopes(self._grey))
-
-    def of_picture(self) -> Evidence:
-        """A slight further blur takes much from a sharp edge, and little from a blurred one."""
-        plain = self._view.grey()
-        soft, noise = LocalMean(plain, _SOFTENING)(plain), white_noise(plain)
-        rows, cols = plain.shape[1] - 2, plain.shape[2] - 2
-        whole, local = [], []
-        for down, across in _DIRECTIONS:
-            fine, coarse = (
-                np.abs(z[:, 1:-1, 1:-1] - z[:, 1 + down :, 1 + across :][:, :rows, :cols])
-                for z in (plain, soft)
-            )
-            edges, diagonal = coarse >= np.quantile(coarse[:, ::3, ::3], 0.93), down and across
-            peak = max(float(np.quantile(fine[edges], 0.98)) - 1.5 * noise, 1e-6)
-            whole.append(
-                peak / (np.quantile(coarse[edges], 0.98) + 1e-9) * (1.25 if diagonal else 1)
-            )
-            ground = 0.1 * np.square(coarse).mean() + 2 * noise**2 + 1e-12
-            ratio = (_blocks(fine**2) - 2 * noise**2).clip(0) / (_blocks(coarse**2) + ground)
-            local.append(ratio * (1.4 if diagonal else 1))
-        return _logarithms(
-            worst_edges=min(whole) + 0.1,
-            sharpest_part=np.quantile(np.min(local, 0), 0.98) + 0.01,
-            pixels=len(plain) * (rows + 1) * (cols + 1),
-            zoom=self._view.zoom,
-        )
+        slopes = _squared_slopes(self._grey)
+        self._steepness, self._unevenness = _blocks(slopes), _unevenness(slopes)
 
     def of_kernel(self, kernel: Array) -> Evidence:
         kernel = kernels.trim(kernel)
@@ -66,19 +69,37 @@ class Trials:
         )
 
     def _deconvolved(self, kernel: Array) -> Evidence:
-        grey, visible, half = self._grey, self._view.visible, len(kernel) // 2
+        grey, visible, half = self._grey, self.view.visible, len(kernel) // 2
         problem = BlindProblem(grey, visible, len(kernel), _WEIGHTS, self._each)
         point = settle(problem, (problem.first_images(), kernel), _STEPS).point
         image = point[0][:, half:-half, half:-half]
         slopes = _squared_slopes(image)
         boosts = np.log((_blocks(slopes) + 0.05) / (self._steepness + 0.05))
-        boost = float(np.average(boosts, weights=np.sqrt(self._steepness) + 1e-12))
-        return {"boost": boost} | _logarithms(
-            residual=np.abs(problem.residuals(point) * visible).mean() + 1e-3,
+        residual, weights = problem.residuals(point) * visible, np.sqrt(self._steepness) + 1e-12
+        left = _blocks(_squared_slopes(residual)) / (self._steepness + 0.3)
+        spreads = _unevenness(slopes) - self._unevenness
+        edgy = self._steepness >= np.quantile(self._steepness, 0.5)
+        return {
+            "boost": float(np.average(boosts, weights=weights)),
+            "most_boost": float(np.quantile(boosts[edgy], 0.95)),
+            "least_boost": float(np.quantile(boosts[edgy], 0.1)),
+            "crispness": float(np.average(spreads, weights=weights)),
+            "least_crispness": float(np.quantile(spreads[edgy], 0.05)),
+            "crisper": float(np.average(spreads > 0, weights=weights)),
+        } | _logarithms(
+            most_left=np.quantile(left, 0.98) + 1e-3,
+            usual_left=np.quantile(left[edgy], 0.5) + 1e-3,
+            lengths=np.sqrt(slopes).mean() + 1e-3,
+            residual=np.abs(residual).mean() + 1e-3,
             slopes=slopes.mean() + 1e-6,
             undershoot=(grey.min() - image).clip(0).mean() + 1e-3,
             overshoot=(image - grey.max()).clip(0).mean() + 1e-3,
         )
+
+
+def _unevenness(slopes: Array) -> Array:
+    """For each block, how few of its pixels hold its edges."""
+    return np.log(_blocks(slopes) + 0.01) / 2 - np.log(_blocks(np.sqrt(slopes)) + 0.1)
 
 
 def _shape(kernel: Array) -> Evidence:

@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 from deblur.restore.imaging import Map, kernels
-from deblur.restore.search._evidence import Evidence, Trials
+from deblur.restore.search._evidence import Evidence, Trials, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._proposals import Proposal
+from deblur.restore.survey import View
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_NAMED_ORIGINS = "none", "disk", "lamps", "streak"
+_NAMED_ORIGINS = "none", "disk", "line", "wide", "bold", "streak"
 
 
 class Ruling(NamedTuple):
@@ -23,10 +24,17 @@ class Judge:
     def __init__(self, *, told: bool = False) -> None:
         self._prior = _TOLD * told
 
+    def dismisses(self, view: View) -> bool:
+        """Whether the picture is so plainly sharp that no search is needed."""
+        return False
+
     def rank(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Proposal]:
         """Best first."""
-        merits = list(each(lambda entry: weigh("merit", evidence_for(trials, entry)), proposals))
+        merits = [weigh("merit", evidence) for evidence in self.hear(trials, proposals, each)]
         return [proposals[i] for i in sorted(range(len(merits)), key=lambda i: -merits[i])]
+
+    def hear(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Evidence]:
+        return list(each(lambda entry: evidence_for(trials, entry), proposals))
 
     def decide(self, trials: Trials, proposal: Proposal, agreement: float) -> Ruling:
         """The whole picture must be blurred, and the kernel must be right for it."""
@@ -46,7 +54,7 @@ def case_for(trials: Trials, proposal: Proposal, agreement: float) -> Evidence:
     after, before = evidence_for(trials, proposal), trials.of_kernel(kernels.identity(1))
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
     doubt = {"agreement": agreement, "discord": math.log(1.02 - agreement)}
-    return {"bias": 1.0} | trials.of_picture() | changes | doubt
+    return {"bias": 1.0} | of_picture(trials.view) | changes | doubt
 
 
 def with_merit(case: Evidence) -> Evidence:

@@ -1,6 +1,6 @@
 """Cheap and different guesses at a view's blur. Most are wrong, and the judge sorts them out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,7 +16,8 @@ from deblur.restore.search._streak import best_streak
 from deblur.restore.survey import View
 
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
-RECIPES = "plain", "level", "level_near", "bounded", "lamps"
+RECIPES = "gentle", "wide", "bold"
+SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
 
 
 class Proposal(NamedTuple):
@@ -44,14 +45,14 @@ def shapes(view: View, spectrum: Spectrum, size: int) -> list[Proposal]:
     ]
 
 
-def propose(view: View, spectrum: Spectrum, size: int, seed: int, each: Map) -> Iterator[Proposal]:
+def propose(view: View, spectrum: Spectrum, size: int, recipes: Iterable[str], seed: int, each: Map) -> Iterator[Proposal]:
     """Kernels of at most `size`."""
 
     def grow(name: str) -> Proposal:
         kernel, history = descend(view, size, recipe(name), seed, map)
         return Proposal(name, kernel, view.zoom, history)
 
-    grown = each(grow, RECIPES)
+    grown = each(grow, recipes)
     yield Proposal.none(view.zoom)
     yield from shapes(view, spectrum, size)
     if (streak := best_streak(view, size)) is not None:

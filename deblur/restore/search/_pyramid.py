@@ -1,46 +1,26 @@
 """Solving the blind problem: from coarse to fine for a proposal, and at one scale to refine it."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from deblur._typing import Array
-from deblur.optim import (
-    SARAH,
-    Full,
-    History,
-    Inertia,
-    Method,
-    Metric,
-    Point,
-    Restart,
-    Solution,
-    Stop,
-    solve,
-)
-from deblur.restore.imaging import LocalMean, Map, kernels, resample
-from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights, slope_variance
+from deblur.optim import SARAH, Full, History, Inertia, Method, Metric, Point, Solution, Stop, solve
+from deblur.restore.imaging import LocalMean, Map, dilated, kernels, resample
+from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._fitted import Recipe
-from deblur.restore.survey import View, white_noise
+from deblur.restore.search._weights import weights_for
+from deblur.restore.survey import View
 
-METHODS = (
-    Method(Metric(), Full(), Inertia.momentum(0.55, 0.32)),
-    Method(Metric(), SARAH(batch=0.15, period=3, loopless=False), Inertia.momentum(0.67, 0.1)),
-)
-"""For the image, and for the kernel."""
-
-_RATIO = 1.22  # between levels
-_COARSEST_KERNEL, _COARSEST_SIDE, _FIRST_ROOM = 3.4, 36, 9  # pixels
-_GROWTH = 2.6  # pixels that a kernel may reach beyond its last level's
-_WARMING_STEPS, _CHECK_EVERY = 6, 14
+_COARSEST_KERNEL, _COARSEST_SIDE, _FIRST_ROOM = 2.5, 36, 9  # pixels
+_COARSE_EFFORT = 0.62  # the steps grow by this power of a level's reduction
+_WARMING_STEPS = 6
 _SMALL, _MOST_EFFORT = 60_000, 2.5  # fewer pixels converge more slowly, and their steps are cheap
-_FAINT, _FINALLY_FAINT = 0.05, 0.07  # of the peak
 _BROAD, _LEAST_CONTRAST = 0.11, 0.05
-_NOISE_SHARE = 0.3
-_COARSE_SPARSITY = 0.008
-_EVEN_EVIDENCE = 0.4  # the share of informative patches that SARAH's batch is sized for
+_WHITE = 0.96  # above this a pixel may be clipped
+_BATCH, _EVEN_EVIDENCE = 0.15, 0.4  # shares of the patches: sampled, and informative as a rule
+_IMAGE_METHOD = Method(Metric(), Full(), Inertia.momentum(0.66, 0.32))
 
 
 class Estimate(NamedTuple):
@@ -52,78 +32,54 @@ class Estimate(NamedTuple):
 
 def descend(view: View, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
     """Grow a kernel of at most `size` from nothing."""
-    size = min(size, max(_FIRST_ROOM, int(size * recipe.room) | 1))
-    levels, rng = (
-        _shrink(_standardised(view, recipe), view.visible, size),
-        np.random.default_rng(seed),
-    )
+    levels = _shrink(_standardised(view, recipe), _usable(view, recipe), size, recipe.ratio)
+    rng, steps = np.random.default_rng(seed), recipe.steps * _effort(view)
     point: Point = ()
     for depth, (observed, usable) in reversed(list(enumerate(levels))):
-        scale = _RATIO**-depth
+        scale = recipe.ratio**-depth
         room = max(3, math.ceil(size * scale - 1e-9) | 1)
-        point = _enlarge(point, observed, room) if point else _first_guess(observed, room)
-        weights = _weights(recipe, observed, point[KERNEL], scale)
+        point = _enlarge(point, observed, room, recipe) if point else _first_guess(observed, room)
+        weights = weights_for(recipe, observed, point[KERNEL], scale)
         problem = BlindProblem(observed, usable, len(point[KERNEL]), weights, each)
-        found = _fit(problem, point, recipe.steps * _effort(view) / max(scale, 0.2) ** 0.5, rng)
-        pruned = kernels.prune(
-            found.point[KERNEL], _FAINT / scale**0.11, recipe.island / scale**0.4
-        )
-        point = found.point[IMAGE], pruned
+        found = _fit(problem, point, steps / max(scale, 0.2) ** _COARSE_EFFORT, recipe, rng)
+        faint, island = recipe.faint / scale**0.11, recipe.island / scale**0.4
+        point = found.point[IMAGE], kernels.prune(found.point[KERNEL], faint, island)
     return Estimate(point[KERNEL], found.history)
 
 
 def refine(view: View, kernel: Array, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
     """Improve a kernel of the view's scale, from an image that is started afresh."""
-    observed, (kernel, _) = _standardised(view, recipe), _with_room(kernel, 1, size)
-    weights = _weights(recipe, observed, kernel, 1)
-    problem = BlindProblem(observed, view.visible, len(kernel), weights, each)
+    observed, (kernel, _) = _standardised(view, recipe), _with_room(kernel, 1, size, recipe)
+    weights = weights_for(recipe, observed, kernel, 1)
+    problem = BlindProblem(observed, _usable(view, recipe), len(kernel), weights, each)
     warm = settle(problem, (problem.first_images(), kernel), _WARMING_STEPS)
-    found = _fit(problem, warm.point, recipe.steps * _effort(view), np.random.default_rng(seed))
-    pruned = kernels.prune(found.point[KERNEL], _FINALLY_FAINT, recipe.island)
+    steps = recipe.steps * _effort(view)
+    found = _fit(problem, warm.point, steps, recipe, np.random.default_rng(seed))
+    pruned = kernels.prune(found.point[KERNEL], recipe.faint, recipe.island)
     return Estimate(pruned, warm.history.then(found.history))
 
 
 def settle(problem: BlindProblem, start: Point, steps: int) -> Solution:
     """Move the image alone."""
     stop = Stop(steps, check_every=steps)
-    return solve(problem, start, [METHODS[IMAGE], None], stop=stop, restart=None)
+    return solve(problem, start, [_IMAGE_METHOD, None], stop=stop, restart=None)
 
 
-def _fit(problem: BlindProblem, start: Point, steps: float, rng: np.random.Generator) -> Solution:
-    image, kernel = METHODS
+def _fit(
+    problem: BlindProblem, start: Point, steps: float, recipe: Recipe, rng: np.random.Generator
+) -> Solution:
+    """STiBPALM-SARAH. The kernel fits its own weighting of the data, so the objective may rise."""
     # Where a few patches hold all the evidence, a small batch is far off, and the kernel diverges.
-    if (share := problem.reweigh(start)) < _EVEN_EVIDENCE and isinstance(kernel.estimator, SARAH):
-        batch = min(1, kernel.estimator.batch * (_EVEN_EVIDENCE / share) ** 2)
-        kernel = replace(kernel, estimator=replace(kernel.estimator, batch=batch))
-    # The kernel fits its own weighting of the data, so the objective may rise a little.
-    stop, restart = Stop(int(steps), check_every=_CHECK_EVERY), Restart(slack=1)
-    return solve(problem, start, (image, kernel), stop=stop, restart=restart, seed=rng)
+    batch = min(1, _BATCH * max(1, _EVEN_EVIDENCE / problem.reweigh(start)) ** 2)
+    sarah = SARAH(batch=batch, period=3, loopless=False)
+    methods = _IMAGE_METHOD, Method(Metric(), sarah, Inertia(centre=(recipe.inertia, 0.1)))
+    stop = Stop(int(steps), check_every=int(steps))
+    return solve(problem, start, methods, stop=stop, restart=None, seed=rng)
 
 
-def _weights(recipe: Recipe, observed: Array, kernel: Array, scale: float) -> Weights:
-    """Coarse levels see only the strongest edges, and keep their kernels small."""
-    coarse = scale**-recipe.coarsening
-    unexplained = recipe.texture * slope_variance(observed) * coarse
-    unexplained += _NOISE_SHARE * white_noise(observed) ** 2
-    # A wider kernel hides steeper edges behind the same picture.
-    concentration = 10 * float(np.square(kernel).sum())
-    deviation = float(observed.std())
-    return Weights(
-        eta=2 * unexplained,
-        sigma=recipe.sharpness * concentration / unexplained,
-        edges=recipe.edges,
-        bounds=(
-            float(observed.min()) - recipe.footroom * deviation,
-            float(observed.max()) + recipe.headroom * deviation,
-        ),
-        spreading=recipe.spreading * unexplained * coarse,
-        damping=recipe.damping * coarse,
-        smoothness=recipe.smoothness,
-        sparsity=recipe.sparsity + _COARSE_SPARSITY * (1 - scale),
-        compactness=recipe.compactness * (1 - scale) ** 2,
-        distrust=recipe.distrust,
-        dominance=recipe.dominance,
-    )
+def _usable(view: View, recipe: Recipe) -> Array:
+    clipped = dilated(view.planes.max(1) >= _WHITE)
+    return np.where(clipped, np.float32(recipe.clipped), 1) * view.visible
 
 
 def _standardised(view: View, recipe: Recipe) -> Array:
@@ -146,14 +102,14 @@ def _effort(view: View) -> float:
     return min(max(_SMALL / view.visible.size, 1), _MOST_EFFORT)
 
 
-def _shrink(windows: Array, usable: Array, size: int) -> list[tuple[Array, Array]]:
+def _shrink(windows: Array, usable: Array, size: int, ratio: float) -> list[tuple[Array, Array]]:
     """Ever smaller copies, until the kernel is a few pixels wide or too little picture is left."""
     full, levels = windows.shape[1:], [(windows, usable)]
     reduction = min(size / _COARSEST_KERNEL, min(full) / _COARSEST_SIDE)
-    for depth in range(1, math.ceil(math.log(reduction, _RATIO)) + 1):
-        shape = [int(side / _RATIO**depth) for side in full]
-        windows = resample(windows, shape, 1 / _RATIO)
-        usable = np.ones_like(windows) if usable.min() == 1 else resample(usable, shape, 1 / _RATIO)
+    for depth in range(1, math.ceil(math.log(reduction, ratio)) + 1):
+        shape = [int(side / ratio**depth) for side in full]
+        windows = resample(windows, shape, 1 / ratio)
+        usable = np.ones_like(windows) if usable.min() == 1 else resample(usable, shape, 1 / ratio)
         levels.append((windows, np.square(np.square(usable))))
     return levels
 
@@ -164,18 +120,18 @@ def _first_guess(observed: Array, room: int) -> Point:
     return images, kernels.resize(np.outer(taps, taps), side)
 
 
-def _enlarge(point: Point, observed: Array, room: int) -> Point:
+def _enlarge(point: Point, observed: Array, room: int, recipe: Recipe) -> Point:
     """Carry a point to the next level."""
-    kernel, offset = _with_room(point[KERNEL], _RATIO, room)
+    kernel, offset = _with_room(point[KERNEL], recipe.ratio, room, recipe)
     shape = [length + len(kernel) - 1 for length in observed.shape[1:]]
-    return resample(point[IMAGE], shape, _RATIO, -offset), kernel
+    return resample(point[IMAGE], shape, recipe.ratio, -offset), kernel
 
 
-def _with_room(kernel: Array, zoom: float, room: int) -> tuple[Array, Array]:
+def _with_room(kernel: Array, zoom: float, room: int, recipe: Recipe) -> tuple[Array, Array]:
     """The kernel magnified and centred, with a little room to grow, and where its centre was."""
     offset = kernels.middle(kernel, (room // 2 - 1) / zoom)
     offset = offset.round() if zoom == 1 else offset  # a part of a pixel would blur it
     first, last = kernels.extent(kernel)
     reach = max(*(offset - first), *(last - offset))
-    side = min(room, 2 * math.ceil(zoom * reach + _GROWTH) + 1)
+    side = min(room, 2 * math.ceil(zoom * reach + recipe.growth) + 1)
     return kernels.magnify(kernel, zoom, side, offset), offset

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,8 +14,9 @@ from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge
-from deblur.restore.search._proposals import NO_HISTORY, Proposal, propose, shapes
+from deblur.restore.search._proposals import LAMPS, NO_HISTORY, RECIPES, SHAPES, Proposal, propose, shapes
 from deblur.restore.search._pyramid import refine
+from deblur.restore.search._weights import slope_variance
 from deblur.restore.sharpen import Blur, calibrate
 from deblur.restore.survey import Survey, View, is_flat
 
@@ -22,7 +24,7 @@ Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_GLANCE, _STUDY = 100_000, 330_000  # pixels in a view: to propose on, and to refine on
+_GLANCE, _STUDY, _WHOLE = 100_000, 150_000, 330_000  # pixels in a view: to propose, refine, decide
 _KERNELS_A_SIDE = 4
 # A kernel with less spread than this is too small for its view to show its shape. The next view is
 # closer, and has room for what such a kernel becomes.
@@ -30,7 +32,7 @@ _RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
 _REFINING_RATIO, _LONGEST = 1.5, 130  # refining stops at the scale where the kernel is that long
 _NEAR = 0.75  # so near the finest scale, a view is taken at it
 _SURE = 0.5, 0.8  # confidence: enough to act at all, and in full
-_FINALISTS = 2
+_CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
 
 
@@ -63,20 +65,23 @@ class Search:
             return Finding("small", unblurred)
         if is_flat(self.survey.view(self.survey.zoom_for(_GLANCE), _GLANCE)):
             return Finding("flat", unblurred)
-        best, *others = self.refined(self.shortlist())
-        agreement = max(kernels.likeness(best.kernel, other.kernel) for other in others)
+        if self.judge.dismisses(self.survey.view(self._finest, _STUDY)):
+            return Finding("sharp", unblurred, 0.0)
+        winner, *others = self.shortlist()
+        best = self.refined(winner)
+        agreement = max(kernels.likeness(best.at(each.zoom).kernel, each.kernel) for each in others)
         # The whole picture has a say, as far as the kernel still shows in it.
         shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
-        wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_STUDY)))))
-        trials = Trials(self._study(wide), self.each)
+        wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_GLANCE)))))
+        trials = Trials(self._study(wide, _WHOLE), self.each)
         confidence, looks_blurred = self.judge.decide(trials, wide, agreement)
-        self.progress(1)
+        self.progress(0.85)
         if confidence < _SURE[0]:
             return Finding("uncertain" if looks_blurred else "sharp", unblurred, confidence)
         return self._accepted(best, confidence)
 
     def shortlist(self) -> list[Proposal]:
-        """The best proposals, from the whole picture or, for a small blur, from a closer view."""
+        """Blurs from the whole picture or, if they are small, from a closer view. Best first."""
         zoom = self.survey.zoom_for(_GLANCE)
         zoom = self._snapped(max(zoom, _CLOSER_ROOM / self.size) if self.size else zoom)
         room, done = self._room(zoom), 0
@@ -84,50 +89,52 @@ class Search:
         while True:
             view = self.survey.view(zoom, _GLANCE, (_KERNELS_A_SIDE + 1) * room)
             trials, entries = Trials(view, map), []
-            if ranked and ranked[0].origin != "none":
-                entries.append(self._refine(ranked[0].at(zoom), view, self._recipe(ranked[0])))
-            for proposal in propose(view, trials.spectrum, room, self.seed, self.each):
+            recipes = RECIPES[:1] if ranked else RECIPES
+            blurs = [each for each in ranked if each.origin not in ("none", *SHAPES)]
+            proposals = propose(view, trials.spectrum, room, recipes, self.seed, self.each)
+            for proposal in chain(proposals, (self._refine(each, view) for each in blurs[:1])):
                 entries.append(proposal)
-                self.progress(0.7 * (1 - 0.92 ** (done := done + 1)))
+                self.progress(0.7 * (1 - 0.88 ** (done := done + 1)))
             ranked = self.judge.rank(trials, entries, self.each)
             if zoom == self._finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
-                return [each for each in ranked if each.origin != "none"][:_FINALISTS]
+                return [each for each in ranked if each.origin != "none"]
             zoom = self._snapped(zoom * _CLOSER)
             room = min(_CLOSER_ROOM, self._room(zoom))
 
-    def refined(self, finalists: list[Proposal]) -> list[Proposal]:
-        """Kernels at the finest scale that is worth having, the best first."""
-        first, length = finalists[0].zoom, kernels.length(finalists[0].kernel)
-        last = self._snapped(first * max(1, _LONGEST / length))
-        steps = max(2, math.ceil(math.log(last / first, _REFINING_RATIO)))
-        recipes = [self._recipe(each) for each in finalists]
+    def refined(self, best: Proposal) -> Proposal:
+        """The kernel at the finest scale that is worth having."""
+        first = best.zoom
+        last = self._snapped(first * max(1, _LONGEST / kernels.length(best.kernel)))
+        steps = max(1, math.ceil(math.log(last / first, _REFINING_RATIO)))
         for zoom in [*np.geomspace(first, last, steps + 1)[1:-1].tolist(), last]:
-            finalists = [each.at(zoom) for each in finalists]
-            view = self._study(finalists[0])
-            finalists = self._refine_all(finalists, recipes, view)
+            view = self._study(best.at(zoom))
+            best = self._refine(best, view)
         trials = Trials(view, map)
         # Refining can only spoil a blur that is exactly a disk or a line.
         room = min(self._room(last), min(view.shape) // _KERNELS_A_SIDE | 1)
-        return self.judge.rank(trials, finalists + shapes(view, trials.spectrum, room), self.each)
+        return self.judge.rank(trials, [best, *shapes(view, trials.spectrum, room)], self.each)[0]
 
-    def _refine_all(self, some: list[Proposal], how: list[Recipe], view: View) -> list[Proposal]:
-        return list(self.each(lambda i: self._refine(some[i], view, how[i]), range(len(some))))
+    def polished(self, best: Proposal, blur: Blur) -> Proposal:
+        """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""
+        view = self._study(best)
+        share = blur.misfit**2 / slope_variance(view.grey()) + 1e-9
+        clean = float(np.interp(math.log(share), np.log(_CLEAN), (1, 0)))
+        if best.origin in (*SHAPES, *LAMPS) or (not clean and blur.toe is not None):
+            return best
+        how = recipe("refine").toward(recipe("polish"), clean)
+        return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))
 
-    def _recipe(self, proposal: Proposal) -> Recipe:
-        if proposal.origin in ("lamps", "streak"):
-            return recipe("lamps_refine")
-        toe = calibrate(self.survey, proposal.kernel, proposal.zoom).toe
-        return recipe("refine_encoded" if toe is None else "refine")
-
-    def _refine(self, proposal: Proposal, view: View, how: Recipe) -> Proposal:
-        kernel, history = refine(
-            view, proposal.kernel, self._room(view.zoom, 1.2), how, self.seed, map
-        )
-        return Proposal(proposal.origin, kernel, view.zoom, history)
+    def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
+        how = how or recipe("refine_lamps" if start.origin in LAMPS else "refine")
+        room = self._room(view.zoom, 1.2)
+        kernel, history = refine(view, start.at(view.zoom).kernel, room, how, self.seed, self.each)
+        origin = "gentle" if start.origin in SHAPES else start.origin
+        return Proposal(origin, kernel, view.zoom, history)
 
     def _accepted(self, best: Proposal, confidence: float) -> Finding:
-        reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
-        blur = calibrate(self.survey, best.at(1 / reduction).kernel, 1 / reduction)
+        blur = self._calibrated(best)
+        if (polished := self.polished(best, blur)) is not best:
+            best, blur = polished, self._calibrated(polished)
         # With a kernel in doubt, the picture that errs least on average lies part of the way there.
         blur = blur._replace(share=float(np.interp(confidence, _SURE, (0.5, 1))))
         kernel = kernels.trim(best.at(1).kernel)
@@ -140,9 +147,13 @@ class Search:
         )
         return Finding("deblurred", kernel, confidence, blur, best.history, (warning,) * cramped)
 
-    def _study(self, proposal: Proposal) -> View:
+    def _calibrated(self, best: Proposal) -> Blur:
+        reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
+        return calibrate(self.survey, best.at(1 / reduction).kernel, 1 / reduction)
+
+    def _study(self, proposal: Proposal, pixels: int = _STUDY) -> View:
         side = (_KERNELS_A_SIDE + 1) * kernels.length(proposal.kernel)
-        return self.survey.view(proposal.zoom, _STUDY, max(side, 256))
+        return self.survey.view(proposal.zoom, max(pixels, min(side**2, _WHOLE)), max(side, 256))
 
     def _room(self, zoom: float, slack: float = 1) -> int:
         """The largest kernel at a scale."""

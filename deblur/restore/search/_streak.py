@@ -45,7 +45,8 @@ def _isolated(excess: Array, size: int) -> list[Array]:
             break
         near = window, slice(row - size, row + size + 1), slice(col - size, col + size + 1)
         patch = excess[near] - _OUTLINE * excess[window, row, col]
-        shape = kernels.island_at(patch > 0, size, size)
+        labels = kernels.islands(patch > 0)
+        shape = labels == labels[size, size]
         unseen[near][shape] = 0
         taps = np.argwhere(shape)
         if len(taps) >= _LEAST_TAPS and np.ptp(taps, axis=0).max() < size - 1:

@@ -4,50 +4,47 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.restore.imaging import LocalMean, differences
+from deblur.restore.search._weights import Weights
 
 _RADIUS = 0.11  # of the kernel's width
 _NEAR = 0.3  # of the mean edge energy: with this much nearby, a pixel counts half
 
 
-def trust(
-    images: Array, residuals: Array, usable: Array, distrust: float, dominance: float
-) -> Array:
+def trust(images: Array, residuals: Array, usable: Array, weights: Weights) -> Array:
     """Each pixel's weight, from 0 to 1, for a stack of sharp images and their residuals."""
     margin = (images.shape[1] - residuals.shape[1]) // 2
-    radius = max(1.0, _RADIUS * (2 * margin + 1))
     rows, cols = residuals.shape[1:]
     seen = images[:, margin - 1 : margin + rows + 1, margin - 1 : margin + cols + 1]
     down, across = seen[:, 2:, 1:-1] - seen[:, :-2, 1:-1], seen[:, 1:-1, 2:] - seen[:, 1:-1, :-2]
-    energy, smooth = down**2 + across**2, LocalMean(residuals, radius)
+    smooth = LocalMean(residuals, max(1.0, _RADIUS * (2 * margin + 1)))
+    energy, slopes = down**2 + across**2, differences(residuals)
     # The penalty flattens fine texture, and a kernel fitted there would make up for that.
-    slopes = differences(residuals)
     error = np.maximum(smooth(slopes[0] ** 2 + slopes[1] ** 2), 0)
     # A lone subject on a plain ground must not be judged by the ground's error.
     typical = max(_mean(error, usable), _mean(error, usable * np.sqrt(energy)) / 2) + 1e-12
-    weights = usable / (1 + distrust / typical * error)
-    weights /= 1 + dominance * _dominance(down, across, energy, weights, smooth)
+    trusted = usable / (1 + weights.distrust / typical * error)
     # Far from any edge there is only noise to fit.
     nearby = np.maximum(LocalMean(energy, max(2, 0.6 * margin))(energy), 0)
-    weights *= nearby / (nearby + _NEAR * nearby.mean() + 1e-12)
-    return weights
+    trusted *= nearby / (nearby + _NEAR * nearby.mean() + 1e-12)
+    # The local direction of the edges, as the cosine and sine of twice its angle.
+    energy = np.maximum(smooth(energy), 0)
+    scale = 1 / (energy + (0.015 * float(energy.mean()) + 1e-12))
+    cosine, sine = smooth(down**2 - across**2) * scale, smooth(2 * down * across) * scale
+    # Parallel edges say nothing about the blur along them, and leave a streak in the kernel.
+    excess, along = _prevailing(cosine, sine, energy * trusted)
+    trusted /= 1 + 2 * weights.dominance * excess * np.square(np.square((1 + along) / 2))
+    # Edges at right angles, as on a building or a page, leave a cross.
+    excess, along = _prevailing(cosine**2 - sine**2, 2 * cosine * sine, energy * trusted)
+    trusted /= 1 + weights.squareness * excess * np.square(np.maximum(along, 0))
+    return trusted
 
 
 def _mean(values: Array, weights: Array) -> float:
-    return float((values * weights).sum() / (weights.sum() + 1e-12))
+    return float(np.einsum("wij,wij", values, weights) / (weights.sum() + 1e-12))
 
 
-def _dominance(
-    down: Array, across: Array, energy: Array, weights: Array, smooth: LocalMean
-) -> Array:
-    """How far the edges near each pixel run in a direction that the picture has too much of.
-
-    Parallel edges say nothing about the blur along them, and leave a streak in the kernel.
-    """
-    yy, xy, xx = (
-        (weights * a * b).sum() for a, b in [(down, down), (down, across), (across, across)]
-    )
-    (least, most), directions = np.linalg.eigh([[yy, xy], [xy, xx]])
-    main = float(directions[0, 1]) * down + float(directions[1, 1]) * across
-    share = smooth(main**2) / (smooth(energy) + 0.01 * energy.mean() + 1e-12)
-    excess = float((most - least) / (least + 0.01 * most + 1e-12))
-    return np.asarray(excess * np.square(np.square(share.clip(0, 1))))
+def _prevailing(cosine: Array, sine: Array, weights: Array) -> tuple[float, Array]:
+    """How strongly one direction prevails, and each pixel's agreement with it, from -1 to 1."""
+    first, second = _mean(cosine, weights), _mean(sine, weights)
+    length = float(np.hypot(first, second)) + 1e-9
+    return length / (1.02 - length), cosine * (first / length) + sine * (second / length)

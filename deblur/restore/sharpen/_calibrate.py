@@ -1,5 +1,6 @@
 """What the last step must know of a kernel: whether it acted on light, and how well it fits."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Blur(NamedTuple):
     misfit: float = 0.0
     reduction: int = 1
     share: float = 1.0
+    curved: float = 1.0  # how likely it is that the blur acted on light, from 0 to 1
 
 
 def calibrate(survey: Survey, kernel: Array, zoom: float) -> Blur:
@@ -54,8 +56,9 @@ def calibrate(survey: Survey, kernel: Array, zoom: float) -> Blur:
     trials = np.array([_trial(each, kernel, noise) for each in windows]) + 1e-12
     # A few lamps can make either ratio huge, so large ones count by their logarithm.
     edges, misfit = np.arcsinh(np.log(trials[1] / trials[0]) / _TYPICAL)
-    best = int(edges + _MISFIT_WEIGHT * misfit < _BENEFIT)
-    return Blur(kernel, toes[best], float(trials[best, 1]), reduction)
+    curved = (1 + math.tanh(_BENEFIT - edges - _MISFIT_WEIGHT * misfit)) / 2
+    best = int(curved > 0.5)
+    return Blur(kernel, toes[best], float(trials[best, 1]), reduction, curved=curved)
 
 
 def _trial(observed: Observed, kernel: Array, noise: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point
-from deblur.restore.imaging import from_opponent, grid_for, laplacian, to_opponent
+from deblur.restore.imaging import confine, from_opponent, grid_for, laplacian, to_opponent
 
 _BRIGHTEST = 20.0  # a lamp may be the square of this times as bright as white
 
@@ -132,11 +132,9 @@ class Deconvolution:
             native.damped_move(
                 moved.ravel(), slope.ravel(), self._damping.ravel(), plain, start.ravel()
             )
-        if self.observed.toe is None:
-            return image
-        image = from_opponent(image)
-        native.project_box(image.reshape(-1), self.observed.darkest, _BRIGHTEST)
-        return to_opponent(image)
+        if self.observed.toe is not None:
+            confine(image, self.observed.darkest, _BRIGHTEST)
+        return image
 
     def _predict(self, image: Array) -> Array:
         """The blurred values, plus any toe. The array is reused by the next call."""

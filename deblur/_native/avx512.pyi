@@ -1,0 +1,1 @@
+from deblur._native.portable import *  # noqa: F403
