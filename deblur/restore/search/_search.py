@@ -33,6 +33,7 @@ _REFINING_RATIO, _LONGEST = 1.5, 130  # refining stops at the scale where the ke
 _NEAR = 0.75  # so near the finest scale, a view is taken at it
 _SURE = 0.5, 0.8  # confidence: enough to act at all, and in full
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
+_POLISHES = 2
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
 
 
@@ -133,7 +134,9 @@ class Search:
 
     def _accepted(self, best: Proposal, confidence: float) -> Finding:
         blur = self._calibrated(best)
-        if (polished := self.polished(best, blur)) is not best:
+        for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
+            if (polished := self.polished(best, blur)) is best:
+                break
             best, blur = polished, self._calibrated(polished)
         # With a kernel in doubt, the picture that errs least on average lies part of the way there.
         blur = blur._replace(share=float(np.interp(confidence, _SURE, (0.5, 1))))
