@@ -92,7 +92,8 @@ def main():
         for contest in record.contests
     )
     gains = np.array([record.gain for _, record in done])
-    fit_rulings([case.kind for case, _ in done], [record.case for _, record in done], gains)
+    kinds = [case.kind for case, _ in done]
+    fit_rulings(kinds, [record.case for _, record in done], gains)
     print(f"fitted on {len(done)} cases; wrote {_fitted.PATH}")
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from deblur.restore.search import _judge
-from deblur.restore.search._evidence import of_picture
 from deblur.restore.search._search import Search
 from deblur.restore.sharpen import Blur
 
@@ -16,23 +15,18 @@ class Record(_judge.Judge):
     """A judge that ranks as the real one does, and whose verdict is settled beforehand."""
 
     acts: bool = True
-    first_look: dict | None = None
     contests: list = field(default_factory=list)  # each is a list of (proposal, evidence)
     case: dict | None = None
     blur: Blur | None = None
     gain: float = 0.0
-
-    def dismisses(self, view):
-        self.first_look = {"bias": 1.0} | of_picture(view)
-        return False
 
     def hear(self, trials, proposals, each):
         evidence = super().hear(trials, proposals, each)
         self.contests.append(list(zip(proposals, evidence, strict=True)))
         return evidence
 
-    def decide(self, trials, proposal, agreement):
-        self.case = _judge.case_for(trials, proposal, agreement)
+    def decide(self, trials, proposal, support):
+        self.case = _judge.case_for(trials, proposal, support)
         return _judge.Ruling(float(self.acts), True)
 
 

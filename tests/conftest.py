@@ -11,7 +11,6 @@ settings.register_profile("quick", max_examples=30, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
-
 @pytest.fixture(params=BUILDS, scope="session")
 def native(request):
     return import_module(f"deblur._native.{request.param}")

@@ -2,7 +2,14 @@
 
 from deblur.restore.imaging import kernels
 from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
-from deblur.restore.imaging._grid import LocalMean, differences, dilated, filtered, grid_for, laplacian
+from deblur.restore.imaging._grid import (
+    LocalMean,
+    differences,
+    dilated,
+    filtered,
+    grid_for,
+    laplacian,
+)
 from deblur.restore.imaging._patches import Patches, tile
 from deblur.restore.imaging._resample import enlarge, healed, resample, shrink
 from deblur.restore.imaging._threads import Map, core_count, thread_map

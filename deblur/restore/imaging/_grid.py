@@ -19,7 +19,9 @@ def fast_length(least: int, multiple: int) -> int:
 
 def grid_for(shape: Sequence[int], dtype: DTypeLike) -> "native.Fourier":
     """The smallest grid that holds `shape`."""
-    return native.Fourier((fast_length(shape[0], 2), fast_length(shape[1], native.WIDTH_UNIT)), dtype)
+    return native.Fourier(
+        (fast_length(shape[0], 2), fast_length(shape[1], native.WIDTH_UNIT)), dtype
+    )
 
 
 def laplacian(grid: "native.Fourier") -> Array:

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array, Indices
-from deblur.optim import Point, prox
-from deblur.restore.imaging import Map, Patches, differences, filtered, grid_for, laplacian
+from deblur.optim import Point
+from deblur.restore.imaging import Map, Patches, differences, laplacian
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._trust import trust
 from deblur.restore.search._weights import Weights

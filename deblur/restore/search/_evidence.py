@@ -24,23 +24,18 @@ def of_picture(view: View) -> Evidence:
     plain = view.grey()
     soft, noise = LocalMean(plain, _SOFTENING)(plain), white_noise(plain)
     rows, cols = plain.shape[1] - 2, plain.shape[2] - 2
-    whole, local = [], []
+    steepness = []
     for down, across in _DIRECTIONS:
         fine, coarse = (
-            np.abs(z[:, 1:-1, 1:-1] - z[:, 1 + down :, 1 + across :][:, :rows, :cols])
+            _blocks(np.square(z[:, 1:-1, 1:-1] - z[:, 1 + down :, 1 + across :][:, :rows, :cols]))
             for z in (plain, soft)
         )
-        edges, diagonal = coarse >= np.quantile(coarse[:, ::3, ::3], 0.93), down and across
-        peak = max(float(np.quantile(fine[edges], 0.98)) - 1.5 * noise, 1e-6)
-        whole.append(
-            peak / (np.quantile(coarse[edges], 0.98) + 1e-9) * (1.25 if diagonal else 1)
+        ratio = (fine - 2 * noise**2).clip(0) / (
+            coarse + 0.1 * coarse.mean() + 2 * noise**2 + 1e-12
         )
-        ground = 0.1 * np.square(coarse).mean() + 2 * noise**2 + 1e-12
-        ratio = (_blocks(fine**2) - 2 * noise**2).clip(0) / (_blocks(coarse**2) + ground)
-        local.append(ratio * (1.4 if diagonal else 1))
+        steepness.append(ratio * (1.4 if down and across else 1))
     return _logarithms(
-        worst_edges=min(whole) + 0.1,
-        sharpest_part=np.quantile(np.min(local, 0), 0.98) + 0.01,
+        sharpest_part=np.quantile(np.min(steepness, 0), 0.98) + 0.01,
         pixels=len(plain) * (rows + 1) * (cols + 1),
         zoom=view.zoom,
     )
@@ -60,12 +55,8 @@ class Trials:
     def of_kernel(self, kernel: Array) -> Evidence:
         kernel = kernels.trim(kernel)
         kernel = kernels.resize(kernel, max(3, len(kernel)))
-        bands = self.spectrum.roughness(kernel)
         return (
-            {"bands": bands}
-            | _logarithms(log_bands=bands + 1e-3)
-            | _shape(kernel)
-            | self._deconvolved(kernel)
+            {"bands": self.spectrum.roughness(kernel)} | _shape(kernel) | self._deconvolved(kernel)
         )
 
     def _deconvolved(self, kernel: Array) -> Evidence:
@@ -74,22 +65,15 @@ class Trials:
         point = settle(problem, (problem.first_images(), kernel), _STEPS).point
         image = point[0][:, half:-half, half:-half]
         slopes = _squared_slopes(image)
-        boosts = np.log((_blocks(slopes) + 0.05) / (self._steepness + 0.05))
         residual, weights = problem.residuals(point) * visible, np.sqrt(self._steepness) + 1e-12
         left = _blocks(_squared_slopes(residual)) / (self._steepness + 0.3)
         spreads = _unevenness(slopes) - self._unevenness
         edgy = self._steepness >= np.quantile(self._steepness, 0.5)
         return {
-            "boost": float(np.average(boosts, weights=weights)),
-            "most_boost": float(np.quantile(boosts[edgy], 0.95)),
-            "least_boost": float(np.quantile(boosts[edgy], 0.1)),
             "crispness": float(np.average(spreads, weights=weights)),
             "least_crispness": float(np.quantile(spreads[edgy], 0.05)),
-            "crisper": float(np.average(spreads > 0, weights=weights)),
         } | _logarithms(
-            most_left=np.quantile(left, 0.98) + 1e-3,
             usual_left=np.quantile(left[edgy], 0.5) + 1e-3,
-            lengths=np.sqrt(slopes).mean() + 1e-3,
             residual=np.abs(residual).mean() + 1e-3,
             slopes=slopes.mean() + 1e-6,
             undershoot=(grey.min() - image).clip(0).mean() + 1e-3,

@@ -7,10 +7,9 @@ from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Evidence, Trials, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._proposals import Proposal
-from deblur.restore.survey import View
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_NAMED_ORIGINS = "none", "disk", "line", "wide", "bold", "streak"
+_NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
 
 class Ruling(NamedTuple):
@@ -18,15 +17,18 @@ class Ruling(NamedTuple):
     looks_blurred: bool  # whatever became of the search
 
 
+class Support(NamedTuple):
+    """How alike a refined kernel is to those of the shortlist, from 0 to 1."""
+
+    stability: float  # to the winner, which it grew from
+    agreement: float  # to the nearest of the others
+
+
 class Judge:
     """`told` means that the user gave a kernel size, and so sees a blur."""
 
     def __init__(self, *, told: bool = False) -> None:
         self._prior = _TOLD * told
-
-    def dismisses(self, view: View) -> bool:
-        """Whether the picture is so plainly sharp that no search is needed."""
-        return False
 
     def rank(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Proposal]:
         """Best first."""
@@ -36,9 +38,9 @@ class Judge:
     def hear(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Evidence]:
         return list(each(lambda entry: evidence_for(trials, entry), proposals))
 
-    def decide(self, trials: Trials, proposal: Proposal, agreement: float) -> Ruling:
+    def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
         """The whole picture must be blurred, and the kernel must be right for it."""
-        case = with_merit(case_for(trials, proposal, agreement))
+        case = with_merit(case_for(trials, proposal, support))
         everywhere = _chance(weigh("everywhere", case) + self._prior)
         safety = _chance(weigh("safety", case))
         return Ruling(everywhere * safety, everywhere > 0.5 or weigh("softness", case) > 0)
@@ -49,16 +51,21 @@ def evidence_for(trials: Trials, proposal: Proposal) -> Evidence:
     return trials.of_kernel(proposal.kernel) | origins
 
 
-def case_for(trials: Trials, proposal: Proposal, agreement: float) -> Evidence:
+def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
     """The picture's own evidence, and how the proposal's differs from that for no blur."""
     after, before = evidence_for(trials, proposal), trials.of_kernel(kernels.identity(1))
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
-    doubt = {"agreement": agreement, "discord": math.log(1.02 - agreement)}
-    return {"bias": 1.0} | of_picture(trials.view) | changes | doubt
+    case = {"bias": 1.0} | of_picture(trials.view) | changes | support._asdict()
+    return case | {
+        "drift": math.log(1.01 - support.stability),
+        "bands_left": math.log(after["bands"] + 1e-3),
+        "reach": math.log(kernels.length(proposal.kernel)) - case["pixels"] / 2,
+    }
 
 
 def with_merit(case: Evidence) -> Evidence:
-    return case | {"merit": weigh("merit", case)}
+    merit = weigh("merit", case)
+    return case | {"merit": merit, "log_merit": math.asinh(merit)}
 
 
 def weigh(table: str, evidence: Evidence) -> float:

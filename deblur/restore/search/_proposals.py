@@ -45,7 +45,9 @@ def shapes(view: View, spectrum: Spectrum, size: int) -> list[Proposal]:
     ]
 
 
-def propose(view: View, spectrum: Spectrum, size: int, recipes: Iterable[str], seed: int, each: Map) -> Iterator[Proposal]:
+def propose(
+    view: View, spectrum: Spectrum, size: int, recipes: Iterable[str], seed: int, each: Map
+) -> Iterator[Proposal]:
     """Kernels of at most `size`."""
 
     def grow(name: str) -> Proposal:

@@ -7,7 +7,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import SARAH, Full, History, Inertia, Method, Metric, Point, Solution, Stop, solve
-from deblur.restore.imaging import LocalMean, Map, dilated, kernels, resample
+from deblur.restore.imaging import LocalMean, Map, kernels, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._fitted import Recipe
 from deblur.restore.search._weights import weights_for
@@ -18,7 +18,6 @@ _COARSE_EFFORT = 0.62  # the steps grow by this power of a level's reduction
 _WARMING_STEPS = 6
 _SMALL, _MOST_EFFORT = 60_000, 2.5  # fewer pixels converge more slowly, and their steps are cheap
 _BROAD, _LEAST_CONTRAST = 0.11, 0.05
-_WHITE = 0.96  # above this a pixel may be clipped
 _BATCH, _EVEN_EVIDENCE = 0.15, 0.4  # shares of the patches: sampled, and informative as a rule
 _IMAGE_METHOD = Method(Metric(), Full(), Inertia.momentum(0.66, 0.32))
 
@@ -78,8 +77,7 @@ def _fit(
 
 
 def _usable(view: View, recipe: Recipe) -> Array:
-    clipped = dilated(view.planes.max(1) >= _WHITE)
-    return np.where(clipped, np.float32(recipe.clipped), 1) * view.visible
+    return np.where(view.clipped(), np.float32(recipe.clipped), 1) * view.visible
 
 
 def _standardised(view: View, recipe: Recipe) -> Array:

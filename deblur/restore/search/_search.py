@@ -13,8 +13,16 @@ from deblur.optim import History
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
-from deblur.restore.search._judge import Judge
-from deblur.restore.search._proposals import LAMPS, NO_HISTORY, RECIPES, SHAPES, Proposal, propose, shapes
+from deblur.restore.search._judge import Judge, Support
+from deblur.restore.search._proposals import (
+    LAMPS,
+    NO_HISTORY,
+    RECIPES,
+    SHAPES,
+    Proposal,
+    propose,
+    shapes,
+)
 from deblur.restore.search._pyramid import refine
 from deblur.restore.search._weights import slope_variance
 from deblur.restore.sharpen import Blur, calibrate
@@ -66,16 +74,14 @@ class Search:
             return Finding("small", unblurred)
         if is_flat(self.survey.view(self.survey.zoom_for(_GLANCE), _GLANCE)):
             return Finding("flat", unblurred)
-        if self.judge.dismisses(self.survey.view(self._finest, _STUDY)):
-            return Finding("sharp", unblurred, 0.0)
-        winner, *others = self.shortlist()
-        best = self.refined(winner)
-        agreement = max(kernels.likeness(best.at(each.zoom).kernel, each.kernel) for each in others)
+        ranked = self.shortlist()
+        best = self.refined(ranked[0])
+        own, *others = (kernels.likeness(best.at(each.zoom).kernel, each.kernel) for each in ranked)
         # The whole picture has a say, as far as the kernel still shows in it.
         shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
         wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_GLANCE)))))
         trials = Trials(self._study(wide, _WHOLE), self.each)
-        confidence, looks_blurred = self.judge.decide(trials, wide, agreement)
+        confidence, looks_blurred = self.judge.decide(trials, wide, Support(own, max(others)))
         self.progress(0.85)
         if confidence < _SURE[0]:
             return Finding("uncertain" if looks_blurred else "sharp", unblurred, confidence)

@@ -6,10 +6,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from deblur._typing import Array
-from deblur.restore.imaging import resample, shrink
+from deblur._typing import Array, Pixels
+from deblur.restore.imaging import dilated, resample, shrink
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
+_WHITE = 0.96
 _BAND = 64  # reduced rows at a time, so that a large picture is never whole in floats
 
 
@@ -33,6 +34,10 @@ class View(NamedTuple):
         """The mean of the colours raised to `gamma`. At about 2.2 it is proportional to light."""
         planes = self.planes if gamma == 1 else np.maximum(self.planes, 1e-6) ** np.float32(gamma)
         return np.asarray(planes.mean(1))
+
+    def clipped(self) -> Pixels:
+        """True at and beside each pixel that may have been brighter than white."""
+        return dilated(self.planes.max(1) >= _WHITE)
 
 
 def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
