@@ -16,6 +16,7 @@ from deblur.restore.search import _fitted, _judge
 
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 12, 7  # dB, and what each costs beside a dB that is missed
+DENYING_COST = 6  # beside calling a sharp picture uncertain
 NEWTON_STEPS = 10
 
 
@@ -73,7 +74,10 @@ def fit_rulings(kinds, cases, gains):
     store("everywhere", fit_odds(columns("everywhere", cases), whole, costs))
     costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 3), 1.5))
     store("safety", fit_odds(columns("safety", cases), gains > 0, costs * whole))
-    store("softness", fit_odds(columns("softness", cases), whole, whole + 2.0 * sharp))
+    # This one has a say only where the first finds no blur, and must not call a blur sharp.
+    doubted = np.array([_judge.weigh("everywhere", case) < 1 for case in cases])
+    costs = np.where(whole, np.where(doubted, DENYING_COST, 0.3), sharp)
+    store("softness", fit_odds(columns("softness", cases), whole, costs))
 
 
 def main():

@@ -27,7 +27,7 @@ class Record(_judge.Judge):
 
     def decide(self, trials, proposal, support):
         self.case = _judge.case_for(trials, proposal, support)
-        return _judge.Ruling(float(self.acts), True)
+        return _judge.Ruling(float(self.acts), 1.0, True)
 
 
 def searched(survey, judge):

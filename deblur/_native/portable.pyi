@@ -17,8 +17,8 @@ class Fourier:
     """Circular filters on one grid. It owns work space, so it serves one thread at a time.
 
     The sides are products of twos, threes and fives, and the width a multiple of `WIDTH_UNIT`.
-    Inputs are padded with zeros to the grid, and `out` receives the result's top left corner. Spectra
-    and gains are flat, in an order of the grid's own.
+    Inputs are padded with zeros to the grid, and `out` receives the result's top left corner.
+    Spectra and gains are flat, in an order of the grid's own.
     """
 
     shape: tuple[int, int]

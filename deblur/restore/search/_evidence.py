@@ -83,7 +83,7 @@ class Trials:
 
 def _unevenness(slopes: Array) -> Array:
     """For each block, how few of its pixels hold its edges."""
-    return np.log(_blocks(slopes) + 0.01) / 2 - np.log(_blocks(np.sqrt(slopes)) + 0.1)
+    return np.asarray(np.log(np.sqrt(_blocks(slopes) + 0.01) / (_blocks(np.sqrt(slopes)) + 0.1)))
 
 
 def _shape(kernel: Array) -> Evidence:

@@ -9,11 +9,12 @@ from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._proposals import Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_NAMED_ORIGINS = "none", "disk", "bold", "streak"
+_NAMED_ORIGINS = "none", "disk", "encoded", "bold", "streak"
 
 
 class Ruling(NamedTuple):
     confidence: float  # that removing the blur improves the picture, from 0 to 1
+    safety: float  # the same, if it is granted that the whole picture is blurred
     looks_blurred: bool  # whatever became of the search
 
 
@@ -42,8 +43,9 @@ class Judge:
         """The whole picture must be blurred, and the kernel must be right for it."""
         case = with_merit(case_for(trials, proposal, support))
         everywhere = _chance(weigh("everywhere", case) + self._prior)
-        safety = _chance(weigh("safety", case))
-        return Ruling(everywhere * safety, everywhere > 0.5 or weigh("softness", case) > 0)
+        safety = _chance(weigh("safety", case) + self._prior / 2)
+        looks_blurred = everywhere > 0.5 or weigh("softness", case) > 0
+        return Ruling(everywhere * safety, safety, looks_blurred)
 
 
 def evidence_for(trials: Trials, proposal: Proposal) -> Evidence:

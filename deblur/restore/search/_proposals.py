@@ -16,7 +16,7 @@ from deblur.restore.search._streak import best_streak
 from deblur.restore.survey import View
 
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
-RECIPES = "gentle", "wide", "bold"
+RECIPES = "gentle", "encoded", "wide", "bold"
 SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
 
 

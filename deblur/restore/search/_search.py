@@ -13,7 +13,7 @@ from deblur.optim import History
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
-from deblur.restore.search._judge import Judge, Support
+from deblur.restore.search._judge import Judge, Ruling, Support
 from deblur.restore.search._proposals import (
     LAMPS,
     NO_HISTORY,
@@ -39,7 +39,8 @@ _KERNELS_A_SIDE = 4
 _RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
 _REFINING_RATIO, _LONGEST = 1.5, 130  # refining stops at the scale where the kernel is that long
 _NEAR = 0.75  # so near the finest scale, a view is taken at it
-_SURE = 0.5, 0.8  # confidence: enough to act at all, and in full
+_SURE = 0.5  # the confidence that is enough to act
+_SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
 _POLISHES = 2
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
@@ -81,11 +82,13 @@ class Search:
         shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
         wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_GLANCE)))))
         trials = Trials(self._study(wide, _WHOLE), self.each)
-        confidence, looks_blurred = self.judge.decide(trials, wide, Support(own, max(others)))
+        ruling = self.judge.decide(trials, wide, Support(own, max(others)))
         self.progress(0.85)
-        if confidence < _SURE[0]:
-            return Finding("uncertain" if looks_blurred else "sharp", unblurred, confidence)
-        return self._accepted(best, confidence)
+        if ruling.confidence >= _SURE:
+            return self._accepted(best, ruling)
+        return Finding(
+            "uncertain" if ruling.looks_blurred else "sharp", unblurred, ruling.confidence
+        )
 
     def shortlist(self) -> list[Proposal]:
         """Blurs from the whole picture or, if they are small, from a closer view. Best first."""
@@ -132,20 +135,20 @@ class Search:
         return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))
 
     def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
-        how = how or recipe("refine_lamps" if start.origin in LAMPS else "refine")
+        how = how or _refining(start.origin)
         room = self._room(view.zoom, 1.2)
         kernel, history = refine(view, start.at(view.zoom).kernel, room, how, self.seed, self.each)
         origin = "gentle" if start.origin in SHAPES else start.origin
         return Proposal(origin, kernel, view.zoom, history)
 
-    def _accepted(self, best: Proposal, confidence: float) -> Finding:
+    def _accepted(self, best: Proposal, ruling: Ruling) -> Finding:
         blur = self._calibrated(best)
         for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
             if (polished := self.polished(best, blur)) is best:
                 break
             best, blur = polished, self._calibrated(polished)
         # With a kernel in doubt, the picture that errs least on average lies part of the way there.
-        blur = blur._replace(share=float(np.interp(confidence, _SURE, (0.5, 1))))
+        blur = blur._replace(share=float(np.interp(ruling.safety, *_SHARES)))
         kernel = kernels.trim(best.at(1).kernel)
         if self.size:
             kernel = kernels.magnify(kernel, 1, self.size)
@@ -154,7 +157,8 @@ class Search:
         warning = (
             f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
         )
-        return Finding("deblurred", kernel, confidence, blur, best.history, (warning,) * cramped)
+        warnings = (warning,) * cramped
+        return Finding("deblurred", kernel, ruling.confidence, blur, best.history, warnings)
 
     def _calibrated(self, best: Proposal) -> Blur:
         reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
@@ -175,6 +179,11 @@ class Search:
 
     def _snapped(self, zoom: float) -> float:
         return self._finest if zoom > _NEAR * self._finest else zoom
+
+
+def _refining(origin: str) -> Recipe:
+    how = recipe("refine_lamps" if origin in LAMPS else "refine")
+    return replace(how, gamma=recipe(origin).gamma) if origin == "encoded" else how
 
 
 def search(
