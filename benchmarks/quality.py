@@ -36,7 +36,10 @@ class NoMetric:
 
 
 def without(**parts):
-    return patch.object(_pyramid, "METHODS", [replace(each, **parts) for each in _pyramid.METHODS])
+    whole = _pyramid.methods
+    return patch.object(
+        _pyramid, "methods", lambda *given: [replace(each, **parts) for each in whole(*given)]
+    )
 
 
 def row(name, cases, restore):

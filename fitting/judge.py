@@ -15,7 +15,7 @@ from suites import PARTLY_SHARP, SHARP
 from deblur.restore.search import _fitted, _judge
 
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
-HARM, HARM_COST, SPOILING_COST = -0.5, 12, 7  # dB, and what each costs beside a dB that is missed
+HARM, HARM_COST, SPOILING_COST = -0.5, 18, 7  # dB, and what each costs beside a dB that is missed
 DENYING_COST = 6  # beside calling a sharp picture uncertain
 NEWTON_STEPS = 10
 
@@ -72,7 +72,7 @@ def fit_rulings(kinds, cases, gains):
     whole = ~sharp & ~np.isin(kinds, PARTLY_SHARP)
     costs = np.where(sharp, SPOILING_COST, np.where(whole, (gains / 3).clip(0.7, 3), 3))
     store("everywhere", fit_odds(columns("everywhere", cases), whole, costs))
-    costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 3), 1.5))
+    costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 3), 2))
     store("safety", fit_odds(columns("safety", cases), gains > 0, costs * whole))
     # This one has a say only where the first finds no blur, and must not call a blur sharp.
     doubted = np.array([_judge.weigh("everywhere", case) < 1 for case in cases])

@@ -1,7 +1,7 @@
 """Tune one recipe of the search, or the last step, on suites of simulated blurs.
 
-This is Spall's simultaneous perturbation, on the numbers' logarithms: each step tries two opposite
-changes on a few cases, and moves toward the better. It starts from fitted.toml and rewrites it.
+This is Spall's simultaneous perturbation, on the numbers' logarithms: each case of a batch tries
+two opposite changes, and votes for the better. It starts from fitted.toml and rewrites it.
 """
 
 import argparse
@@ -10,53 +10,75 @@ from pathlib import Path
 
 import numpy as np
 import suites
-from records import Record, records_of, searched, sharpened
+from records import Record, records_of
 
 from deblur.restore.search import _fitted as search
+from deblur.restore.search import _judge, _proposals, _pyramid, _search
 from deblur.restore.sharpen import _fitted as sharpen
 
-TABLES = {name: table for name, table in search.TABLES.items() if "bias" not in table}
-TABLES = {name: TABLES[name] for name in TABLES if name != "merit"} | {"sharpen": sharpen.FITTED}
-NUDGE, RATE, BATCH = 0.2, 0.04, 4
+RECIPES = [*_proposals.RECIPES, "refine", "refine_lamps", "polish"]
+TABLES = {name: search.TABLES[name] for name in RECIPES} | {"sharpen": sharpen.FITTED}
+HELD = "ratio", "steps", "clipped", "inertia"  # they set the cost, or may not pass 1
+NUDGE, RATE, BATCH = 0.25, 0.1, 12
+RIVALRY = 0.25  # of quality: a proposal that is this far behind another no longer matters
 
 
-def score(name, numbers, case, blur):
-    """The last step's gain with a kernel that was found before, or a new kernel's quality."""
+def score(name, numbers, case, record):
+    """Run only the stage that the numbers belong to, from what the record holds."""
     TABLES[name].update(numbers)
-    if blur:
-        return case.gain(sharpened(case.survey(), blur))
-    return case.quality(searched(case.survey(), Record()).kernel)
+    if name == "sharpen":
+        return case.gain(record.blur)
+    run = _search.Search(case.survey(), None, 0, map, float, Record())
+    if name in _proposals.RECIPES:
+        others = [entry for entry, _ in record.contests[0] if entry.origin != name]
+        zoom = others[0].zoom
+        view, room = run.glance(zoom, run.room(zoom)), run.room(zoom)
+        kernel, _ = _pyramid.descend(view, room, search.recipe(name), 0, map)
+        ours = case.quality(_proposals.Proposal(name, kernel, zoom).at(1).kernel)
+        return max(ours, *(case.quality(entry.at(1).kernel) - RIVALRY for entry in others))
+    blurs = [pair for pair in record.contests[-2] if pair[0].origin != "none"]
+    best = run.refined(max(blurs, key=lambda pair: _judge.weigh("merit", pair[1]))[0])
+    return case.gain(run.accepted(best, _judge.Ruling(1, 1, True)).blur)
+
+
+def tuned(name, jobs, steps, rng):
+    keys = [key for key, value in TABLES[name].items() if value and key not in HELD]
+    logs, votes, path = np.log([TABLES[name][key] for key in keys]), [], []
+    with ProcessPoolExecutor() as pool:
+        for _ in range(steps):
+            signs = rng.choice([-1, 1], (BATCH, len(keys)))
+            runs = [
+                pool.submit(score, name, named(keys, logs + side * NUDGE * change), *jobs[i])
+                for i, change in zip(rng.integers(len(jobs), size=BATCH), signs, strict=True)
+                for side in (1, -1)
+            ]
+            up, down = np.reshape([run.result() for run in runs], (BATCH, 2)).T
+            votes.append(np.tanh(up - down))
+            typical = np.sqrt(BATCH * np.mean(np.square(votes))) + 1e-9
+            path.append(logs := logs + RATE * votes[-1] @ signs / typical)
+    return named(keys, np.mean(path[3 * steps // 4 :], 0))
+
+
+def named(keys, logs):
+    return dict(zip(keys, np.exp(logs).tolist(), strict=True))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=TABLES)
     parser.add_argument("suites", type=Path, nargs="+", help="folders with a cases.csv")
-    parser.add_argument("--steps", type=int, default=100)
+    parser.add_argument("--steps", type=int, default=60)
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to use them again")
     options = parser.parse_args()
-    name, rng = options.table, np.random.default_rng(0)
     cases = [case for case in suites.read(options.suites) if case.kernel]
-    jobs = [(case, None) for case in cases]
-    if name == "sharpen":
-        records = records_of(cases, options.keep)
-        jobs = [(case, r.blur) for case, r in zip(cases, records, strict=True) if r.gain > 0]
-    keys, values, sizes = list(TABLES[name]), np.array([*TABLES[name].values()], float), []
-    with ProcessPoolExecutor() as pool:
-        for _ in range(options.steps):
-            signs = rng.choice([-1, 1], len(keys))
-            batch = [jobs[i] for i in rng.integers(len(jobs), size=BATCH)]
-            trials = [
-                dict(zip(keys, (values * np.exp(NUDGE * s)).tolist(), strict=True))
-                for s in (signs, -signs)
-            ]
-            runs = [[pool.submit(score, name, trial, *job) for job in batch] for trial in trials]
-            up, down = (np.mean([run.result() for run in side]) for side in runs)
-            sizes.append(abs(up - down))
-            values *= np.exp(RATE * signs * np.clip((up - down) / (np.mean(sizes) + 1e-9), -2, 2))
-    path = sharpen.PATH if name == "sharpen" else search.PATH
-    suites.rewrite(path, name, dict(zip(keys, values, strict=True)))
-    print(f"wrote [{name}] to {path}")
+    pairs = zip(cases, records_of(cases, options.keep), strict=True)
+    jobs = [(case, record) for case, record in pairs if record.blur]
+    if options.table not in _proposals.RECIPES:  # a later stage cannot mend a wrong kernel
+        jobs = [(case, record) for case, record in jobs if record.gain > 0]
+    numbers = tuned(options.table, jobs, options.steps, np.random.default_rng(0))
+    path = sharpen.PATH if options.table == "sharpen" else search.PATH
+    suites.rewrite(path, options.table, numbers)
+    print(f"wrote [{options.table}] to {path}")
 
 
 if __name__ == "__main__":

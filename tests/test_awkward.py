@@ -41,6 +41,24 @@ def test_a_stamp_stays_readable_and_does_not_mislead_the_search():
         assert psnr(result[60:] / 255, SHARP[60:]) > least
 
 
+def test_a_faint_watermark_does_not_ring():
+    ink = Image.new("L", BYTES.shape[::-1])
+    ImageDraw.Draw(ink).text((30, 90), "SAMPLE", 90, ImageFont.load_default(50))
+    alpha = np.asarray(ink) / 255
+    marked, wanted = (part + alpha * (1 - part) for part in (BLURRED, SHARP))
+    near = ndimage.binary_dilation(alpha > 0, iterations=8)
+    result = deconvolve(to_bytes(marked), KERNEL) / 255
+    assert psnr(result[near], wanted[near]) > psnr(marked[near], wanted[near])
+    assert psnr(result[~near], wanted[~near]) > GOOD - 1.5
+
+
+def test_the_streaks_of_clipped_lamps_are_not_taken_for_stamps(rng):
+    light, kernel = 0.02 * scene(side=300) ** 2.2, shake(25)
+    light[tuple(rng.integers(30, 270, (2, 8)))] += 70
+    night = to_bytes(ndimage.convolve(light, kernel).clip(0, 1) ** (1 / 2.2))
+    assert (deconvolve(night, kernel) > 200).sum() < 0.3 * (night > 200).sum()
+
+
 @pytest.mark.parametrize("kind", ["masked", "nan", "transparent", "wild"])
 def test_holes_stay_and_do_not_ring(kind):
     holes = np.zeros(BYTES.shape, bool)

@@ -6,7 +6,7 @@ from helpers import assert_close, assert_is_gradient
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, optimize, signal
+from scipy import fft, ndimage, optimize, signal
 
 from deblur.restore.imaging._grid import fast_length
 from deblur.restore.imaging._patches import tile
@@ -86,11 +86,11 @@ def test_bad_shapes_are_refused_before_memory_is_touched(native):
     with pytest.raises(ValueError, match="cover"):
         misfit.evaluate(observed, kernel, observed, observed, np.array([[0, 0, 5, 5]]), 1, 0)
     with pytest.raises(ValueError, match="fit"):
-        native.Fourier((8, 8), float).spectrum(image)
+        native.Fourier((8, 16), float).spectrum(image)
     with pytest.raises(ValueError, match="type"):
         native.Fourier((16, 16), np.float32).spectrum(image)
     with pytest.raises(ValueError, match="product"):
-        native.Fourier((7, 8), float)
+        native.Fourier((7, 16), float)
 
 
 @pytest.mark.parametrize("isotropic", [True, False])
@@ -112,12 +112,22 @@ def test_edge_penalty(native, dtype, isotropic, rows, cols, seed):
     assert_close(gradient, 1 + differences_adjoint(*slopes), dtype)
 
 
-@given(count=sides, seed=seeds)
+@given(count=st.integers(1, 700), seed=seeds)
 def test_mixing_colours(native, dtype, count, seed):
     matrix, planes = np.split(np.random.default_rng(seed).random((3, 3 + count)), [3], 1)
     out = np.empty((3, count), dtype)
     native.mix_colours(matrix.astype(dtype), planes.astype(dtype), out)
     assert_close(out, matrix @ planes, dtype)
+    out = planes.astype(dtype)
+    native.project_colours(matrix.astype(dtype), out, 0.4, 0.9)
+    assert_close(out, matrix @ (matrix.T @ planes).clip(0.4, 0.9), dtype)
+
+
+@given(rows=sides, cols=sides, share=st.floats(0, 1), seed=seeds)
+def test_islands(native, rows, cols, share, seed):
+    mask = np.random.default_rng(seed).random((rows, cols)) < share
+    expected, _ = ndimage.label(mask, np.ones((3, 3)))
+    np.testing.assert_array_equal(native.label_islands(mask.view(np.uint8)), expected)
 
 
 @given(rows=st.integers(4, 40), cols=st.integers(4, 40), seed=seeds)
@@ -149,7 +159,7 @@ def test_extrapolate(native, dtype, rng):
 
 
 def test_nonnegative_step_solves_its_quadratic_program(native, dtype, rng):
-    grid, taps = native.Fourier((8, 8), dtype), np.array([[1, 0.4], [0.2, 0]], dtype)
+    grid, taps = native.Fourier((8, 16), dtype), np.array([[1, 0.4], [0.2, 0]], dtype)
     centre, gradient = rng.standard_normal((2, 3, 3)).astype(dtype)
     root = np.array([signal.convolve(e.reshape(3, 3), taps).ravel() for e in np.eye(9)]).T
     target = root @ centre.ravel() - np.linalg.pinv(root.T) @ gradient.ravel()

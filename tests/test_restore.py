@@ -69,7 +69,7 @@ def test_type_and_range_are_kept(dtype, black, white):
         assert black <= result.min() <= result.max() <= white
     assert (
         psnr((result.astype(float) - black) / (white - black), SHARP[:241, :230])
-        > psnr(BLURRED, SHARP) + 5
+        > psnr(BLURRED, SHARP) + 6
     )
 
 
@@ -118,7 +118,6 @@ def test_clipped_highlights_blurred_in_linear_light():
     assert psnr(deconvolve(image, KERNEL), sharp) > psnr(image, sharp) + 3.5
 
 
-@pytest.mark.xfail(strict=True, reason="the judge takes their steep sides for sharp edges")
 def test_a_short_shake_is_found_among_clipped_highlights():
     image, sharp = clipped_highlights()
     assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 2
@@ -241,5 +240,5 @@ def test_a_real_camera_shake(data_folder):
     found = estimate_kernel(np.asarray(image), 17)
     assert (
         max(likeness(np.roll(found, (i - 2, j - 2), (0, 1)), true) for i, j in np.ndindex(5, 5))
-        > 0.93
+        > 0.95
     )

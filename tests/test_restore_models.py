@@ -6,8 +6,10 @@ from helpers import assert_is_gradient
 from scipy import signal
 
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import healed, resample
-from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem, Weights
+from deblur.restore.imaging import healed, laplacian, resample
+from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
+from deblur.restore.search._taps import KernelStep
+from deblur.restore.search._weights import Weights
 from deblur.restore.sharpen._nonblind import Deconvolution, Observed, Prior
 
 
@@ -56,6 +58,15 @@ def test_the_blind_problem(rng, size):
     assert_is_gradient(misfit_of_gradients, problem.gradient(1, point, None), kernel, rng)
     problem.reweigh(point)
     assert_terms_add_up(problem, KERNEL, point)
+
+
+def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
+    move = KernelStep(21, float, Weights(eta=1, sigma=1, edges=0, threshold=4))
+    kernel, gradient = np.pad([[1.0]], 10), rng.normal(0, 1e-3, (21, 21)).clip(-3e-3, 3e-3)
+    gradient[3, 4] = -0.02
+    moved = move(kernel, kernel, gradient, np.ones_like(laplacian(move.grid)), 100, 1)
+    assert np.argwhere(moved > 1e-3).tolist() == [[3, 4], [10, 10]]
+    assert moved.sum() == pytest.approx(1)
 
 
 @pytest.mark.parametrize("toe", [None, 0.03, 2])

@@ -72,6 +72,6 @@ def test_the_fits_recover_the_weights_that_made_their_data(rng):
 def test_fitting_rewrites_one_table_and_nothing_else(tmp_path):
     before, path = _fitted.PATH.read_text("utf-8"), tmp_path / "fitted.toml"
     path.write_text(before, "utf-8")
-    suites.rewrite(path, "safety", {"discord": 1.23456})
+    suites.rewrite(path, "safety", {"stability": 1.23456})
     changed = set(path.read_text("utf-8").splitlines()) - set(before.splitlines())
-    assert [line.partition("#")[:2] for line in changed] == [("discord = 1.235  ", "#")]
+    assert [line.partition("#")[:2] for line in changed] == [("stability = 1.235  ", "#")]

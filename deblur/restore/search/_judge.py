@@ -9,7 +9,7 @@ from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._proposals import Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_NAMED_ORIGINS = "none", "disk", "encoded", "bold", "streak"
+_NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
 
 class Ruling(NamedTuple):

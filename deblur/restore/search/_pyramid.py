@@ -19,7 +19,6 @@ _WARMING_STEPS = 6
 _SMALL, _MOST_EFFORT = 60_000, 2.5  # fewer pixels converge more slowly, and their steps are cheap
 _BROAD, _LEAST_CONTRAST = 0.11, 0.05
 _BATCH, _EVEN_EVIDENCE = 0.15, 0.4  # shares of the patches: sampled, and informative as a rule
-_IMAGE_METHOD = Method(Metric(), Full(), Inertia.momentum(0.66, 0.32))
 
 
 class Estimate(NamedTuple):
@@ -27,6 +26,14 @@ class Estimate(NamedTuple):
 
     kernel: Array
     history: History
+
+
+def methods(batch: float, inertia: float) -> list[Method[BlindProblem]]:
+    """STiBPALM-SARAH, for the image and for the kernel."""
+    return [
+        Method(Metric(), Full(), Inertia.momentum(0.66, 0.32)),
+        Method(Metric(), SARAH(batch, 3, loopless=False), Inertia(centre=(inertia, 0.1))),
+    ]
 
 
 def descend(view: View, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
@@ -61,19 +68,17 @@ def refine(view: View, kernel: Array, size: int, recipe: Recipe, seed: int, each
 def settle(problem: BlindProblem, start: Point, steps: int) -> Solution:
     """Move the image alone."""
     stop = Stop(steps, check_every=steps)
-    return solve(problem, start, [_IMAGE_METHOD, None], stop=stop, restart=None)
+    return solve(problem, start, [methods(1, 0)[IMAGE], None], stop=stop, restart=None)
 
 
 def _fit(
     problem: BlindProblem, start: Point, steps: float, recipe: Recipe, rng: np.random.Generator
 ) -> Solution:
-    """STiBPALM-SARAH. The kernel fits its own weighting of the data, so the objective may rise."""
+    """The kernel fits its own weighting of the data, so the objective may rise."""
     # Where a few patches hold all the evidence, a small batch is far off, and the kernel diverges.
     batch = min(1, _BATCH * max(1, _EVEN_EVIDENCE / problem.reweigh(start)) ** 2)
-    sarah = SARAH(batch=batch, period=3, loopless=False)
-    methods = _IMAGE_METHOD, Method(Metric(), sarah, Inertia(centre=(recipe.inertia, 0.1)))
     stop = Stop(int(steps), check_every=int(steps))
-    return solve(problem, start, methods, stop=stop, restart=None, seed=rng)
+    return solve(problem, start, methods(batch, recipe.inertia), stop=stop, restart=None, seed=rng)
 
 
 def _usable(view: View, recipe: Recipe) -> Array:

@@ -85,7 +85,7 @@ class Search:
         ruling = self.judge.decide(trials, wide, Support(own, max(others)))
         self.progress(0.85)
         if ruling.confidence >= _SURE:
-            return self._accepted(best, ruling)
+            return self.accepted(best, ruling)
         return Finding(
             "uncertain" if ruling.looks_blurred else "sharp", unblurred, ruling.confidence
         )
@@ -94,10 +94,10 @@ class Search:
         """Blurs from the whole picture or, if they are small, from a closer view. Best first."""
         zoom = self.survey.zoom_for(_GLANCE)
         zoom = self._snapped(max(zoom, _CLOSER_ROOM / self.size) if self.size else zoom)
-        room, done = self._room(zoom), 0
+        room, done = self.room(zoom), 0
         ranked: list[Proposal] = []
         while True:
-            view = self.survey.view(zoom, _GLANCE, (_KERNELS_A_SIDE + 1) * room)
+            view = self.glance(zoom, room)
             trials, entries = Trials(view, map), []
             recipes = RECIPES[:1] if ranked else RECIPES
             blurs = [each for each in ranked if each.origin not in ("none", *SHAPES)]
@@ -109,7 +109,7 @@ class Search:
             if zoom == self._finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
                 return [each for each in ranked if each.origin != "none"]
             zoom = self._snapped(zoom * _CLOSER)
-            room = min(_CLOSER_ROOM, self._room(zoom))
+            room = min(_CLOSER_ROOM, self.room(zoom))
 
     def refined(self, best: Proposal) -> Proposal:
         """The kernel at the finest scale that is worth having."""
@@ -121,7 +121,7 @@ class Search:
             best = self._refine(best, view)
         trials = Trials(view, map)
         # Refining can only spoil a blur that is exactly a disk or a line.
-        room = min(self._room(last), min(view.shape) // _KERNELS_A_SIDE | 1)
+        room = min(self.room(last), min(view.shape) // _KERNELS_A_SIDE | 1)
         return self.judge.rank(trials, [best, *shapes(view, trials.spectrum, room)], self.each)[0]
 
     def polished(self, best: Proposal, blur: Blur) -> Proposal:
@@ -136,12 +136,12 @@ class Search:
 
     def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
         how = how or _refining(start.origin)
-        room = self._room(view.zoom, 1.2)
+        room = self.room(view.zoom, 1.2)
         kernel, history = refine(view, start.at(view.zoom).kernel, room, how, self.seed, self.each)
         origin = "gentle" if start.origin in SHAPES else start.origin
         return Proposal(origin, kernel, view.zoom, history)
 
-    def _accepted(self, best: Proposal, ruling: Ruling) -> Finding:
+    def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
         blur = self._calibrated(best)
         for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
             if (polished := self.polished(best, blur)) is best:
@@ -152,7 +152,7 @@ class Search:
         kernel = kernels.trim(best.at(1).kernel)
         if self.size:
             kernel = kernels.magnify(kernel, 1, self.size)
-        size = self.size or self._room(1, 1.2)
+        size = self.size or self.room(1, 1.2)
         cramped = len(kernel) >= size and kernels.presses_on_border(kernel)
         warning = (
             f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
@@ -164,11 +164,14 @@ class Search:
         reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
         return calibrate(self.survey, best.at(1 / reduction).kernel, 1 / reduction)
 
+    def glance(self, zoom: float, room: int) -> View:
+        return self.survey.view(zoom, _GLANCE, (_KERNELS_A_SIDE + 1) * room)
+
     def _study(self, proposal: Proposal, pixels: int = _STUDY) -> View:
         side = (_KERNELS_A_SIDE + 1) * kernels.length(proposal.kernel)
         return self.survey.view(proposal.zoom, max(pixels, min(side**2, _WHOLE)), max(side, 256))
 
-    def _room(self, zoom: float, slack: float = 1) -> int:
+    def room(self, zoom: float, slack: float = 1) -> int:
         """The largest kernel at a scale."""
         size = self.size or slack * min(self.survey.shape) / _KERNELS_A_SIDE
         return max(3, int(size * zoom) | 1)
