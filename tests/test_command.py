@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from helpers import blurred, psnr, scene, shake, to_bytes
+from helpers import blurred, psnr, shake, to_bytes
 from PIL import Image
 from scipy import io
 from skimage import data
@@ -74,7 +74,7 @@ def test_a_saved_kernel_repeats_the_result(run, name):
 
 
 def test_a_sharp_jpeg_is_copied_and_the_reason_given(run):
-    Image.fromarray(to_bytes(scene(colour=True))).save("s.jpg", quality=95)
+    Image.fromarray(data.coins()).save("s.jpg", quality=95)
     assert "unchanged, because it is already sharp" in run("s.jpg --report r.png").out
     assert Path("s_deblurred.jpg").read_bytes() == Path("s.jpg").read_bytes()
 

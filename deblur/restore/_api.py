@@ -28,7 +28,7 @@ _REASONS = {
     "sharp": "it is already sharp",
     "flat": "it is too flat to show any blur",
     "small": "it is too small to judge its blur",
-    "uncertain": "it looks blurred, but no blur that was found would surely improve it",
+    "uncertain": "it may be blurred, but no blur that was found would surely improve it",
 }
 
 

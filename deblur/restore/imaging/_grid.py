@@ -39,13 +39,14 @@ def differences(images: Array) -> tuple[Array, Array]:
     return down, across
 
 
-def dilated(masks: Pixels) -> Pixels:
-    """True also beside what is true, by sides and corners."""
-    grown = masks.copy()
-    for lines in grown, grown.swapaxes(-1, -2):
-        lines[..., 1:, :] |= lines[..., :-1, :]
-        lines[..., :-1, :] |= lines[..., 1:, :]
-    return grown
+def dilated(images: Pixels) -> Pixels:
+    """The largest of each pixel and its eight neighbours."""
+    for axis in -1, -2:
+        lines, images = images.swapaxes(axis, 0), images.copy()
+        grown = images.swapaxes(axis, 0)
+        np.maximum(grown[1:], lines[:-1], out=grown[1:])
+        np.maximum(grown[:-1], lines[1:], out=grown[:-1])
+    return images
 
 
 def filtered(grid: "native.Fourier", image: Array, gain: Array) -> Array:

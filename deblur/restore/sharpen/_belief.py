@@ -1,26 +1,38 @@
-"""Which pixels to believe. A stamp, a stuck pixel or a part that is sharp was not blurred."""
+"""Which pixels to believe. A stamp, a watermark or a part that is sharp was not blurred."""
 
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean
-from deblur.restore.sharpen._nonblind import Observed
+from deblur.optim import Point
+from deblur.restore.imaging import LocalMean, dilated
+from deblur.restore.sharpen._fitted import FITTED
+from deblur.restore.sharpen._nonblind import Deconvolution
 
 _RIPPLE = 0.1  # JPEG takes up to this from a clipped pixel
-_FINE, _NEAR = 1.2, 2.0  # pixels
-_TOLERANCE, _SHARE = 2.5, 0.5  # what may be left: times the misfit, and of the detail's power
+_FINE, _NEAR, _AROUND, _LETTER = 1.2, 2.0, 8.0, 12.0  # pixels
+_FEW = 0.03  # of the pixels within a letter's reach
 
 
-def belief_in(observed: Observed, residual: Array, misfit: float) -> Array:
+def belief_in(problem: Deconvolution, point: Point, misfit: float) -> Array:
     """For each pixel, from 1 down to 0 where the fine detail around it is left unexplained.
 
-    A stamp's detail stays in the residual whole. A lamp's streak is as fine, but a kernel explains
-    most of it.
+    A stamp's detail stays in the residual, or is drawn by ringing. A lamp's streak is as fine, and
+    some of it stays too, but the picture that explains it is no busier than it was.
     """
+    observed, residual = problem.observed, problem.residual(point)
     nearly_clipped = observed.planes > observed.clipped - _RIPPLE
     residual = np.where(nearly_clipped, np.minimum(residual, 0), residual)
-    greys = np.stack([residual.mean(0), observed.planes.mean(0)])
+    result = problem.picture(point).clip(None, observed.clipped)
+    greys = np.stack([each.mean(0) for each in (residual, observed.planes, result)])
     fine = (greys - LocalMean(greys, _FINE)(greys)) * observed.visible
-    left, detail = LocalMean(fine, _NEAR)(np.square(fine)).clip(0)
-    excess = left / (np.float32(_TOLERANCE * misfit) ** 2 + _SHARE * detail)
-    return np.asarray(1 / (1 + np.square(np.square(np.square(excess.clip(0, 100))))))
+    left, detail = LocalMean(fine, _NEAR)(np.square(fine[:2])).clip(0)
+    before, after = LocalMean(fine, _AROUND)(np.abs(fine[1:])) + np.float32(0.3 * misfit)
+    ringing = (after / before - FITTED["busier"]).clip(0, 1)
+    share = FITTED["calm_share"] + ringing * (FITTED["ringing_share"] - FITTED["calm_share"])
+    excess = left / (np.float32(FITTED["tolerance"] * misfit) ** 2 + share * detail)
+    if (sure := ((excess > 1) & (ringing > 0.5)).astype(left.dtype)[None]).any():
+        # Marks come together, so beside a sure one far less evidence will do.
+        beside = (LocalMean(sure, _LETTER)(sure)[0] / _FEW).clip(0, 1) * ringing
+        slight = left / (np.float32(1.2 * misfit) ** 2 + _FEW * detail)
+        excess = np.maximum(excess, beside * slight)
+    return np.asarray(1 / (1 + np.square(np.square(np.square(dilated(excess.clip(0, 100)))))))

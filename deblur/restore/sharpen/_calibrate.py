@@ -64,7 +64,6 @@ def calibrate(survey: Survey, kernel: Array, zoom: float) -> Blur:
 def _trial(observed: Observed, kernel: Array, noise: float) -> tuple[float, float]:
     """The edges that a deconvolution has, and the deviation that it leaves."""
     problem = Deconvolution(observed, kernel, CURVED_FLOOR)
-
     problem.knee = FIRST_KNEE
 
     def anneal(step: int) -> None:
@@ -75,6 +74,6 @@ def _trial(observed: Observed, kernel: Array, noise: float) -> tuple[float, floa
     stop = Stop(_STEPS, check_every=_STEPS)
     point = solve(problem, problem.start(), METHOD, stop=stop, restart=None, anneal=anneal).point
     residual = problem.residual(point)
-    believed = observed.visible * belief_in(observed, residual, noise)
+    believed = observed.visible * belief_in(problem, point, noise)
     edges = native.edge_penalty(problem.picture(point)[0].clip(0, 1), _FINE_SIGMA, True)
     return edges, 1.25 * float((np.abs(residual) * believed).sum() / (believed.sum() + 1e-12))

@@ -16,7 +16,7 @@ METHOD = Method(Metric(), inertia=Inertia.momentum(1))
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
 CURVED_FLOOR, _STRAIGHT_FLOOR = 0.05, 1e-4  # under the metric, with a tone curve and without
 _SCOUTING, _TEXTURE_STEPS = 0.75, 12  # a share of the edge steps, and a number
-_DARK = 0.08  # of the pixels
+_DARK, _MANY = 0.08, 0.003  # of the pixels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,16 +59,19 @@ def restore(observed: Observed, plan: Plan) -> tuple[Array, History]:
 
     scouting = int(_SCOUTING * plan.edge_steps)
     first = _run(problem, problem.start(), range(scouting), anneal)
-    point, belief = first.point, belief_in(observed, problem.residual(first.point), plan.misfit)
-    if doubted := belief.min() < 0.5:
+    point, belief = first.point, belief_in(problem, first.point, plan.misfit)
+    if doubted := float(np.mean(belief < 0.5)):
         problem.weights = belief * observed.visible
         # What was drawn to explain the foreign pixels must go with them.
         (afresh,) = problem.start(healed(observed.planes, belief))
         point = (afresh + np.pad(belief, len(plan.kernel) // 2, "edge") * (point[0] - afresh),)
+    if doubted > _MANY:  # and so many have left ringing far away too
+        point = _run(problem, (afresh,), range(scouting), anneal).point
+        problem.weights = problem.weights * belief_in(problem, point, plan.misfit)
     last = _run(problem, point, range(scouting, plan.edge_steps + _TEXTURE_STEPS), anneal)
     planes = _with_its_flux(problem, last.point) if plan.field else problem.picture(last.point)
     if doubted:
-        belief = belief_in(observed, problem.residual(last.point), plan.misfit)
+        belief = belief_in(problem, last.point, plan.misfit)
         planes = observed.planes + belief * (planes - observed.planes)
     return planes, first.history.then(last.history)
 
