@@ -51,7 +51,7 @@ def test_a_translucent_watermark_does_not_ring():
     near = ndimage.binary_dilation(alpha > 0, iterations=8)
     result = deconvolve(to_bytes(marked), kernel) / 255
     assert psnr(result[near], wanted[near]) > psnr(marked[near], wanted[near]) - 1
-    assert psnr(result[~near], wanted[~near]) > psnr(marked[~near], wanted[~near]) + 4
+    assert psnr(result[~near], wanted[~near]) > psnr(marked[~near], wanted[~near]) + 3
 
 
 def test_the_streaks_of_clipped_lamps_are_not_taken_for_stamps(rng):

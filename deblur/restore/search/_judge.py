@@ -1,7 +1,7 @@
 """The judge: weighted sums of evidence, which rank proposals and decide whether to act."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Evidence, Trials, of_picture
@@ -9,6 +9,8 @@ from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._proposals import Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
+_OUTLINE = 16  # pixels
+_SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 _NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
 
@@ -23,6 +25,18 @@ class Support(NamedTuple):
 
     stability: float  # to the winner, which it grew from
     agreement: float  # to the nearest of the others
+
+    @classmethod
+    def of(cls, refined: Proposal, shortlist: list[Proposal]) -> Self:
+        """Two long, thin trails overlap little, however near, so their outlines count too."""
+
+        def likeness(other: Proposal, zoom: float) -> float:
+            return kernels.likeness(refined.at(zoom).kernel, other.at(zoom).kernel)
+
+        winner, *others = shortlist
+        outline = min(winner.zoom, refined.zoom * _OUTLINE / kernels.length(refined.kernel))
+        agreement = max(likeness(each, each.zoom) + likeness(each, outline) for each in others) / 2
+        return cls(likeness(winner, winner.zoom), agreement)
 
 
 class Judge:
@@ -59,6 +73,7 @@ def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
     case = {"bias": 1.0} | of_picture(trials.view) | changes | support._asdict()
     return case | {
+        "slight": _chance(8 * (_SLIGHT - case["spread"])),
         "drift": math.log(1.01 - support.stability),
         "bands_left": math.log(after["bands"] + 1e-3),
         "reach": math.log(kernels.length(proposal.kernel)) - case["pixels"] / 2,

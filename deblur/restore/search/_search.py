@@ -77,12 +77,11 @@ class Search:
             return Finding("flat", unblurred)
         ranked = self.shortlist()
         best = self.refined(ranked[0])
-        own, *others = (kernels.likeness(best.at(each.zoom).kernel, each.kernel) for each in ranked)
         # The whole picture has a say, as far as the kernel still shows in it.
         shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
         wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_GLANCE)))))
         trials = Trials(self._study(wide, _WHOLE), self.each)
-        ruling = self.judge.decide(trials, wide, Support(own, max(others)))
+        ruling = self.judge.decide(trials, wide, Support.of(best, ranked))
         self.progress(0.85)
         if ruling.confidence >= _SURE:
             return self.accepted(best, ruling)
