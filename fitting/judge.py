@@ -72,7 +72,7 @@ def fit_rulings(kinds, cases, gains):
     whole = ~sharp & ~np.isin(kinds, PARTLY_SHARP)
     costs = np.where(sharp, SPOILING_COST, np.where(whole, (gains / 3).clip(0.7, 3), 3))
     store("everywhere", fit_odds(columns("everywhere", cases), whole, costs))
-    costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 3), 2))
+    costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 8), 2))
     store("safety", fit_odds(columns("safety", cases), gains > 0, costs * whole))
     # This one has a say only where the first finds no blur, and must not call a blur sharp.
     doubted = np.array([_judge.weigh("everywhere", case) < 1 for case in cases])

@@ -75,7 +75,6 @@ def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
     return case | {
         "slight": _chance(8 * (_SLIGHT - case["spread"])),
         "drift": math.log(1.01 - support.stability),
-        "bands_left": math.log(after["bands"] + 1e-3),
         "reach": math.log(kernels.length(proposal.kernel)) - case["pixels"] / 2,
     }
 

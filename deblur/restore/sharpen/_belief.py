@@ -28,11 +28,15 @@ def belief_in(problem: Deconvolution, point: Point, misfit: float) -> Array:
     left, detail = LocalMean(fine, _NEAR)(np.square(fine[:2])).clip(0)
     before, after = LocalMean(fine, _AROUND)(np.abs(fine[1:])) + np.float32(0.3 * misfit)
     ringing = (after / before - FITTED["busier"]).clip(0, 1)
-    share = FITTED["calm_share"] + ringing * (FITTED["ringing_share"] - FITTED["calm_share"])
-    excess = left / (np.float32(FITTED["tolerance"] * misfit) ** 2 + share * detail)
-    if (sure := ((excess > 1) & (ringing > 0.5)).astype(left.dtype)[None]).any():
+    allowed = np.float32(FITTED["tolerance"] * misfit) ** 2
+    excess = left / (allowed + FITTED["calm_share"] * detail)
+    sure = (left > allowed + FITTED["ringing_share"] * detail) & (detail > FITTED["ink"] ** 2)
+    # No kernel explains the surroundings of a highlight well either.
+    lit = nearly_clipped.any(0).astype(left.dtype)[None]
+    sure &= (ringing > 0.5) & (LocalMean(lit, _AROUND)(lit)[0] < _FEW)
+    if (marks := sure.astype(left.dtype)[None]).any():
         # Marks come together, so beside a sure one far less evidence will do.
-        beside = (LocalMean(sure, _LETTER)(sure)[0] / _FEW).clip(0, 1) * ringing
+        beside = (LocalMean(marks, _LETTER)(marks)[0] / _FEW).clip(0, 1) * ringing
         slight = left / (np.float32(1.2 * misfit) ** 2 + _FEW * detail)
         excess = np.maximum(excess, beside * slight)
     return np.asarray(1 / (1 + np.square(np.square(np.square(dilated(excess.clip(0, 100)))))))
