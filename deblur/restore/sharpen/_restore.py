@@ -32,7 +32,11 @@ class Plan:
     def prior(self, noise: float, step: int) -> Prior:
         # The field's bound does a prior's work, and the edge prior would make stars too small.
         if self.field:
-            return Prior(0.4 * noise**2, (6 * noise) ** -2, textures=True)
+            return Prior(
+                FITTED["field_weight"] * noise**2,
+                (FITTED["field_threshold"] * noise) ** -2,
+                textures=True,
+            )
         if step < self.edge_steps:  # heavy at first, because a smooth image converges sooner
             weight = FITTED["edge_weight"] * 23 ** (1 - step / self.edge_steps)
             return Prior(weight * noise**2, 1500 / max(1, noise / 0.005) ** 1.3)
