@@ -55,7 +55,7 @@ def test_an_enlargement_is_worked_at_a_smaller_scale():
 
 def test_a_blur_may_be_longer_than_101_pixels():
     line = _shapes.line(np.array([40, 120]))
-    image, _ = blurred(ndimage.zoom(scene(side=512), 1.5, order=1), line)
+    image, _ = blurred(ndimage.zoom(data.camera() / 255, 1.5, order=1), line)
     found = estimate_kernel(image)
     assert kernels.spread(found) == pytest.approx(kernels.spread(line), rel=0.15)
 
