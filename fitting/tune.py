@@ -32,8 +32,8 @@ def score(name, numbers, case, record):
     if name in _proposals.RECIPES:
         others = [entry for entry, _ in record.contests[0] if entry.origin != name]
         zoom = others[0].zoom
-        view, room = run.glance(zoom, run.room(zoom)), run.room(zoom)
-        kernel, _ = _pyramid.descend(view, room, search.recipe(name), 0, map)
+        room = run.room(zoom)
+        kernel, _ = _pyramid.descend(run.glance(zoom, room), room, search.recipe(name), 0, map)
         ours = case.quality(_proposals.Proposal(name, kernel, zoom).at(1).kernel)
         return max(ours, *(case.quality(entry.at(1).kernel) - RIVALRY for entry in others))
     blurs = [pair for pair in record.contests[-2] if pair[0].origin != "none"]

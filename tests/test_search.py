@@ -9,18 +9,13 @@ from PIL import Image
 from scipy import ndimage, signal
 from scipy.special import expit
 from skimage import data
+from suites import surveyed
 
 from deblur import estimate_kernel
-from deblur.restore import Photo, as_box
 from deblur.restore.imaging import kernels
 from deblur.restore.search import _fitted, _shapes
 from deblur.restore.search._spectrum import Spectrum
 from deblur.restore.search._streak import best_streak
-from deblur.restore.survey import Survey
-
-
-def surveyed(image):
-    return Survey.of((Photo(image), as_box(None, image.shape[:2])))
 
 
 def spectrum_after(kernel):

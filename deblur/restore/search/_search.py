@@ -125,10 +125,12 @@ class Search:
 
     def polished(self, best: Proposal, blur: Blur) -> Proposal:
         """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""
+        if best.origin in (*SHAPES, *LAMPS):
+            return best
         view = self._study(best)
         share = blur.misfit**2 / slope_variance(view.grey()) + 1e-9
         clean = float(np.interp(math.log(share), np.log(_CLEAN), (1, 0)))
-        if best.origin in (*SHAPES, *LAMPS) or (not clean and blur.toe is not None):
+        if not clean and blur.toe is not None:
             return best
         how = recipe("refine").toward(recipe("polish"), clean)
         return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))

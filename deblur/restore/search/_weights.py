@@ -31,7 +31,7 @@ class Weights:
 
 
 def slope_variance(images: Array) -> float:
-    """The variance of the differences between neighbours. It is never zero."""
+    """The mean square of the differences between neighbours. It is never zero."""
     down, across = (np.diff(images, axis=axis).ravel() for axis in (-2, -1))
     return float(np.mean([np.einsum("i,i", d, d) / d.size for d in (down, across)])) + 1e-20
 

@@ -68,10 +68,12 @@ def restore(observed: Observed, plan: Plan) -> tuple[Array, History]:
         problem.weights = belief * observed.visible
         # What was drawn to explain the foreign pixels must go with them.
         (afresh,) = problem.start(healed(observed.planes, belief))
-        point = (afresh + np.pad(belief, len(plan.kernel) // 2, "edge") * (point[0] - afresh),)
-    if doubted > _MANY:  # and so many have left ringing far away too
-        point = _run(problem, (afresh,), range(scouting), anneal).point
-        problem.weights = problem.weights * belief_in(problem, point, plan.misfit)
+        if doubted > _MANY:  # and so many have left ringing far away too
+            point = _run(problem, (afresh,), range(scouting), anneal).point
+            problem.weights = problem.weights * belief_in(problem, point, plan.misfit)
+        else:
+            kept = np.pad(belief, len(plan.kernel) // 2, "edge")
+            point = (afresh + kept * (point[0] - afresh),)
     last = _run(problem, point, range(scouting, plan.edge_steps + _TEXTURE_STEPS), anneal)
     planes = _with_its_flux(problem, last.point) if plan.field else problem.picture(last.point)
     if doubted:
