@@ -57,19 +57,31 @@ def convolve(light, kernel):
     return signal.fftconvolve(padded, kernel[..., None], "valid")
 
 
+def turned(light, angle):
+    planes = light.astype("f").transpose(2, 0, 1)
+    return np.dstack([Image.fromarray(p).rotate(np.degrees(angle), Image.BICUBIC) for p in planes])
+
+
+def swept(light, points, angles):
+    """The light that a camera gathers along a path, while it also rolls through some angles."""
+    parts = zip(angles, np.split(points, len(angles)), strict=True)
+    return sum(convolve(turned(light, a), exposure(part)) for a, part in parts) / len(angles)
+
+
 def shaken(light, rng, path=hand_path):
     """Half of all cameras also roll a little, which one kernel cannot quite explain."""
     side = min(light.shape[:2])
     points = path(rng, between(rng, max(5, side / 70), side / 5))
-    roll = rng.choice([0, rng.uniform(-0.008, 0.008)])
-    blurred = np.zeros_like(light)
-    for angle, part in zip(np.linspace(-roll, roll, 5) / 2, np.split(points, 5), strict=True):
-        turned = [
-            Image.fromarray(plane).rotate(np.degrees(angle), Image.BICUBIC)
-            for plane in light.astype("f").transpose(2, 0, 1)
-        ]
-        blurred += convolve(np.dstack(turned), exposure(part)) / 5
-    return light, blurred, exposure(points)
+    roll = rng.choice([0, rng.uniform(-0.004, 0.004)])
+    return light, swept(light, points, np.linspace(-roll, roll, 5 if roll else 1)), exposure(points)
+
+
+def rolled(light, rng):
+    side = min(light.shape[:2])
+    angles = hand_path(rng, 1)[10::20, 0]
+    angles *= between(rng, 0.005, 0.03) / np.abs(angles).max()
+    points = hand_path(rng, between(rng, side / 100, side / 12))
+    return light, swept(light, points, angles - angles.mean()), None
 
 
 def smear(light, rng):
@@ -168,15 +180,19 @@ def screen(light, rng):
     return picture, picture, None
 
 
-def portrait(light, rng):
-    """A sharp subject before a ground that is soft on purpose. The picture is its own original."""
-    rows, cols = np.indices(light.shape[:2]) / np.reshape(light.shape[:2], (2, 1, 1))
-    wobble = ndimage.gaussian_filter(rng.standard_normal(rows.shape), 25)
+def silhouette(shape, rng):
+    """1 inside a subject that fills from a tenth to most of the frame."""
+    rows, cols = np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    wobble = ndimage.gaussian_filter(rng.standard_normal(shape), 25)
     distance = np.hypot(rows - rng.uniform(0.3, 0.8), cols - rng.uniform(0.3, 0.7))
     distance += 0.05 * wobble / wobble.std()
-    cover = ndimage.gaussian_filter(
-        1.0 * (distance < np.quantile(distance, between(rng, 0.1, 0.6))), 0.8
-    )
+    inside = distance < np.quantile(distance, between(rng, 0.1, 0.6))
+    return ndimage.gaussian_filter(1.0 * inside, 0.8)
+
+
+def portrait(light, rng):
+    """A sharp subject before a ground that is soft on purpose. The picture is its own original."""
+    cover = silhouette(light.shape[:2], rng)
     ground = convolve(light[:, ::-1], aperture(between(rng, 2, 12), rng))
     picture = ground + cover[..., None] * (light - ground)
     return picture, picture, None
@@ -193,8 +209,17 @@ def receding(light, rng):
     return light, sum((1 - abs(layer - i)).clip(0) * each for i, each in enumerate(layers)), None
 
 
+def passing(light, rng):
+    """A subject moves, and the camera and the ground are still."""
+    cover = silhouette(light.shape[:2], rng)[..., None]
+    side = min(light.shape[:2])
+    kernel, thing = exposure(straight_path(rng, between(rng, 7, side / 12))), light[::-1] * cover
+    blurred = convolve(thing, kernel) + (1 - convolve(cover, kernel)) * light
+    return thing + (1 - cover) * light, blurred, None
+
+
 _KINDS = shaken, smear, defocus, night, page, still, portrait, receding, enlarged, screen
-KINDS = {each.__name__: each for each in (*_KINDS, glints, lattice)}
+KINDS = {each.__name__: each for each in (*_KINDS, glints, lattice, rolled, passing)}
 
 
 def view(path, rng):
@@ -208,6 +233,19 @@ def view(path, rng):
     return np.asarray(photo) / 255
 
 
+def firmware(rng):
+    """What a camera does to its pictures: contrast, the smearing of noise, and sharpening."""
+    contrast, smearing, sharpening = (rng.random(3) < 0.5) * rng.uniform(0, [0.09, 2.5, 1.2])
+
+    def process(picture, noise):
+        picture = picture - contrast * np.sin(2 * np.pi * picture.clip(0, 1))
+        detail = picture - ndimage.gaussian_filter(picture, 1.2, axes=(0, 1))
+        kept = detail**3 / (detail**2 + (smearing * noise) ** 2 + 1e-12)
+        return picture - detail + (1 + sharpening) * kept
+
+    return process
+
+
 def photograph(kind, path, rng):
     """The blurred picture, its original, and the kernel. One picture in five has no gamma."""
     scene = view(path, rng)
@@ -219,9 +257,13 @@ def photograph(kind, path, rng):
         rng.standard_normal(sharp.shape), rng.uniform(0, 0.7), axes=(0, 1)
     )
 
+    process = firmware(rng) if gamma > 1 else lambda picture, _: picture
+
     def develop(light, noise):
         picture = ndimage.gaussian_filter(light, lens, axes=(0, 1)).clip(0) ** (1 / gamma)
-        picture = (picture + noise * grain / grain.std())[margin:-margin, margin:-margin]
+        picture = process(picture + noise * grain / grain.std(), noise)[
+            margin:-margin, margin:-margin
+        ]
         return Image.fromarray(np.rint(255 * picture.clip(0, 1)).astype(np.uint8))
 
     pictures = [develop(blurred, noise), None if sharp is blurred else develop(sharp, 0)]

@@ -18,7 +18,7 @@ NOISE = 3e-5  # the variance that the Wiener filter meets
 SIDE = 256  # of the grid that it is worked out on
 SHIFTS = np.linspace(-0.5, 0.5, 5)
 SHARP = "still", "portrait", "screen", "lattice", "sharp"  # the kinds that any change spoils
-PARTLY_SHARP = "receding", "depth", "subject"
+PARTLY_SHARP = "receding", "passing", "depth", "subject"
 
 
 def load(path):

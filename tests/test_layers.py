@@ -10,7 +10,14 @@ import deblur_cli
 
 ROOTS = {"deblur": Path(deblur.__file__).parent, "deblur_cli": Path(deblur_cli.__file__).parent}
 LAYERS = {
-    ("deblur",): ["batch plots", "io", "restore factor", "optim", "_native", "_errors _typing"],
+    ("deblur",): [
+        "batch plots",
+        "io",
+        "restore factor",
+        "optim",
+        "_native",
+        "_errors _threads _typing",
+    ],
     ("deblur", "restore"): [
         "_api",
         "_checks _given _paper",

@@ -6,6 +6,7 @@ from helpers import assert_close, assert_is_gradient
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
+from PIL import Image
 from scipy import fft, ndimage, optimize, signal
 
 from deblur.restore.imaging._grid import fast_length
@@ -152,6 +153,30 @@ def test_penalty_gradients_match_finite_differences(native, rng):
     assert_is_gradient(lambda x: native.texture_penalty(x, 30), textures, image, rng)
 
 
+@given(side=st.integers(1, 9), size=st.integers(1, 14), seed=seeds)
+def test_shear_and_its_adjoint(native, dtype, side, size, seed):
+    rng = np.random.default_rng(seed)
+    poses, slopes = rng.random((3, side, side), dtype), rng.random((4, size, size), dtype)
+    shifts = rng.normal(0, 4, (4, 3, 2)).astype(dtype)
+    kernels, back = np.zeros_like(slopes), np.zeros_like(poses)
+    native.shear(poses, shifts, kernels)
+    native.shear(back, shifts, slopes, True)
+    taps = np.arange(size)[:, None] - np.arange(side) - (size - side) / 2
+    moves = (1 - np.abs(taps - shifts[..., None, None])).clip(0)
+    assert_close(kernels, (moves[:, :, 0] @ poses @ moves[:, :, 1].mT).sum(1), dtype)
+    assert_close(np.vdot(back, poses), np.vdot(slopes, kernels), dtype)
+
+
+@given(rows=sides, cols=sides, seed=seeds)
+def test_doubling(native, dtype, rows, cols, seed):
+    plane = np.random.default_rng(seed).random((rows, cols), dtype)
+    out = np.empty((2 * rows, 2 * cols), dtype)
+    native.doubled(plane, out)
+    padded = Image.fromarray(np.pad(plane, 2, "edge").astype("f"))
+    expected = np.asarray(padded.resize((2 * cols + 8, 2 * rows + 8), Image.BICUBIC))
+    assert_close(out, expected[4:-4, 4:-4], np.float32)
+
+
 def test_extrapolate(native, dtype, rng):
     now, last, before, out = rng.random((4, 37)).astype(dtype)
     native.extrapolate(now, last, before, 0.6, 0.3, out)
@@ -207,8 +232,8 @@ def test_the_tone_curves_passes(native, dtype, rng):
     assert_close(light, roots**2, dtype)
     native.to_roots(light)
     assert_close(light, roots, dtype)
-    native.residual_pull(roots, observed, weights, 0.1, True, 0.7, 0.3, pull)
-    slope = (roots - 0.1 - observed).clip(-0.3, np.where(observed > 0.7, 0, 0.3))
+    native.residual_pull(roots, observed, weights, weights, 0.1, True, 0.3, pull)
+    slope = (roots - 0.1 - observed).clip(-0.3, np.where(observed > weights, 0, 0.3))
     assert_close(pull, weights * slope / roots, dtype)
     expected = centre + weights * pull - (1 - weights) * 0.5 * values
     native.damped_move(pull, values, weights, 0.5, centre)

@@ -186,7 +186,7 @@ def test_small_pictures_can_share_a_kernel():
 
 def test_tiles_leave_no_seams(monkeypatch):
     image = blurred(scene(side=380), KERNEL)[0]
-    monkeypatch.setattr(_deconvolve, "_EDGE_STEPS", (20, 20))
+    monkeypatch.setattr(_deconvolve, "_COARSE_STEPS", (20, 20))
     whole = deconvolve(image, KERNEL)
     monkeypatch.setattr(_deconvolve, "_TILE", 150)
     assert 0 < np.abs(deconvolve(image, KERNEL) - whole).max() < 4 / 255

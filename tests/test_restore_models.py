@@ -6,11 +6,12 @@ from helpers import assert_is_gradient
 from scipy import signal
 
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import healed, laplacian, resample
+from deblur.restore.imaging import Mosaic, healed, laplacian, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._weights import Weights
-from deblur.restore.sharpen._nonblind import Deconvolution, Observed, Prior
+from deblur.restore.sharpen._nonblind import Deconvolution, Prior
+from deblur.restore.sharpen._observed import Observed
 
 
 def assert_terms_add_up(problem, block, point):
@@ -71,9 +72,10 @@ def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
 
 @pytest.mark.parametrize("toe", [None, 0.03, 2])
 @pytest.mark.parametrize("colours", [1, 3])
-def test_deconvolution_gradients(rng, toe, colours):
+@pytest.mark.parametrize("cells", [np.array([[0]]), np.array([[0, 1], [1, 1]])])
+def test_deconvolution_gradients(rng, toe, colours, cells):
     observed = Observed(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((14, 17)), toe, 0.8)
-    problem = Deconvolution(observed, rng.random((5, 5)) / 12.5, floor=0.05)
+    problem = Deconvolution(observed, Mosaic.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
     problem.knee = 0.2
     problem.priors = [Prior(0.1, 20, textures=bool(i)) for i in range(colours)]
     (image,) = problem.start()

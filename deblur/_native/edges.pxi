@@ -20,20 +20,38 @@ cdef inline real cell_energy(const real* here, const real* under, index j) noexc
     return half * (top * top + bottom * bottom + left * left + right * right)
 
 
+cdef void add_products(LogSum* terms, double* products, index count) noexcept nogil:
+    """Columns multiply their own terms for a few rows, since that vectorises. This resets them."""
+    cdef index j
+    for j in range(count):
+        add_log(terms, products[j])
+        products[j] = 1
+
+
 def edge_penalty(const real[:, ::1] image, double sigma, bint isotropic):
     cdef index rows = image.shape[0], cols = image.shape[1], i, j
+    cdef double[::1] line = np.ones(cols + 1)
+    cdef double* products = &line[0]
+    cdef const real* here
+    cdef const real* under
     cdef LogSum terms = LogSum(0, 1)
-    cdef double across, down
+    cdef double difference
     with nogil:
         for i in range(rows - isotropic):
+            here, under = &image[i, 0], &image[min(i + 1, rows - 1), 0]
             if isotropic:
                 for j in range(cols - 1):
-                    add_log(&terms, 1 + sigma * cell_energy(&image[i, 0], &image[i + 1, 0], j))
-                continue
-            for j in range(cols):
-                across = image[i, min(j + 1, cols - 1)] - image[i, j]
-                down = image[min(i + 1, rows - 1), j] - image[i, j]
-                add_log(&terms, (1 + sigma * across * across) * (1 + sigma * down * down))
+                    products[j] *= 1 + sigma * cell_energy(here, under, j)
+            else:
+                for j in range(cols - 1):
+                    difference = here[j + 1] - here[j]
+                    products[j] *= 1 + sigma * difference * difference
+                for j in range(cols):
+                    difference = under[j] - here[j]
+                    products[j] *= 1 + sigma * difference * difference
+            if i % 8 == 7 or not isotropic:
+                add_products(&terms, products, cols)
+        add_products(&terms, products, cols)
     return terms.done + log(terms.product)
 
 

@@ -96,9 +96,9 @@ def residual_pull(
     predicted: Array,
     observed: Array,
     weights: Array,
+    clipped: Array,
     toe: float,
     curved: bool,
-    clipped: float,
     knee: float,
     pull: Array,
 ) -> None:
@@ -137,6 +137,15 @@ def nonnegative_step(
 
     The metric is a gain on `fourier`.
     """
+
+def shear(poses: Array, shifts: Array, kernels: Array, adjoint: bool = False) -> None:
+    """Add poses[t], moved by shifts[p, t] from the middle, to kernels[p], for every p and t.
+
+    A shift is (down, across), and is interpolated linearly. The adjoint adds to `poses` instead.
+    """
+
+def doubled(plane: Array, out: Array) -> None:
+    """Twice the rows and columns, by Keys's cubic, with the border drawn out."""
 
 def label_islands(mask: Pixels) -> Indices:
     """Number from 1 the groups of non-zero bytes that touch by a side or a corner."""

@@ -1,6 +1,6 @@
 # What every other file builds on: the float types, and the packs of simd.h.
 
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY, ceil, fabs, floor, log, sqrt
 from libc.string cimport memcpy, memset
 
 import numpy as np

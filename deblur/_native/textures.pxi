@@ -52,6 +52,7 @@ def texture_penalty(const real[:, ::1] image, double sigma):
     cdef index lanes = lanes_of(bands)
     cdef real one = 1, s = sigma
     cdef Pack[real] v[4]
+    cdef double[::1] products = np.ones(cols + 1)
     cdef LogSum terms = LogSum(0, 1)
     with nogil:
         for top in range(rows - 3 if cols > 3 else 0):
@@ -62,10 +63,9 @@ def texture_penalty(const real[:, ::1] image, double sigma):
                     for i in range(4):
                         v[i] = splat(one) + splat(s) * v[i] * v[i]
                     store(&lines[4, p * lanes], v[0] * v[1] * v[2] * v[3])
-                for i in range((cols - 3) // 2):
-                    add_log(&terms, <double>lines[4, 2 * i] * lines[4, 2 * i + 1])
-                if cols % 2 == 0:
-                    add_log(&terms, lines[4, cols - 4])
+                for i in range(cols - 3):
+                    products[i] *= lines[4, i]
+            add_products(&terms, &products[0], cols - 3)
     return (terms.done + log(terms.product)) / 16
 
 

@@ -25,22 +25,22 @@ def residual_pull(
     const real[::1] predicted,
     const real[::1] observed,
     const real[::1] weights,
+    const real[::1] clipped,
     double toe,
     bint curved,
-    double clipped,
     double knee,
     real[::1] pull,
 ):
     cdef index count = predicted.shape[0], i
     require(
-        observed.shape[0] == weights.shape[0] == pull.shape[0] == count,
+        observed.shape[0] == weights.shape[0] == clipped.shape[0] == pull.shape[0] == count,
         "the arrays are not of one size",
     )
-    cdef real lift = toe, top = clipped, most = knee, zero = 0, one = 1, error
+    cdef real lift = toe, most = knee, zero = 0, one = 1, error
     with nogil:
         for i in range(count):
             error = max(predicted[i] - lift - observed[i], -most)
-            error = min(error, zero if observed[i] > top else most)
+            error = min(error, zero if observed[i] > clipped[i] else most)
             pull[i] = weights[i] * error / (predicted[i] if curved else one)
 
 

@@ -13,7 +13,7 @@ from deblur.optim import DEFAULT_METHOD, History, Stop, run
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
 from deblur.restore._given import as_kernel, check_covers
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import kernels, thread_map
+from deblur.restore.imaging import Mosaic, kernels, thread_map
 from deblur.restore.search import NO_HISTORY, SMALLEST_SIDE, Verdict, search
 from deblur.restore.sharpen import Blur, calibrate, sharpen
 from deblur.restore.survey import Photo, Survey
@@ -207,7 +207,8 @@ def with_kernel(
         return Deblurred(photo.array.copy(), given, NO_HISTORY, "sharp", notes)
     check_covers(taps, photo.shape)
     survey = _survey([photo], None, None)
-    blur = Blur(taps) if min(survey.shape) < SMALLEST_SIDE else calibrate(survey, taps, 1)
+    mosaic = Mosaic.of(taps)
+    blur = Blur(mosaic) if min(survey.shape) < SMALLEST_SIDE else calibrate(survey, mosaic, 1)
     with thread_map(threads) as each:
         result, history = sharpen(survey, blur, strength, each, _Meter(progress).between(0, 1))
     return Deblurred(result, given, history, warnings=notes)

@@ -1,6 +1,8 @@
 """What every stage works with: FFT grids, patches, colours, kernels, resampling and threads."""
 
+from deblur._threads import Map, core_count, thread_map
 from deblur.restore.imaging import kernels
+from deblur.restore.imaging._blurring import Blurring
 from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
 from deblur.restore.imaging._grid import (
     LocalMean,
@@ -10,13 +12,15 @@ from deblur.restore.imaging._grid import (
     grid_for,
     laplacian,
 )
+from deblur.restore.imaging._mosaic import Mosaic
 from deblur.restore.imaging._patches import Patches, tile
 from deblur.restore.imaging._resample import enlarge, healed, resample, shrink
-from deblur.restore.imaging._threads import Map, core_count, thread_map
 
 __all__ = [
+    "Blurring",
     "LocalMean",
     "Map",
+    "Mosaic",
     "Patches",
     "confine",
     "core_count",

@@ -28,7 +28,6 @@ def confine(opponent: Array, low: float, high: float) -> None:
 def _mix(matrix: Array, planes: Array) -> Array:
     if len(planes) == 1:
         return planes
-    # Not a matrix product, which would start threads of its own.
     flat, mixed = np.ascontiguousarray(planes).reshape(3, -1), np.empty(planes.shape, planes.dtype)
     native.mix_colours(np.ascontiguousarray(matrix, planes.dtype), flat, mixed.reshape(3, -1))
     return mixed

@@ -10,7 +10,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History
-from deblur.restore.imaging import Map, kernels
+from deblur.restore.imaging import Map, Mosaic, kernels
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
@@ -163,7 +163,7 @@ class Search:
 
     def _calibrated(self, best: Proposal) -> Blur:
         reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
-        return calibrate(self.survey, best.at(1 / reduction).kernel, 1 / reduction)
+        return calibrate(self.survey, Mosaic.of(best.at(1 / reduction).kernel), reduction)
 
     def glance(self, zoom: float, room: int) -> View:
         return self.survey.view(zoom, _GLANCE, (_KERNELS_A_SIDE + 1) * room)

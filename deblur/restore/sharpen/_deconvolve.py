@@ -10,12 +10,15 @@ from deblur.optim import History
 from deblur.restore.imaging import Map, enlarge, shrink, tile
 from deblur.restore.sharpen._calibrate import Blur
 from deblur.restore.sharpen._fitted import FITTED
-from deblur.restore.sharpen._nonblind import Observed
-from deblur.restore.sharpen._restore import Plan, restore
+from deblur.restore.sharpen._observed import Observed
+from deblur.restore.sharpen._plan import Plan
+from deblur.restore.sharpen._restore import restore
+from deblur.restore.sharpen._sky import restore_sky
 from deblur.restore.survey import Box, Survey, overlap, shape_of
 
 _TILE = 640
-_EDGE_STEPS, _FIELD_STEPS = (11, 36), (60, 130)  # the fewest and the most
+_RAMP = 4500
+_COARSE_STEPS, _SKY_STEPS = (9, 25), (80, 142)  # the fewest and the most
 _LEAST_COUNTED = 0.0005  # noise; an instrument's can be far below a photograph's
 _NEAR_WHITE = 0.01, 0.07
 
@@ -30,15 +33,18 @@ def sharpen(
     clipped = levels.level(levels.ceiling) - ripple
     darkest = levels.level(levels.background)
     shape = [math.ceil(length / factor) for length in shape_of(content)]
-    margin, side = factor * (len(blur.kernel) + 8), max(_TILE, 8 * len(blur.kernel))
+    margin, side = factor * (blur.mosaic.size + 9), max(_TILE, 8 * blur.mosaic.size)
     plan = _plan(survey, blur, strength, min(*shape, side))
 
     def work(core: Box) -> History:
         seen = overlap(core, content, margin)
         visible = shrink(photo.visible(seen)[None], factor)[0]
         blurred = shrink(photo.planes(seen), factor)
-        planes, history = restore(Observed(blurred, visible, blur.toe, clipped, darkest), plan)
-        planes = blurred + np.float32(blur.share) * (planes - blurred)
+        observed = Observed(blurred, visible, blur.toe, clipped, darkest)
+        corner = seen[0].start // factor, seen[1].start // factor
+        planes, history = (restore_sky if plan.sky else restore)(observed, plan, corner)
+        if blur.share < 1:
+            planes = blurred + np.float32(blur.share) * (planes - blurred)
         top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
         rows, cols = shape_of(core)
         photo.store(enlarge(planes, factor)[:, top : top + rows, left : left + cols], core, out)
@@ -52,18 +58,18 @@ def sharpen(
 
 
 def _plan(survey: Survey, blur: Blur, strength: float, side: int) -> Plan:
-    colours, field = len(survey.noise), survey.photo.levels.has_field
-    least = _LEAST_COUNTED if field else FITTED["least"]
+    colours, sky = len(survey.noise), survey.photo.levels.has_field
+    least = _LEAST_COUNTED if sky else FITTED["least"]
     error = max(least, FITTED["misfit"] * blur.misfit * colours**0.5)
     errors = error * np.array([1, FITTED["chroma"], FITTED["chroma"]])[:colours]
     # The unseen border converges last, and more slowly the more of the picture it is.
-    fewest, most = _FIELD_STEPS if field else _EDGE_STEPS
+    fewest, most = _SKY_STEPS if sky else _COARSE_STEPS
     return Plan(
-        kernel=blur.kernel,
+        mosaic=blur.mosaic,
         noise=np.maximum(FITTED["noise"] * survey.noise, errors) / strength,
         misfit=max(FITTED["least"], blur.misfit, survey.grey_noise) / min(1, strength),
-        edge_steps=min(int(fewest + 7000 * (len(blur.kernel) / side) ** 2), most),
-        field=field,
+        steps=min(int(fewest + _RAMP * (blur.mosaic.size / side) ** 2), most),
+        sky=sky,
     )
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point
-from deblur.restore.imaging import confine, from_opponent, grid_for, laplacian, to_opponent
+from deblur.restore.imaging import Blurring, Mosaic, confine, from_opponent, laplacian, to_opponent
+from deblur.restore.sharpen._observed import Observed
 
+CURVED_FLOOR, _STRAIGHT_FLOOR = 0.07, 1e-4  # under the metric, with a tone curve and without
 _BRIGHTEST = 20.0  # a lamp may be the square of this times as bright as white
 
 
@@ -32,25 +34,11 @@ class Prior(NamedTuple):
             native.add_edge_gradient(plane, self.sigma, True, self.weight, gradient)
 
 
-class Observed(NamedTuple):
-    """A part of a blurred picture, and what its numbers mean.
-
-    The tone curve makes light (value + `toe`)^2. That is near a camera's gamma, and it is also
-    what makes Poisson noise even. With no toe, the blur acted on the values themselves.
-    """
-
-    planes: Array  # (colours, rows, columns), with noise that does not depend on the level
-    visible: Array  # (rows, columns): 0 where a pixel is missing, else 1
-    toe: float | None = None
-    clipped: float = math.inf  # a value above this says only that the truth is no lower
-    darkest: float = 0.0  # with a toe, the sharp picture is nowhere below this
-
-
 class Deconvolution:
     """Minimise sum weight huber(value(kernel * light(image)) - observed), plus priors.
 
     The one block is the image in opponent colours, with a prior on each, and larger than what was
-    observed by the kernel's radius on every side. The Bregman metric is |K|^2 + `floor` plus the
+    observed by the kernel's radius on every side. The Bregman metric is |K|^2 plus a floor and the
     prior's curvature, so a step is one division of spectra.
 
     Under a tone curve that metric is too low where a pixel is far from the blurred picture around
@@ -64,18 +52,18 @@ class Deconvolution:
         0 to 1 for each observed pixel.
     """
 
-    def __init__(self, observed: Observed, kernel: Array, floor: float) -> None:
+    def __init__(self, observed: Observed, mosaic: Mosaic, floor: float | None = None) -> None:
         self.priors: list[Prior] = []
         self.knee, self.weights, self.observed = math.inf, observed.visible, observed
-        planes, radius = observed.planes, len(kernel) // 2
-        self._margins = [(0, 0), (radius, radius), (radius, radius)]
-        shape = [side + 2 * radius for side in planes.shape[1:]]
-        self._grid = grid_for(shape, planes.dtype)
-        self._taps = self._grid.spectrum(np.ascontiguousarray(kernel[::-1, ::-1]))
-        self._power, self._floor = self._grid.power(kernel) + floor, floor
-        edges = laplacian(self._grid)  # three quarters of a prior's most curvature is enough
+        planes = observed.planes
+        self.blur = Blurring(mosaic, planes.shape[1:])
+        self._margins = [(0, 0), *[(self.blur.radius,) * 2] * 2]
+        self._floor = floor or (_STRAIGHT_FLOOR if observed.toe is None else CURVED_FLOOR)
+        self._power = self.blur.power + self._floor
+        edges = laplacian(self.blur.grid)  # three quarters of a prior's most curvature is enough
         self._curvature = {False: 1.5 * edges, True: 1.5 * edges / (edges + 0.7)}
-        self._damping, self._work = np.ones((2, *shape), planes.dtype)
+        self._clipped = np.full(planes.shape[1:], observed.clipped, planes.dtype).ravel()
+        self._damping, self._work = np.ones((2, *self.blur.shape), planes.dtype)
         self._predicted, self._pull = np.empty_like(planes), np.empty_like(planes[0])
 
     def start(self, planes: Array | None = None) -> Point:
@@ -85,8 +73,11 @@ class Deconvolution:
 
     def picture(self, point: Point) -> Array:
         """The part of the image that was observed, in the colours that it came in."""
-        radius, (rows, cols) = self._margins[1][0], self.observed.planes.shape[1:]
-        return from_opponent(point[0][:, radius : radius + rows, radius : radius + cols])
+        return from_opponent(self.seen(point[0]))
+
+    def seen(self, image: Array) -> Array:
+        radius, (rows, cols) = self.blur.radius, self.observed.planes.shape[1:]
+        return image[:, radius : radius + rows, radius : radius + cols]
 
     def residual(self, point: Point) -> Array:
         """Predicted less observed."""
@@ -104,14 +95,14 @@ class Deconvolution:
         return float(loss.sum()) + sum(map(Prior.value, self.priors, point[0]))
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
-        image, (planes, _, toe, clipped, darkest) = from_opponent(point[0]), self.observed
+        image, (planes, _, toe, _, darkest) = from_opponent(point[0]), self.observed
         predicted, spread = self._predict(image), np.empty_like(image)
-        loss = toe or 0, toe is not None, clipped, self.knee
+        loss = self._clipped, toe or 0, toe is not None, self.knee
         for ours, seen, out in zip(predicted, planes, spread, strict=True):
             native.residual_pull(
                 ours.ravel(), seen.ravel(), self.weights.ravel(), *loss, self._pull.ravel()
             )
-            self._grid.convolve(self._pull, self._taps, out)
+            self.blur.adjoint(self._pull, out)
         if toe is not None:
             bend = 2 / self._floor
             native.through_square(spread, image, predicted, toe, darkest, bend, self._damping)
@@ -127,7 +118,7 @@ class Deconvolution:
         for prior, slope, start, moved in zip(self.priors, gradient, centre, image, strict=True):
             gain = self._curvature[prior.textures] * (prior.weight * prior.sigma)
             gain += self._power
-            self._grid.filter(slope, np.divide(-step, gain, out=gain), moved)
+            self.blur.grid.filter(slope, np.divide(-step, gain, out=gain), moved)
             plain = step / (1 + 12 * prior.weight * prior.sigma)
             native.damped_move(
                 moved.ravel(), slope.ravel(), self._damping.ravel(), plain, start.ravel()
@@ -140,9 +131,9 @@ class Deconvolution:
         """The blurred values, plus any toe. The array is reused by the next call."""
         for plane, out in zip(image, self._predicted, strict=True):
             if self.observed.toe is None:
-                self._grid.convolve(plane, self._taps, out, True)
+                self.blur.apply(plane, out)
             else:
                 native.to_light(plane.reshape(-1), self.observed.toe, self._work.reshape(-1))
-                self._grid.convolve(self._work, self._taps, out, True)
+                self.blur.apply(self._work, out)
                 native.to_roots(out.reshape(-1))
         return self._predicted

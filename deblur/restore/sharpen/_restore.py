@@ -1,111 +1,100 @@
-"""Solving one tile: settle its edges, find what the kernel cannot explain, bring out textures."""
+"""Solving one tile: its colours at half the size, then its edges, and then its textures."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History, Inertia, Method, Metric, Point, Restart, Solution, Stop, solve
-from deblur.restore.imaging import healed
+from deblur.restore.imaging import dilated, enlarge, from_opponent, healed, shrink, to_opponent
 from deblur.restore.sharpen._belief import belief_in
 from deblur.restore.sharpen._fitted import FITTED
-from deblur.restore.sharpen._nonblind import Deconvolution, Observed, Prior
+from deblur.restore.sharpen._nonblind import Deconvolution
+from deblur.restore.sharpen._observed import Observed
+from deblur.restore.sharpen._overlay import lifted, overlay_in
+from deblur.restore.sharpen._plan import Plan, Stride
 
-METHOD = Method(Metric(), inertia=Inertia.momentum(1))
-FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
-CURVED_FLOOR, _STRAIGHT_FLOOR = 0.05, 1e-4  # under the metric, with a tone curve and without
-_SCOUTING, _TEXTURE_STEPS = 0.75, 12  # a share of the edge steps, and a number
-_DARK, _MANY = 0.08, 0.003  # of the pixels
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan:
-    """What every tile of a picture shares, so that none differs from its neighbours."""
-
-    kernel: Array
-    noise: Array  # the level that the priors allow for, in each opponent channel
-    misfit: float  # the level of the residual where the kernel is right
-    edge_steps: int
-    field: bool  # whether it shows counts on an empty field, which was observed at `darkest`
-
-    def prior(self, noise: float, step: int) -> Prior:
-        # The field's bound does a prior's work, and the edge prior would make stars too small.
-        if self.field:
-            return Prior(
-                FITTED["field_weight"] * noise**2,
-                (FITTED["field_threshold"] * noise) ** -2,
-                textures=True,
-            )
-        if step < self.edge_steps:  # heavy at first, because a smooth image converges sooner
-            weight = FITTED["edge_weight"] * 23 ** (1 - step / self.edge_steps)
-            return Prior(weight * noise**2, 1500 / max(1, noise / 0.005) ** 1.3)
-        done, last = (step - self.edge_steps) / (_TEXTURE_STEPS - 1), FITTED["threshold"] * noise
-        threshold = last * max(1, 0.054 / last) ** (1 - done)
-        return Prior(FITTED["texture_weight"] * noise**2, threshold**-2, textures=True)
-
-    def knee(self, step: int) -> float:
-        last = max(FITTED["knee"], 3 * float(self.noise[0]) / len(self.noise) ** 0.5)
-        return float(last * max(1, FIRST_KNEE / last) ** max(0, 1 - step / self.edge_steps))
+_METHOD = Method(Metric(), inertia=Inertia.momentum(1))
+_MANY = 0.003  # of the pixels
 
 
-def restore(observed: Observed, plan: Plan) -> tuple[Array, History]:
+def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, History]:
     """The sharp planes. Where the kernel does not explain them, they are as they came."""
-    floor = _STRAIGHT_FLOOR if observed.toe is None else CURVED_FLOOR
-    problem = Deconvolution(observed, plan.kernel, floor)
-    if plan.field:
-        darkest = observed.darkest - _wings(problem) - float(plan.noise[0]) / 2
-        problem.observed = observed._replace(darkest=darkest)
+    rough, problem = _posed(observed, plan, corner)
+    grey = problem.observed if len(problem.observed.planes) == 1 else observed.grey()
+    edges = overlay_in(grey, rough, problem.blur, plan.misfit)
+    beneath, overlay, kept = observed, np.zeros((), np.float32), np.zeros((), bool)
+    if edges is not None:
+        overlay, kept = lifted(observed.planes, edges), dilated(edges)
+        beneath = observed._replace(
+            planes=observed.planes - overlay, visible=observed.visible * ~kept
+        )
+        rough, problem = _posed(beneath, plan, corner)
+    found = _solved(problem, rough, plan)
+    belief = belief_in(problem, found.point, plan.misfit)
+    if np.mean(belief < 0.5) > _MANY:  # what was drawn to explain so many has rung far away
+        problem.weights = belief * beneath.visible
+        trusted = beneath._replace(planes=healed(beneath.planes, belief), visible=problem.weights)
+        rough, _ = _rough(trusted, plan, corner)
+        found = _solved(problem, rough, plan)
+        belief = belief_in(problem, found.point, plan.misfit)
+    planes = problem.picture(found.point)
+    if len(planes) < len(rough):
+        planes = _recoloured(planes, problem.seen(rough), observed)
+    if edges is not None or belief.min() < 0.5:
+        planes = observed.planes + belief * ~kept * (planes + overlay - observed.planes)
+    return planes, found.history
 
+
+def _posed(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, Deconvolution]:
+    """A first image, and the problem at full size: for the brightness alone, if that will do."""
+    rough, colourful = _rough(observed, plan, corner)
+    fine = observed if colourful else observed.grey()
+    return rough, Deconvolution(fine, plan.mosaic.seen_from(*corner))
+
+
+def _solved(problem: Deconvolution, rough: Array, plan: Plan) -> Solution:
+    colours = len(problem.observed.planes)
+    start = to_opponent(rough) if colours == len(rough) else problem.observed.brightness(rough)
+    return run(problem, (start,), plan.fine(colours))
+
+
+def run(problem: Deconvolution, start: Point, strides: Sequence[Stride]) -> Solution:
     def anneal(step: int) -> None:
-        problem.priors = [plan.prior(level, step) for level in plan.noise.tolist()]
-        problem.knee = plan.knee(step)
+        problem.priors, problem.knee = strides[step]
 
-    scouting = int(_SCOUTING * plan.edge_steps)
-    first = _run(problem, problem.start(), range(scouting), anneal)
-    point, belief = first.point, belief_in(problem, first.point, plan.misfit)
-    if doubted := float(np.mean(belief < 0.5)):
-        problem.weights = belief * observed.visible
-        # What was drawn to explain the foreign pixels must go with them.
-        (afresh,) = problem.start(healed(observed.planes, belief))
-        if doubted > _MANY:  # and so many have left ringing far away too
-            point = _run(problem, (afresh,), range(scouting), anneal).point
-            problem.weights = problem.weights * belief_in(problem, point, plan.misfit)
-        else:
-            kept = np.pad(belief, len(plan.kernel) // 2, "edge")
-            point = (afresh + kept * (point[0] - afresh),)
-    last = _run(problem, point, range(scouting, plan.edge_steps + _TEXTURE_STEPS), anneal)
-    planes = _with_its_flux(problem, last.point) if plan.field else problem.picture(last.point)
-    if doubted:
-        belief = belief_in(problem, last.point, plan.misfit)
-        planes = observed.planes + belief * (planes - observed.planes)
-    return planes, first.history.then(last.history)
+    anneal(0)
+    stop = Stop(len(strides), check_every=len(strides))
+    # The objective changes as the priors do, so it has much slack.
+    return solve(problem, start, _METHOD, stop=stop, restart=Restart(slack=20), anneal=anneal)
 
 
-def _run(
-    problem: Deconvolution, start: Point, steps: range, anneal: Callable[[int], None]
-) -> Solution:
-    anneal(steps[0])
-    return solve(
-        problem,
-        start,
-        METHOD,
-        stop=Stop(len(steps), check_every=len(steps)),
-        restart=Restart(slack=20),  # the objective changes as the priors do
-        anneal=lambda step: anneal(steps[step]),
-    )
+def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, bool]:
+    """The image as half the size shows it, and whether its colours have detail of their own.
+
+    What converges slowly does so here, cheaply: the unseen border, and the lamps.
+    """
+    problem = Deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
+    point = run(problem, problem.start(), plan.coarse()).point
+    radius, (rows, cols) = plan.mosaic.size // 2, observed.planes.shape[1:]
+    spare = plan.halved.size - 1 - radius
+    image = enlarge(from_opponent(point[0]), 2)[:, spare:, spare:]
+    image = np.ascontiguousarray(image[:, : rows + 2 * radius, : cols + 2 * radius])
+    if len(image) == 1:
+        return image, True
+    detail = _colour_detail(problem.picture(point), observed)
+    return image, bool(detail > FITTED["colourful"] * plan.noise[0])
 
 
-def _with_its_flux(problem: Deconvolution, point: Point) -> Array:
-    """The bound cuts off the noise below the field but not that above it. Take the surplus out."""
-    toe, residual = problem.observed.toe or 0, problem.residual(point)
-    surplus = residual * (residual + 2 * (problem.observed.planes + toe)) * problem.weights
-    mean = surplus.sum((1, 2), keepdims=True) / (problem.weights.sum() + 1e-12)
-    return np.asarray(np.sqrt((np.square(problem.picture(point) + toe) - mean).clip(0)) - toe)
+def _colour_detail(planes: Array, observed: Observed) -> float:
+    """The level of the fine detail that the brightness does not predict."""
+    rough = enlarge(shrink(planes, 2), 2)[:, : planes.shape[1], : planes.shape[2]]
+    left = planes - _recoloured(observed.brightness(planes), rough, observed)
+    return float(np.sqrt(np.square(left).mean()))
 
 
-def _wings(problem: Deconvolution) -> float:
-    """About how much a wide blur has brightened the darkest part of the picture."""
-    residual = problem.residual(problem.start())
-    twice_blurred = residual + problem.observed.planes
-    return max(0, float(residual[twice_blurred <= np.quantile(twice_blurred, _DARK)].mean()))
+def _recoloured(grey: Array, rough: Array, observed: Observed) -> Array:
+    """Fine changes of brightness come mostly from shading, which scales every colour alike."""
+    brightness = observed.brightness(rough)
+    hue = np.maximum(rough + 0.03, 0) / np.maximum(brightness + 0.03, 0.03)
+    return np.asarray(rough + (1 + FITTED["shading"] * (hue - 1)) * (grey - brightness))

@@ -20,11 +20,13 @@ class View(NamedTuple):
     zoom: float
     planes: Array  # (windows, colours, rows, columns)
     visible: Array  # (windows, rows, columns): 0 where transparent, else 1
+    corners: Array  # (windows, 2): where each starts in the whole picture at this scale
 
     @classmethod
     def of(cls, parts: Sequence[tuple[Photo, Box]], zoom: float) -> Self:
         planes, visible = zip(*(_reduced(photo, box, zoom) for photo, box in parts), strict=True)
-        return cls(zoom, np.stack(np.broadcast_arrays(*planes)), np.stack(visible))
+        corners = zoom * np.array([(down.start, across.start) for _, (down, across) in parts])
+        return cls(zoom, np.stack(np.broadcast_arrays(*planes)), np.stack(visible), corners)
 
     @property
     def shape(self) -> tuple[int, int]:

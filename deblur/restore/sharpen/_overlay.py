@@ -1,0 +1,111 @@
+"""Finding what was laid over a picture after it was blurred, however faintly: a watermark."""
+
+import numpy as np
+
+from deblur._native import native
+from deblur._typing import Array, Indices, Pixels
+from deblur.optim import Inertia, Method, Metric, Point, Stop, solve
+from deblur.restore.imaging import (
+    Blurring,
+    differences,
+    dilated,
+    filtered,
+    grid_for,
+    kernels,
+    laplacian,
+)
+from deblur.restore.sharpen._fitted import FITTED
+from deblur.restore.sharpen._observed import Observed
+
+_METHOD = Method(Metric(), inertia=Inertia.momentum(0.6))
+_STEPS, _KNEES = 10, (0.12, 0.02)
+_RATIO, _KEENER = 25, 0.6  # the overlay's curvature and its knee, beside the image's
+_OUTLINE = 90  # pixels at and beside an edge: fewer are chance
+_GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
+_OWN, _TOUCH = 0.6, 0.25  # shares: of a step that is the overlay's, and of a run that is lit
+_SEAM = 4  # pixels
+
+
+class Layers:
+    """The picture is a blurred image plus a sharp overlay, and both should have few edges.
+
+    Minimise the edge penalty of the image, and that of its residual, which is the overlay. An edge
+    of a watermark is one edge there, where the image would need a train of ringing. Blurred print
+    is one edge in the image, and many in the overlay.
+    """
+
+    def __init__(self, light: Array, blur: Blurring) -> None:
+        self._light, self._blur, self.knee = light, blur, _KNEES[0]
+        self._gain = 1 / ((self._blur.power + 1 / _RATIO) * (laplacian(self._blur.grid) + 1e-4))
+
+    def overlay(self, image: Array) -> Array:
+        blurred = np.empty_like(self._light)
+        self._blur.apply(image, blurred)
+        return self._light - blurred
+
+    def terms(self, block: int) -> int:
+        return 1
+
+    def objective(self, point: Point) -> float:
+        own = native.edge_penalty(point[0], self.knee**-2, True)
+        laid = native.edge_penalty(self.overlay(point[0]), (_KEENER * self.knee) ** -2, True)
+        return (own / _RATIO + _KEENER**2 * laid) * self.knee**2 / 2
+
+    def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
+        pull, gradient = np.zeros_like(self._light), np.empty_like(point[0])
+        knee = _KEENER * self.knee
+        native.add_edge_gradient(self.overlay(point[0]), knee**-2, True, -(knee**2) / 2, pull)
+        self._blur.adjoint(pull, gradient)
+        native.add_edge_gradient(point[0], self.knee**-2, True, self.knee**2 / 2 / _RATIO, gradient)
+        return gradient
+
+    def metric_step(
+        self, block: int, point: Point, centre: Array, gradient: Array, step: float
+    ) -> Array:
+        return centre - step * filtered(self._blur.grid, gradient, self._gain)
+
+
+def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> Pixels | None:
+    """True at and beside the edges of any overlay. `rough` is a first guess at the image."""
+    (values,), toe, radius = grey.planes, grey.toe, blur.radius
+    light = values if toe is None else np.square(values + toe) / 1.2
+    least = max(FITTED["overlay"], 6 * misfit) / grey.visible.clip(1e-6)
+    if toe is not None:
+        least *= np.maximum(dilated(values) + toe, 0.3) / 0.6
+    start = np.pad(light, radius, "edge")
+    unreached = filtered(blur.grid, start, 1 / (1 + _RATIO * blur.power))
+    lit = dilated(values > grey.clipped)
+    if _outlines(unreached[radius:, radius:][: len(light), : light.shape[1]], least, lit) is None:
+        return None
+    problem, knees = Layers(light, blur), np.geomspace(*_KNEES, _STEPS).tolist()
+
+    def anneal(step: int) -> None:
+        problem.knee = knees[step]
+
+    stop = Stop(_STEPS, check_every=_STEPS)
+    (image,) = solve(problem, [start], _METHOD, stop=stop, restart=None, anneal=anneal).point
+    glare = np.empty_like(light)
+    blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
+    least = np.maximum(least, _OWN * np.hypot(*differences(light)))
+    return _outlines(problem.overlay(image), least, lit | dilated(glare > _LIT))
+
+
+def lifted(planes: Array, edges: Pixels) -> Array:
+    """The layer that has the planes' steps at those edges, and is level elsewhere."""
+    grid = grid_for(edges.shape, planes.dtype)
+    down, across = (each * edges for each in differences(planes))
+    sources = np.roll(down, 1, 1) - down + np.roll(across, 1, 2) - across
+    return np.stack([filtered(grid, each, 1 / (laplacian(grid) + 2e-4)) for each in sources])
+
+
+def _outlines(layer: Array, least: Array, lit: Pixels) -> Pixels | None:
+    """The long runs of steep steps, but for those that lamps and clipping have a part in."""
+    down, across = differences(layer)
+    steep = (down * down + across * across > least * least)[_SEAM:-_SEAM, _SEAM:-_SEAM]
+    if steep.sum() < _OUTLINE / 4:
+        return None
+    labels = kernels.islands(dilated(np.pad(steep, _SEAM)))
+    sizes = np.bincount(labels.ravel())
+    long = (sizes > _OUTLINE) & (np.bincount(labels[lit], minlength=len(sizes)) < _TOUCH * sizes)
+    long[0] = False
+    return long[labels] if long.any() else None

@@ -1,0 +1,84 @@
+"""What every tile of a picture shares, so that none differs from its neighbours."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.restore.imaging import Mosaic
+from deblur.restore.sharpen._fitted import FITTED
+from deblur.restore.sharpen._nonblind import Prior
+
+FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
+_TEXTURE_STEPS = 10
+_EDGE_SHARES = {1: 0.35, 3: 1.0}  # of the first stage's steps: clipped colours converge slowly
+
+
+class Stride(NamedTuple):
+    """The weights of one step."""
+
+    priors: list[Prior]
+    knee: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The blur, the levels of error, and the steps of each stage."""
+
+    mosaic: Mosaic
+    noise: Array  # the level that the priors allow for, in each opponent channel
+    misfit: float  # the level of the residual where the kernel is right
+    steps: int  # of the first stage
+    sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
+
+    @cached_property
+    def halved(self) -> Mosaic:
+        return self.mosaic.magnified(0.5)
+
+    def coarse(self) -> list[Stride]:
+        """The prior is heavy at first, because a smooth image converges sooner."""
+        noise = FITTED["coarse"] * self.noise
+        return [
+            Stride(_edges(noise, left), self._knee * max(1, FIRST_KNEE / self._knee) ** left)
+            for left in np.linspace(1, 0, self.steps).tolist()
+        ]
+
+    def fine(self, colours: int) -> list[Stride]:
+        noise = self._noise(colours)
+        priors = [_edges(noise, 0)] * round(_EDGE_SHARES[colours] * self.steps)
+        priors += [_textures(noise, left) for left in np.linspace(1, 0, _TEXTURE_STEPS).tolist()]
+        return [Stride(each, self._knee) for each in priors]
+
+    def counted(self) -> list[Stride]:
+        """The sky's bound does a prior's work, and the edge prior would make stars too small."""
+        priors = [
+            Prior(FITTED["sky_weight"] * n**2, (FITTED["sky_threshold"] * n) ** -2, textures=True)
+            for n in self.noise.tolist()
+        ]
+        return [Stride(priors, FIRST_KNEE)] * self.steps
+
+    def _noise(self, colours: int) -> Array:
+        return self.noise if colours == len(self.noise) else self.noise[:1] / 3**0.5
+
+    @property
+    def _knee(self) -> float:
+        return max(FITTED["knee"], 3 * float(self._noise(1)[0]))
+
+
+def _edges(noise: Array, left: float) -> list[Prior]:
+    """With the share `left` of the annealing still to go."""
+    weight = FITTED["edge_weight"] * FITTED["annealing"] ** left
+    return [
+        Prior(weight * n**2, FITTED["edge_sigma"] / max(n, 0.005) ** 1.3) for n in noise.tolist()
+    ]
+
+
+def _textures(noise: Array, left: float) -> list[Prior]:
+    lasts = FITTED["threshold"] * noise
+    thresholds = lasts * np.maximum(1, FITTED["first_threshold"] / lasts) ** left
+    return [
+        Prior(FITTED["texture_weight"] * n**2, threshold**-2, textures=True)
+        for n, threshold in zip(noise.tolist(), thresholds.tolist(), strict=True)
+    ]
