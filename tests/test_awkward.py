@@ -41,17 +41,19 @@ def test_a_stamp_stays_readable_and_does_not_mislead_the_search():
         assert psnr(result[60:] / 255, SHARP[60:]) > least
 
 
-def test_a_translucent_watermark_does_not_ring():
-    kernel = shake(25)
-    image, sharp = blurred(data.coins()[:260, :260] / 255, kernel)
+@pytest.mark.parametrize("gamma", [1, 2.2])
+@pytest.mark.parametrize(("size", "opacity"), [(13, 80), (25, 80), (25, 130)])
+def test_a_translucent_watermark_does_not_ring(size, opacity, gamma):
+    kernel, light = shake(size), (data.coins()[:260, :260] / 255) ** gamma
+    image, sharp = (part ** (1 / gamma) for part in blurred(light, kernel, 0.002))
     ink = Image.new("L", image.shape[::-1])
-    ImageDraw.Draw(ink).text((30, 90), "SAMPLE", 130, ImageFont.load_default(50))
+    ImageDraw.Draw(ink).text((30, 90), "SAMPLE", opacity, ImageFont.load_default(50))
     alpha = np.asarray(ink) / 255
     marked, wanted = (part + alpha * (1 - part) for part in (image, sharp))
     near = ndimage.binary_dilation(alpha > 0, iterations=8)
     result = deconvolve(to_bytes(marked), kernel) / 255
-    assert psnr(result[near], wanted[near]) > psnr(marked[near], wanted[near]) - 1
-    assert psnr(result[~near], wanted[~near]) > psnr(marked[~near], wanted[~near]) + 3
+    assert psnr(result[near], wanted[near]) > psnr(marked[near], wanted[near])
+    assert psnr(result[~near], wanted[~near]) > psnr(marked[~near], wanted[~near]) + 4
 
 
 def test_the_streaks_of_clipped_lamps_are_not_taken_for_stamps(rng):

@@ -7,6 +7,7 @@ from deblur._typing import Array, Indices, Pixels
 from deblur.optim import Inertia, Method, Metric, Point, Stop, solve
 from deblur.restore.imaging import (
     Blurring,
+    LocalMean,
     differences,
     dilated,
     filtered,
@@ -19,11 +20,12 @@ from deblur.restore.sharpen._observed import Observed
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(0.6))
 _STEPS, _KNEES = 10, (0.12, 0.02)
-_RATIO, _KEENER = 25, 0.6  # the overlay's curvature and its knee, beside the image's
+_KEENER, _RATIOS = 0.6, (8, 30)  # the overlay's knee and its curvature, beside the image's
 _OUTLINE = 90  # pixels at and beside an edge: fewer are chance
 _GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
 _OWN, _TOUCH = 0.6, 0.25  # shares: of a step that is the overlay's, and of a run that is lit
-_SEAM = 4  # pixels
+_SEAM, _WORD = 4, 50  # pixels
+_LESS = 0.4
 
 
 class Layers:
@@ -36,7 +38,14 @@ class Layers:
 
     def __init__(self, light: Array, blur: Blurring) -> None:
         self._light, self._blur, self.knee = light, blur, _KNEES[0]
-        self._gain = 1 / ((self._blur.power + 1 / _RATIO) * (laplacian(self._blur.grid) + 1e-4))
+        self._ratio = float(np.clip(1 / blur.power.mean(), *_RATIOS))
+        self._gain = 1 / ((blur.power + 1 / self._ratio) * (laplacian(blur.grid) + 1e-4))
+
+    def unreached(self, image: Array) -> Array:
+        """A first guess at the overlay: the frequencies that the blur all but removes."""
+        radius, (rows, cols) = self._blur.radius, self._light.shape
+        gain = 1 / (1 + self._ratio * self._blur.power)
+        return filtered(self._blur.grid, image, gain)[radius:, radius:][:rows, :cols]
 
     def overlay(self, image: Array) -> Array:
         blurred = np.empty_like(self._light)
@@ -49,14 +58,15 @@ class Layers:
     def objective(self, point: Point) -> float:
         own = native.edge_penalty(point[0], self.knee**-2, True)
         laid = native.edge_penalty(self.overlay(point[0]), (_KEENER * self.knee) ** -2, True)
-        return (own / _RATIO + _KEENER**2 * laid) * self.knee**2 / 2
+        return (own / self._ratio + _KEENER**2 * laid) * self.knee**2 / 2
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         pull, gradient = np.zeros_like(self._light), np.empty_like(point[0])
         knee = _KEENER * self.knee
         native.add_edge_gradient(self.overlay(point[0]), knee**-2, True, -(knee**2) / 2, pull)
         self._blur.adjoint(pull, gradient)
-        native.add_edge_gradient(point[0], self.knee**-2, True, self.knee**2 / 2 / _RATIO, gradient)
+        weight = self.knee**2 / 2 / self._ratio
+        native.add_edge_gradient(point[0], self.knee**-2, True, weight, gradient)
         return gradient
 
     def metric_step(
@@ -67,27 +77,32 @@ class Layers:
 
 def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> Pixels | None:
     """True at and beside the edges of any overlay. `rough` is a first guess at the image."""
-    (values,), toe, radius = grey.planes, grey.toe, blur.radius
+    (values,), toe = grey.planes, grey.toe
     light = values if toe is None else np.square(values + toe) / 1.2
     least = max(FITTED["overlay"], 6 * misfit) / grey.visible.clip(1e-6)
     if toe is not None:
         least *= np.maximum(dilated(values) + toe, 0.3) / 0.6
-    start = np.pad(light, radius, "edge")
-    unreached = filtered(blur.grid, start, 1 / (1 + _RATIO * blur.power))
-    lit = dilated(values > grey.clipped)
-    if _outlines(unreached[radius:, radius:][: len(light), : light.shape[1]], least, lit) is None:
+    problem, start = Layers(light, blur), np.pad(light, blur.radius, "edge")
+    lit, knees = dilated(values > grey.clipped), np.geomspace(*_KNEES, _STEPS).tolist()
+    if _outlines(problem.unreached(start), least, lit) is None:
         return None
-    problem, knees = Layers(light, blur), np.geomspace(*_KNEES, _STEPS).tolist()
 
     def anneal(step: int) -> None:
         problem.knee = knees[step]
 
     stop = Stop(_STEPS, check_every=_STEPS)
     (image,) = solve(problem, [start], _METHOD, stop=stop, restart=None, anneal=anneal).point
-    glare = np.empty_like(light)
-    blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
+    if toe is not None:  # without a tone curve, only ringing rises so high
+        glare = np.empty_like(light)
+        blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
+        lit |= dilated(glare > _LIT)
     least = np.maximum(least, _OWN * np.hypot(*differences(light)))
-    return _outlines(problem.overlay(image), least, lit | dilated(glare > _LIT))
+    if (sure := _outlines(layer := problem.overlay(image), least, lit)) is None:
+        return None
+    # Letters come together, so beside a sure one far less will do.
+    marks = sure.astype(light.dtype)[None]
+    beside = LocalMean(marks, _WORD)(marks)[0] > 1e-4
+    return _outlines(layer, np.where(beside, _LESS * least, least), lit)
 
 
 def lifted(planes: Array, edges: Pixels) -> Array:
