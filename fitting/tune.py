@@ -33,8 +33,8 @@ def score(name, numbers, case, record):
         others = [entry for entry, _ in record.contests[0] if entry.origin != name]
         zoom = others[0].zoom
         room = run.room(zoom)
-        kernel, _ = _pyramid.descend(run.glance(zoom, room), room, search.recipe(name), 0, map)
-        ours = case.quality(_proposals.Proposal(name, kernel, zoom).at(1).kernel)
+        poses, _ = _pyramid.descend(run.glance(zoom, room), room, search.recipe(name), 0, map)
+        ours = case.quality(_proposals.Proposal(name, poses.kernel, zoom).at(1).kernel)
         return max(ours, *(case.quality(entry.at(1).kernel) - RIVALRY for entry in others))
     blurs = [pair for pair in record.contests[-2] if pair[0].origin != "none"]
     best = run.refined(max(blurs, key=lambda pair: _judge.weigh("merit", pair[1]))[0])

@@ -62,7 +62,7 @@ def test_the_blind_problem(rng, size):
 
 
 def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
-    move = KernelStep(21, float, Weights(eta=1, sigma=1, edges=0, threshold=4))
+    move = KernelStep.of(21, float, Weights(eta=1, sigma=1, edges=0, threshold=4))
     kernel, gradient = np.pad([[1.0]], 10), rng.normal(0, 1e-3, (21, 21)).clip(-3e-3, 3e-3)
     gradient[3, 4], gradient[7:14, 7:14] = -0.02, 0
     moved = move(kernel, kernel, gradient, np.ones_like(laplacian(move.grid)), 100, 1)

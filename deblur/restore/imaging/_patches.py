@@ -32,7 +32,8 @@ class Patches:
         self._whole = tile(observed.shape, (1, 1))
         largest = self.boxes[:, 2:].max(0).tolist()
         direct = kernel_size <= DIRECT_UP_TO
-        small = None if direct else grid_for([n + kernel_size for n in largest], observed.dtype)
+        self.patch_grid = grid_for([n + kernel_size for n in largest], observed.dtype)
+        small = None if direct else self.patch_grid
         self._on_patches = native.Misfit(largest, kernel_size, observed.dtype, small)
         self._on_whole = native.Misfit(
             observed.shape, kernel_size, observed.dtype, None if direct else self.grid
@@ -66,6 +67,10 @@ class Patches:
             image_gradient,
             kernel_gradient,
         )
+
+    def power(self, kernel: Array) -> Array:
+        """|K|^2, as a gain on `grid`."""
+        return self.grid.power(kernel)
 
     def residual(self, image: Array, kernel: Array) -> Array:
         predicted = np.empty_like(self.observed)

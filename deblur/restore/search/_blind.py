@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -32,24 +33,22 @@ class BlindProblem:
     def __init__(
         self, observed: Array, usable: Array, size: int, weights: Weights, each: Map
     ) -> None:
-        rows, cols = (math.ceil(n / max(_PATCH, 1.5 * size)) for n in observed.shape[1:])
-        self._windows = [Patches(window, size, (rows, cols)) for window in observed]
-        self._patches, self._weights = rows * cols, weights
-        self._usable = self._trust = usable
+        self._observed, self.size, self.bounds = observed, size, weights.bounds
+        self._windows, self._weights = self._cut(observed), weights
+        self._patches = len(self._windows[0].boxes)
+        self._usable = self._trust = self._information = usable
         self._trusted = float(usable.sum())
         self._each = each if len(observed) > 1 and observed[0].size > _WORTH_A_THREAD else map
-        self._observed, self._size, self.bounds = observed, size, weights.bounds
         edges = laplacian(self._windows[0].grid)
         self._data_gain = 1 + weights.edges * edges
         self._prior_gain = 0.6 * weights.eta * weights.sigma * edges + 1e-5
-        self._kernel_step = KernelStep(size, observed.dtype, weights)
         self._gram: Array | None = None
         self._gram_age = 0
         self._image_gain: tuple[Array, float, Array] | None = None
 
     def first_images(self) -> Array:
         """The windows themselves, with their borders drawn out."""
-        return np.pad(self._observed, [(0, 0), *[(self._size // 2,) * 2] * 2], "edge")
+        return np.pad(self._observed, [(0, 0), *[(self.size // 2,) * 2] * 2], "edge")
 
     def residuals(self, point: Point) -> Array:
         images, kernel = point
@@ -81,12 +80,12 @@ class BlindProblem:
     ) -> Array:
         if block == IMAGE:
             return self._image_step(point[KERNEL], centre, gradient, step)
-        gram = self.kernel_metric(point[IMAGE], len(centre))
+        gram = self.kernel_metric(point[IMAGE], centre.shape[-1])
         return self._kernel_step(point[KERNEL], centre, gradient, gram, self._trusted, step)
 
     def image_metric(self, kernel: Array) -> Array:
         """|K|^2 + c |D|^2, as a gain."""
-        return self._windows[0].grid.power(kernel) * self._data_gain + self._prior_gain
+        return self._power(kernel) * self._data_gain + self._prior_gain
 
     def kernel_metric(self, images: Array, size: int) -> Array:
         """The autocorrelation of the images' gradients, as a gain. It is slow to change."""
@@ -100,15 +99,32 @@ class BlindProblem:
 
         Returns the share of the patches that carry the evidence, from 0 to 1.
         """
-        images, half = point[IMAGE], self._size // 2
+        images, half = point[IMAGE], self.size // 2
         down, across = differences(images[:, half:-half, half:-half])
         self._trust = trust(images, self.residuals(point), self._usable, self._weights)
         self._trusted = float(self._trust.sum())
-        information = self._trust * (down * down + across * across)
-        for axis in 0, 1:
-            starts = np.unique(self._windows[0].boxes[:, axis])
-            information = np.add.reduceat(information, starts, axis + 1, float)
+        self._information = information = self._per_patch(self._trust * (down**2 + across**2))
         return float((information.mean() ** 2 + 1e-30) / (np.square(information).mean() + 1e-30))
+
+    def _cut(self, observed: Array) -> list[Patches]:
+        rows, cols = (math.ceil(n / max(_PATCH, 1.5 * self.size)) for n in observed.shape[1:])
+        return [Patches(window, self.size, (rows, cols)) for window in observed]
+
+    def _step(self) -> KernelStep:
+        return KernelStep.of(self.size, self._observed.dtype, self._weights)
+
+    @cached_property
+    def _kernel_step(self) -> KernelStep:
+        return self._step()
+
+    def _power(self, kernel: Array) -> Array:
+        return self._windows[0].power(kernel)
+
+    def _per_patch(self, values: Array) -> Array:
+        for axis in 1, 0:
+            starts = np.unique(self._windows[0].boxes[:, axis])
+            values = np.add.reduceat(values, starts, axis + 1)
+        return values.astype(float)
 
     def _image_gradient(self, images: Array, kernel: Array) -> Array:
         gradient = np.zeros_like(images)
@@ -166,7 +182,7 @@ class BlindProblem:
     def _autocorrelation(self, images: Array, size: int) -> Array:
         def power(i: int) -> Array:
             rows, cols = self._trust[i].shape
-            seen = images[i, size // 2 :, size // 2 :][:rows, :cols]
+            seen = images[i, self.size // 2 :, self.size // 2 :][:rows, :cols]
             root = np.sqrt(self._trust[i])
             down, across = (self._windows[i].grid.power(root * d) for d in differences(seen))
             return down + across

@@ -16,6 +16,7 @@ class Recipe:
     ratio: float  # between the levels of the pyramid
     steps: float  # at each level, before the coarse ones get more
     growth: float  # pixels that a kernel may reach beyond its last level's
+    rolling: float  # pixels that a corner moves from one angle to the next; 0 for one kernel
     compactness: float  # a push on distant taps, at coarse levels
     gamma: float  # the picture is raised to this; 2.2 makes it light
     flattening: float  # the share of the broad shading that is taken out

@@ -51,8 +51,8 @@ def propose(
     """Kernels of at most `size`."""
 
     def grow(name: str) -> Proposal:
-        kernel, history = descend(view, size, recipe(name), seed, map)
-        return Proposal(name, kernel, view.zoom, history)
+        poses, history = descend(view, size, recipe(name), seed, map)
+        return Proposal(name, poses.kernel, view.zoom, history)
 
     grown = each(grow, recipes)
     yield Proposal.none(view.zoom)

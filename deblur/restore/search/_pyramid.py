@@ -10,6 +10,8 @@ from deblur.optim import SARAH, Full, History, Inertia, Method, Metric, Point, S
 from deblur.restore.imaging import LocalMean, Map, kernels, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._fitted import Recipe
+from deblur.restore.search._poses import Poses
+from deblur.restore.search._rolling import posed
 from deblur.restore.search._weights import weights_for
 from deblur.restore.survey import View
 
@@ -18,13 +20,14 @@ _COARSE_EFFORT = 0.62  # the steps grow by this power of a level's reduction
 _WARMING_STEPS = 6
 _SMALL, _MOST_EFFORT = 60_000, 2.5  # fewer pixels converge more slowly, and their steps are cheap
 _BROAD, _LEAST_CONTRAST = 0.11, 0.05
+_FIELD_BATCH = 0.35  # patches that differ in their kernels say less about each other
 _BATCH, _EVEN_EVIDENCE = 0.15, 0.4  # shares of the patches: sampled, and informative as a rule
 
 
 class Estimate(NamedTuple):
-    """A kernel, and the history of the last pass over it."""
+    """Poses, and the history of the last pass over them."""
 
-    kernel: Array
+    poses: Poses
     history: History
 
 
@@ -38,31 +41,74 @@ def methods(batch: float, inertia: float) -> list[Method[BlindProblem]]:
 
 def descend(view: View, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
     """Grow a kernel of at most `size` from nothing."""
-    levels = _shrink(_standardised(view, recipe), _usable(view, recipe), size, recipe.ratio)
+    levels = _levels(view, recipe, size / _COARSEST_KERNEL)
+    taps = np.array([0.3, 0.4, 0.3], np.float32)
+    side = min(_room(size, recipe.ratio ** (1 - len(levels))), _FIRST_ROOM)
+    return _climb(
+        view, levels, Poses.of(kernels.resize(np.outer(taps, taps), side)), size, recipe, seed, each
+    )
+
+
+def refine(
+    view: View,
+    start: Poses,
+    zoom: float,
+    size: int,
+    recipe: Recipe,
+    seed: int,
+    each: Map,
+    reduction: float = 1,
+) -> Estimate:
+    """Improve poses of the scale `zoom`, from an image that is started afresh.
+
+    With a `reduction`, the work begins that many times smaller, where more can still change.
+    """
+    levels = _levels(view, recipe, reduction)
+    scale = recipe.ratio ** (1 - len(levels))
+    start, _ = _with_room(start.centred(), scale * view.zoom / zoom, scale, view, size, recipe)
+    return _climb(view, levels, start, size, recipe, seed, each, warm=True)
+
+
+def _climb(
+    view: View,
+    levels: list[tuple[Array, Array]],
+    poses: Poses,
+    size: int,
+    recipe: Recipe,
+    seed: int,
+    each: Map,
+    *,
+    warm: bool = False,
+) -> Estimate:
+    """From the coarsest level, which the poses are for, to the view's own."""
     rng, steps = np.random.default_rng(seed), recipe.steps * _effort(view)
-    point: Point = ()
+    images: Array | None = None
+    offset: Array = np.zeros(2)
     for depth, (observed, usable) in reversed(list(enumerate(levels))):
         scale = recipe.ratio**-depth
-        room = max(3, math.ceil(size * scale - 1e-9) | 1)
-        point = _enlarge(point, observed, room, recipe) if point else _first_guess(observed, room)
-        weights = weights_for(recipe, observed, point[KERNEL], scale)
-        problem = BlindProblem(observed, usable, len(point[KERNEL]), weights, each)
-        found = _fit(problem, point, steps / max(scale, 0.2) ** _COARSE_EFFORT, recipe, rng)
-        faint, island = recipe.faint / scale**0.11, recipe.island / scale**0.4
-        point = found.point[IMAGE], kernels.prune(found.point[KERNEL], faint, island)
-    return Estimate(point[KERNEL], found.history)
-
-
-def refine(view: View, kernel: Array, size: int, recipe: Recipe, seed: int, each: Map) -> Estimate:
-    """Improve a kernel of the view's scale, from an image that is started afresh."""
-    observed, (kernel, _) = _standardised(view, recipe), _with_room(kernel, 1, size, recipe)
-    weights = weights_for(recipe, observed, kernel, 1)
-    problem = BlindProblem(observed, _usable(view, recipe), len(kernel), weights, each)
-    warm = settle(problem, (problem.first_images(), kernel), _WARMING_STEPS)
-    steps = recipe.steps * _effort(view)
-    found = _fit(problem, warm.point, steps, recipe, np.random.default_rng(seed))
-    pruned = kernels.prune(found.point[KERNEL], recipe.faint, recipe.island)
-    return Estimate(pruned, warm.history.then(found.history))
+        if images is not None:
+            poses, offset = _with_room(poses, recipe.ratio, scale, view, size, recipe)
+        weights = weights_for(recipe, observed, poses.around(scale * view.whole), scale)
+        problem, block = posed(observed, usable, poses, scale * view.places, weights, each)
+        if images is not None:
+            shape = [length + problem.size - 1 for length in observed.shape[1:]]
+            images = resample(images, shape, recipe.ratio, -offset)
+        else:
+            images = problem.first_images()
+            images = (
+                settle(problem, (images, block), _WARMING_STEPS).point[IMAGE] if warm else images
+            )
+        found = _fit(
+            problem, (images, block), steps / max(scale, 0.2) ** _COARSE_EFFORT, recipe, rng
+        )
+        images, faint, island = (
+            found.point[IMAGE],
+            recipe.faint / scale**0.11,
+            recipe.island / scale**0.4,
+        )
+        poses = poses._replace(weights=found.point[KERNEL].reshape(poses.weights.shape))
+        poses = poses.pruned(faint, island)
+    return Estimate(poses, found.history)
 
 
 def settle(problem: BlindProblem, start: Point, steps: int) -> Solution:
@@ -76,7 +122,8 @@ def _fit(
 ) -> Solution:
     """The kernel fits its own weighting of the data, so the objective may rise."""
     # Where a few patches hold all the evidence, a small batch is far off, and the kernel diverges.
-    batch = min(1, _BATCH * max(1, _EVEN_EVIDENCE / problem.reweigh(start)) ** 2)
+    batch = _FIELD_BATCH if recipe.rolling else _BATCH
+    batch = min(1, batch * max(1, _EVEN_EVIDENCE / problem.reweigh(start)) ** 2)
     stop = Stop(int(steps), check_every=int(steps))
     return solve(problem, start, methods(batch, recipe.inertia), stop=stop, restart=None, seed=rng)
 
@@ -105,10 +152,11 @@ def _effort(view: View) -> float:
     return min(max(_SMALL / view.visible.size, 1), _MOST_EFFORT)
 
 
-def _shrink(windows: Array, usable: Array, size: int, ratio: float) -> list[tuple[Array, Array]]:
-    """Ever smaller copies, until the kernel is a few pixels wide or too little picture is left."""
+def _levels(view: View, recipe: Recipe, reduction: float) -> list[tuple[Array, Array]]:
+    """Ever smaller copies, until they are that many times smaller or too little picture is left."""
+    windows, usable, ratio = _standardised(view, recipe), _usable(view, recipe), recipe.ratio
     full, levels = windows.shape[1:], [(windows, usable)]
-    reduction = min(size / _COARSEST_KERNEL, min(full) / _COARSEST_SIDE)
+    reduction = min(reduction, min(full) / _COARSEST_SIDE)
     for depth in range(1, math.ceil(math.log(reduction, ratio)) + 1):
         shape = [int(side / ratio**depth) for side in full]
         windows = resample(windows, shape, 1 / ratio)
@@ -117,24 +165,19 @@ def _shrink(windows: Array, usable: Array, size: int, ratio: float) -> list[tupl
     return levels
 
 
-def _first_guess(observed: Array, room: int) -> Point:
-    side, taps = min(room, _FIRST_ROOM), np.array([0.3, 0.4, 0.3], np.float32)
-    images = np.pad(observed, [(0, 0), (side // 2,) * 2, (side // 2,) * 2], "edge")
-    return images, kernels.resize(np.outer(taps, taps), side)
+def _room(size: int, scale: float) -> int:
+    return max(3, math.ceil(size * scale - 1e-9) | 1)
 
 
-def _enlarge(point: Point, observed: Array, room: int, recipe: Recipe) -> Point:
-    """Carry a point to the next level."""
-    kernel, offset = _with_room(point[KERNEL], recipe.ratio, room, recipe)
-    shape = [length + len(kernel) - 1 for length in observed.shape[1:]]
-    return resample(point[IMAGE], shape, recipe.ratio, -offset), kernel
-
-
-def _with_room(kernel: Array, zoom: float, room: int, recipe: Recipe) -> tuple[Array, Array]:
-    """The kernel magnified and centred, with a little room to grow, and where its centre was."""
+def _with_room(
+    poses: Poses, zoom: float, scale: float, view: View, size: int, recipe: Recipe
+) -> tuple[Poses, Array]:
+    """The poses magnified for a level, centred and with room to grow, and their old centre."""
+    kernel, room = poses.kernel, _room(size, scale)
     offset = kernels.middle(kernel, (room // 2 - 1) / zoom)
     offset = offset.round() if zoom == 1 else offset  # a part of a pixel would blur it
     first, last = kernels.extent(kernel)
     reach = max(*(offset - first), *(last - offset))
     side = min(room, 2 * math.ceil(zoom * reach + recipe.growth) + 1)
-    return kernels.magnify(kernel, zoom, side, offset), offset
+    spacing = recipe.rolling / float(np.hypot(*scale * view.whole / 2))
+    return poses.magnified(zoom, side, offset, spacing), offset

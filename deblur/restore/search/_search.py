@@ -14,6 +14,7 @@ from deblur.restore.imaging import Map, Mosaic, kernels
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
+from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import (
     LAMPS,
     NO_HISTORY,
@@ -138,9 +139,10 @@ class Search:
     def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
         how = how or _refining(start.origin)
         room = self.room(view.zoom, 1.2)
-        kernel, history = refine(view, start.at(view.zoom).kernel, room, how, self.seed, self.each)
+        poses = Poses.of(start.at(view.zoom).kernel)
+        poses, history = refine(view, poses, view.zoom, room, how, self.seed, self.each)
         origin = "gentle" if start.origin in SHAPES else start.origin
-        return Proposal(origin, kernel, view.zoom, history)
+        return Proposal(origin, poses.kernel, view.zoom, history)
 
     def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
         blur = self._calibrated(best)

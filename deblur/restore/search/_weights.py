@@ -36,12 +36,12 @@ def slope_variance(images: Array) -> float:
     return float(np.mean([np.einsum("i,i", d, d) / d.size for d in (down, across)])) + 1e-20
 
 
-def weights_for(recipe: Recipe, observed: Array, kernel: Array, scale: float) -> Weights:
-    """For a level that is `scale` times the size of its view."""
+def weights_for(recipe: Recipe, observed: Array, kernels: Array, scale: float) -> Weights:
+    """For a level that is `scale` times the size of its view, and some kernels that are typical."""
     unexplained = recipe.texture * slope_variance(observed)
     unexplained += recipe.noise * white_noise(observed) ** 2
     # A wider kernel hides steeper edges behind the same picture.
-    concentration = 10 * float(np.square(kernel).sum())
+    concentration = 10 * float(np.square(kernels).sum()) / len(kernels)
     deviation = float(observed.std())
     return Weights(
         eta=2 * unexplained,

@@ -21,21 +21,30 @@ class View(NamedTuple):
     planes: Array  # (windows, colours, rows, columns)
     visible: Array  # (windows, rows, columns): 0 where transparent, else 1
     corners: Array  # (windows, 2): where each starts in the whole picture at this scale
+    whole: Array  # the rows and columns of that picture
 
     @classmethod
     def of(cls, parts: Sequence[tuple[Photo, Box]], zoom: float) -> Self:
         planes, visible = zip(*(_reduced(photo, box, zoom) for photo, box in parts), strict=True)
         corners = zoom * np.array([(down.start, across.start) for _, (down, across) in parts])
-        return cls(zoom, np.stack(np.broadcast_arrays(*planes)), np.stack(visible), corners)
+        whole = zoom * np.array(parts[0][0].shape)
+        return cls(zoom, np.stack(np.broadcast_arrays(*planes)), np.stack(visible), corners, whole)
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.planes.shape[2], self.planes.shape[3]
 
+    @property
+    def places(self) -> Array:
+        """The corners, from the picture's middle."""
+        return self.corners - self.whole / 2
+
     def grey(self, gamma: float = 1.0) -> Array:
         """The mean of the colours raised to `gamma`. At about 2.2 it is proportional to light."""
-        planes = self.planes if gamma == 1 else np.maximum(self.planes, 1e-6) ** np.float32(gamma)
-        return np.asarray(planes.mean(1))
+        if gamma == 1:
+            return np.asarray(self.planes.mean(1))
+        powers = np.log(np.maximum(self.planes, 1e-6))  # several times faster than np.power
+        return np.asarray(np.exp(np.multiply(powers, gamma, powers), powers).mean(1))
 
     def clipped(self) -> Pixels:
         """True at and beside each pixel that may have been brighter than white."""
