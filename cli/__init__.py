@@ -3,6 +3,7 @@
 Each command imports numerics only once it runs, so that `--help` is instant.
 """
 
+import os
 import sys
 from importlib import import_module
 
@@ -26,6 +27,8 @@ def main(arguments: list[str] | None = None) -> int:
     app.command(epilog=command.EPILOG, context_settings={"help_option_names": ["-h", "--help"]})(
         command.run
     )
+    # The work has its own threads, and BLAS takes long to start its.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     quieten_decoders()
     try:
         return int(app(arguments or ["--help"], prog_name=name, standalone_mode=False) or 0)

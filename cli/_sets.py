@@ -52,13 +52,14 @@ def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
 @contextmanager
 def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator[None]:
     """Check the outputs before the work. If that fails, a new folder is taken away again."""
-    from deblur.io import check_writable, make_folder
+    from deblur.io import Guard, make_folder
 
     is_new = not folder.exists()
     make_folder(folder)
     try:
+        guard = Guard(inputs)
         for name in names:
-            check_writable(folder / name, inputs)
+            guard.claim(folder / name, ours=True)
         yield
     except BaseException:
         if is_new:

@@ -1,6 +1,5 @@
 """`deblur PHOTO_OR_FOLDER...`: the options, and the choice between one file and many."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -43,12 +42,17 @@ def run(
         ),
     ] = None,
     kernel: Annotated[
-        Path | None, _option("A known blur: .npy, text or a picture.", panel=BLUR, metavar="FILE")
+        Path | None,
+        _option("A known blur: .npy, .npz, text or a picture.", panel=BLUR, metavar="FILE"),
     ] = None,
     region: Annotated[
         str | None,
         _option("Estimate the blur from this part.", panel=BLUR, metavar="LEFT,TOP,WIDTH,HEIGHT"),
     ] = None,
+    partial: Annotated[
+        bool,
+        _option("Also repair a moving subject, or what is out of focus.", "--partial", panel=BLUR),
+    ] = False,
     strength: Annotated[
         float, _option("Above 1 is crisper and noisier; below 1 is smoother.", panel=BLUR)
     ] = 1.0,
@@ -71,21 +75,34 @@ def run(
         bool, _option("Use the solver's settings as its paper prints them.", "--printed", panel=RUN)
     ] = False,
     output: Annotated[
-        Path | None,
+        str | None,
         _option(
             "A file, or a folder. By default NAME_deblurred beside each input.",
             "--output",
             "-o",
             panel=OUTPUT,
+            metavar="PATH",
         ),
     ] = None,
     save_kernel: Annotated[
         Path | None,
-        _option("Write the blur: .npy, .txt or a picture.", panel=OUTPUT, metavar="FILE"),
+        _option(
+            "Write the blur: .npy, .txt or a picture, or .npz if it varies.",
+            panel=OUTPUT,
+            metavar="FILE",
+        ),
     ] = None,
     report: Annotated[
         Path | None,
-        _option("Draw before, after, kernel and convergence.", panel=OUTPUT, metavar="FILE.png"),
+        _option(
+            "Show before, after and the blur: .html, or .png for one file.",
+            panel=OUTPUT,
+            metavar="FILE",
+        ),
+    ] = None,
+    reference: Annotated[
+        Path | None,
+        _option("Print PSNR and SSIM against this original.", panel=OUTPUT, metavar="SHARP"),
     ] = None,
     as_json: Annotated[
         bool, _option("Print a line of JSON for each file.", "--json", panel=OUTPUT)
@@ -101,7 +118,10 @@ def run(
         bool, _option("Keep finished outputs, to resume.", "--skip-existing", panel=MANY)
     ] = False,
     shared_kernel: Annotated[
-        bool, _option("Estimate one blur from all the pictures.", "--shared-kernel", panel=MANY)
+        bool,
+        _option(
+            "Estimate one blur from all the pictures or planes.", "--shared-kernel", panel=MANY
+        ),
     ] = False,
     scheduler: Annotated[
         str | None, _option("Run on this Dask cluster.", panel=MANY, metavar="ADDRESS")
@@ -129,12 +149,16 @@ def run(
             f"{kernel}: a known kernel leaves nothing to estimate; "
             "drop it, or --region, --shared-kernel, --model and --method"
         )
+    if partial and (kernel or region or shared_kernel or research):
+        raise BadParameter(
+            "it finds its own kernels, so drop --kernel, --region, --shared-kernel and --model",
+            param_hint="--partial",
+        )
     if shared_kernel and research:
         raise BadParameter("the paper's model has no shared kernel", param_hint="--shared-kernel")
 
-    # Deblurring has its own threads, and BLAS takes long to start its.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from deblur.batch import Options
+    from deblur.io import with_wildcards
     from deblur.optim import check_name
     from deblur_cli import _deblurring
 
@@ -143,8 +167,10 @@ def run(
     options = Options(
         kernel_size=kernel_size,
         kernel=known,
+        shared_kernel=shared_kernel,
         strength=strength,
         region=box,
+        partial=partial,
         linear=linear,
         model=model,
         method=method,
@@ -154,15 +180,16 @@ def run(
         max_megapixels=max_megapixels,
     )
     voice = _deblurring.Voice(as_json, quiet)
+    extras, inputs = (
+        _deblurring.Extras(kernel, save_kernel, report, reference),
+        with_wildcards(inputs),
+    )
     if len(inputs) == 1 and not inputs[0].is_dir() and not scheduler:
-        extras = _deblurring.Extras(kernel, save_kernel, report)
         return _deblurring.one(inputs[0], output, options, extras, skip_existing, voice)
-    if report or (save_kernel and not shared_kernel):
-        raise InputError(
-            f"{report or save_kernel}: one file cannot describe many pictures; give one picture"
-        )
-    plan = _deblurring.Many(jobs, scheduler, skip_existing, shared_kernel, save_kernel)
-    return _deblurring.many(inputs, output, options, plan, voice)
+    if lone := reference or (None if shared_kernel else save_kernel):
+        raise InputError(f"{lone}: one file cannot describe many pictures; give one picture")
+    plan = _deblurring.Many(jobs, scheduler, skip_existing)
+    return _deblurring.many(inputs, Path(output) if output else None, options, extras, plan, voice)
 
 
 def _parse_region(text: str) -> tuple[int, int, int, int]:

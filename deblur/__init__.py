@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from deblur.factor import SparseNMF as SparseNMF
     from deblur.factor import sparse_nmf as sparse_nmf
     from deblur.restore import Deblurred as Deblurred
+    from deblur.restore import Field as Field
     from deblur.restore import deblur as deblur
     from deblur.restore import deconvolve as deconvolve
     from deblur.restore import estimate_kernel as estimate_kernel
@@ -22,6 +23,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Basis": "factor",
     "Deblurred": "restore",
+    "Field": "restore",
     "InputError": "_errors",
     "SparseNMF": "factor",
     "deblur": "restore",

@@ -14,7 +14,7 @@ from deblur._errors import InputError
 from deblur._typing import Array, Pixels
 from deblur.io import write_bytes
 from deblur.optim import History, Solution
-from deblur.restore import Box, Deblurred, Photo, best_windows
+from deblur.restore import Box, Deblurred, Photo, best_windows, drawn
 
 __all__: list[str] = []
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
@@ -25,10 +25,10 @@ def check_name(path: Path) -> None:
         raise InputError(f"{path}: unknown format for a plot; end the name in .png, .pdf or .svg")
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, sources: Sequence[Path] = ()) -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=100)
-    write_bytes(path, buffer.getvalue())
+    write_bytes(path, buffer.getvalue(), sources)
 
 
 def report(before: Pixels, result: Deblurred) -> Figure:
@@ -49,8 +49,16 @@ def report(before: Pixels, result: Deblurred) -> Figure:
         _show(
             lower, photo, crop, f"{side} pixels from ({crop[1].start}, {crop[0].start})", "nearest"
         )
-    axes[0, 2].imshow(result.kernel, cmap="magma")
-    axes[0, 2].set_title("Kernel, {0} x {0}".format(len(result.kernel)))
+    if result.field and len(result.field.kernels) > 1:
+        box = slice(0, rows, stride), slice(0, cols, stride)
+        ground = photos[0].planes(box).mean(0).clip(0, 1)
+        extent, taps = (0, cols, rows, 0), drawn(result.field)
+        axes[0, 2].imshow(ground, cmap="gray", vmin=0, vmax=2.5, extent=extent)
+        axes[0, 2].imshow(taps, cmap="autumn", alpha=(3 * taps).clip(0, 1), extent=extent)
+        axes[0, 2].set_title("Kernels on their places, enlarged")
+    else:
+        axes[0, 2].imshow(result.kernel, cmap="magma")
+        axes[0, 2].set_title("Kernel, {0} x {0}".format(len(result.kernel)))
     _curve(axes[1, 2], result.history)
     return figure
 

@@ -10,13 +10,14 @@ import numpy as np
 import suites
 from records import records_of
 from scipy.special import expit, softmax
-from suites import PARTLY_SHARP, SHARP
+from suites import PARTLY_SHARP, ROLLED, SHARP
 
 from deblur.restore.search import _fitted, _judge
 
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
-HARM, HARM_COST, SPOILING_COST = -0.5, 18, 7  # dB, and what each costs beside a dB that is missed
+HARM, HARM_COST, SPOILING_COST = -0.5, 18, 5  # dB, and what each costs beside a dB that is missed
 DENYING_COST = 15  # beside calling a sharp picture uncertain
+MISSING_COST = 1.5  # of leaving a blur unsearched, beside searching a sharp picture
 NEWTON_STEPS = 10
 
 
@@ -66,18 +67,33 @@ def fit_merit(contests):
     store("merit", fit_ranking([(columns("merit", e), np.array(q)) for e, q in pairs]))
 
 
-def fit_rulings(kinds, cases, gains):
-    cases = [_judge.with_merit(case) for case in cases]
-    sharp = np.isin(kinds, SHARP)
+def fit_rulings(kinds, records):
+    cases = [_judge.with_merit(record.case) for record in records]
+    gains, sharp = np.array([record.gain for record in records]), np.isin(kinds, SHARP)
     whole = ~sharp & ~np.isin(kinds, PARTLY_SHARP)
     costs = np.where(sharp, SPOILING_COST, np.where(whole, (gains / 3).clip(0.7, 3), 3))
-    store("everywhere", fit_odds(columns("everywhere", cases), whole, costs))
+    store(
+        "everywhere", fit_odds(columns("everywhere", cases), whole, costs * ~np.isin(kinds, ROLLED))
+    )
     costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 8), 2))
     store("safety", fit_odds(columns("safety", cases), gains > 0, costs * whole))
     # This one has a say only where the first finds no blur, and must not call a blur sharp.
     doubted = np.array([_judge.weigh("everywhere", case) < 1 for case in cases])
     costs = np.where(whole, np.where(doubted, DENYING_COST, 0.3), sharp)
     store("softness", fit_odds(columns("softness", cases), whole, costs))
+
+    gains *= [_judge.rule_on(case, 0).confidence >= 0.5 for case in cases]
+    costs = np.where(whole, MISSING_COST * (gains + 1).clip(1, 5), sharp)
+    store("worth", fit_odds(columns("worth", [record.look for record in records]), whole, costs))
+    rolls = [
+        (r.roll_case, r.roll_gain, gain)
+        for r, gain in zip(records, gains, strict=True)
+        if r.roll_case
+    ]
+    if rolls:
+        cases, ours, theirs = map(np.array, zip(*rolls, strict=True))
+        costs = np.where(ours < HARM, HARM_COST / 3, np.abs(ours - theirs).clip(0.3, 4))
+        store("rolling", fit_odds(columns("rolling", cases), ours > theirs, costs))
 
 
 def main():
@@ -90,14 +106,12 @@ def main():
         pair for pair in zip(cases, records_of(cases, options.keep), strict=True) if pair[1].case
     ]
     fit_merit(
-        [(evidence, case.quality(entry.at(1).kernel)) for entry, evidence in contest]
+        [(entry.evidence, case.quality(entry.at(1).kernel)) for entry in contest]
         for case, record in done
         if case.kernel and case.kind not in SHARP
         for contest in record.contests
     )
-    gains = np.array([record.gain for _, record in done])
-    kinds = [case.kind for case, _ in done]
-    fit_rulings(kinds, [record.case for _, record in done], gains)
+    fit_rulings([case.kind for case, _ in done], [record for _, record in done])
     print(f"fitted on {len(done)} cases; wrote {_fitted.PATH}")
 
 

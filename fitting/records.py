@@ -6,32 +6,56 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from deblur.restore.search import _judge
-from deblur.restore.search._search import Search
+from deblur.restore.search._search import Finding, Search
 from deblur.restore.sharpen import Blur
 
 
 @dataclass
 class Record(_judge.Judge):
-    """A judge that ranks as the real one does, and whose verdict is settled beforehand."""
+    """A judge that ranks as the real one does, and whose verdicts are settled beforehand."""
 
-    acts: bool = True
-    contests: list = field(default_factory=list)  # each is a list of (proposal, evidence)
+    look: dict | None = None
+    contests: list = field(default_factory=list)  # each is a list of tried proposals
     case: dict | None = None
     blur: Blur | None = None
     gain: float = 0.0
+    roll_case: dict | None = None
+    roll_gain: float = 0.0
+    _prior = 0
 
-    def hear(self, trials, proposals, each):
-        evidence = super().hear(trials, proposals, each)
-        self.contests.append(list(zip(proposals, evidence, strict=True)))
-        return evidence
+    def glance(self, trials):
+        self.look = {"bias": 1.0} | trials.first_look()
+        return 1.0
+
+    def rank(self, tried):
+        if self.contests and {id(each) for each in self.contests[-1]} <= set(map(id, tried)):
+            self.contests.pop()  # it has only grown
+        self.contests.append(tried)
+        return super().rank(tried)
 
     def decide(self, trials, proposal, support):
         self.case = _judge.case_for(trials, proposal, support)
-        return _judge.Ruling(float(self.acts), 1.0, True)
+        return _judge.rule_on(self.case, 0)
+
+    def prefers(self, case):
+        self.roll_case = case
+        return 1.0
 
 
-def searched(survey, judge):
-    return Search(survey, None, 0, map, float, judge).run()
+def recorded(case):
+    """Both one kernel and any roll are carried through, whatever the judge would have said."""
+    record = Record()
+    search = Search(case.survey(), None, "roll", 0, map, float, record)
+    if isinstance(trials := search.opening(), Finding):
+        return record
+    record.glance(trials)
+    ranked, best, ruling = search.hearing(trials)
+    if case.blurred_everywhere:
+        record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur
+        record.gain = case.gain(record.blur)
+    if rolled := search.rolled(ranked, best, ruling):
+        record.roll_gain = case.gain(rolled.blur) if case.blurred_everywhere else -1.0
+    return record
 
 
 def record_of(case, folder=None):
@@ -39,10 +63,7 @@ def record_of(case, folder=None):
     path = folder and folder / f"{case.blurred.parent.name}-{case.blurred.stem}.pickle"
     if path and path.exists():
         return pickle.loads(path.read_bytes())
-    record = Record(acts=case.blurred_everywhere)
-    record.blur = searched(case.survey(), record).blur
-    if record.blur:
-        record.gain = case.gain(record.blur)
+    record = recorded(case)
     if path:
         folder.mkdir(parents=True, exist_ok=True)
         path.write_bytes(pickle.dumps(record))

@@ -18,6 +18,7 @@ NOISE = 3e-5  # the variance that the Wiener filter meets
 SIDE = 256  # of the grid that it is worked out on
 SHIFTS = np.linspace(-0.5, 0.5, 5)
 SHARP = "still", "portrait", "screen", "lattice", "sharp"  # the kinds that any change spoils
+ROLLED = "rolled", "turn"
 PARTLY_SHARP = "receding", "passing", "depth", "subject"
 
 
@@ -111,8 +112,11 @@ def psnr(result, sharp):
     inner = sharp[border:-border, border:-border] / np.float32(255)
     result, (rows, cols) = result / np.float32(255), inner.shape[:2]
     grey, pattern = result.mean(2, float)[1:-1, 1:-1], inner.mean(2, float)
-    errors = signal.correlate(grey**2, np.ones_like(pattern), "valid")
-    errors -= 2 * signal.correlate(grey, pattern, "valid")
+    sums = np.pad(np.square(grey).cumsum(0).cumsum(1), (1, 0))
+    errors = sums[rows:, cols:] - sums[:-rows, cols:] - sums[rows:, :-cols] + sums[:-rows, :-cols]
+    spectrum = fft.rfft2(grey, size := [fft.next_fast_len(side, True) for side in grey.shape])
+    overlaps = fft.irfft2(spectrum * fft.rfft2(pattern, size).conj(), size)
+    errors -= 2 * overlaps[: len(errors), : errors.shape[1]]
     top, left = np.unravel_index(errors.argmin(), errors.shape)
     near = result[top : top + rows + 2, left : left + cols + 2]
     downs = near[1:-1], (near[:-2] + near[1:-1]) / 2, (near[2:] + near[1:-1]) / 2

@@ -16,9 +16,10 @@ from deblur.restore.search import _fitted as search
 from deblur.restore.search import _judge, _proposals, _pyramid, _search
 from deblur.restore.sharpen import _fitted as sharpen
 
-RECIPES = [*_proposals.RECIPES, "refine", "refine_lamps", "polish"]
+ROLLS = "roll", "refine_roll"
+RECIPES = [*_proposals.RECIPES, "refine", "refine_lamps", "polish", *ROLLS, "regions"]
 TABLES = {name: search.TABLES[name] for name in RECIPES} | {"sharpen": sharpen.FITTED}
-HELD = "ratio", "steps", "clipped", "inertia"  # they set the cost, or may not pass 1
+HELD = "ratio", "steps", "rolling", "clipped", "inertia"  # they set the cost, or may not pass 1
 NUDGE, RATE, BATCH = 0.25, 0.1, 12
 RIVALRY = 0.25  # of quality: a proposal that is this far behind another no longer matters
 
@@ -28,21 +29,28 @@ def score(name, numbers, case, record):
     TABLES[name].update(numbers)
     if name == "sharpen":
         return case.gain(record.blur)
-    run = _search.Search(case.survey(), None, 0, map, float, Record())
+    if name == "regions":
+        found = _search.search(case.survey(), None, "regions", 0, map, float)
+        return case.gain(found.blur) if found.blur else 0
+    run = _search.Search(case.survey(), None, "roll", 0, map, float, Record())
     if name in _proposals.RECIPES:
-        others = [entry for entry, _ in record.contests[0] if entry.origin != name]
+        others = [entry for entry in record.contests[0] if entry.origin != name]
         zoom = others[0].zoom
-        room = run.room(zoom)
-        poses, _ = _pyramid.descend(run.glance(zoom, room), room, search.recipe(name), 0, map)
+        room = run.scales.room(zoom)
+        view = run.scales.glance(zoom, room)
+        poses, _ = _pyramid.descend(view, room, search.recipe(name), 0, map)
         ours = case.quality(_proposals.Proposal(name, poses.kernel, zoom).at(1).kernel)
         return max(ours, *(case.quality(entry.at(1).kernel) - RIVALRY for entry in others))
-    blurs = [pair for pair in record.contests[-2] if pair[0].origin != "none"]
-    best = run.refined(max(blurs, key=lambda pair: _judge.weigh("merit", pair[1]))[0])
+    ranked = [entry for entry in run.judge.rank(record.contests[-2]) if entry.origin != "none"]
+    best = run.refined(ranked[0])
+    if name in ROLLS:
+        found = run.rolled(ranked, best, _judge.Ruling(0, 0, True))
+        return max(0, case.gain(found.blur)) if found else 0
     return case.gain(run.accepted(best, _judge.Ruling(1, 1, True)).blur)
 
 
 def tuned(name, jobs, steps, rng):
-    keys = [key for key, value in TABLES[name].items() if value and key not in HELD]
+    keys = [key for key, value in TABLES[name].items() if value > 0 and key not in HELD]
     logs, votes, path = np.log([TABLES[name][key] for key in keys]), [], []
     with ProcessPoolExecutor() as pool:
         for _ in range(steps):
@@ -70,10 +78,15 @@ def main():
     parser.add_argument("--steps", type=int, default=60)
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to use them again")
     options = parser.parse_args()
-    cases = [case for case in suites.read(options.suites) if case.kernel]
+    kinds = dict.fromkeys(ROLLS, suites.ROLLED) | {"regions": suites.PARTLY_SHARP + suites.SHARP}
+    cases = suites.read(options.suites)
+    if options.table in kinds:
+        cases = [case for case in cases if case.kind in kinds[options.table]]
+    else:
+        cases = [case for case in cases if case.kernel and case.blurred_everywhere]
     pairs = zip(cases, records_of(cases, options.keep), strict=True)
-    jobs = [(case, record) for case, record in pairs if record.blur]
-    if options.table not in _proposals.RECIPES:  # a later stage cannot mend a wrong kernel
+    jobs = [(case, record) for case, record in pairs if record.case]
+    if options.table not in (*_proposals.RECIPES, *kinds):  # it cannot mend a wrong kernel
         jobs = [(case, record) for case, record in jobs if record.gain > 0]
     numbers = tuned(options.table, jobs, options.steps, np.random.default_rng(0))
     path = sharpen.PATH if options.table == "sharpen" else search.PATH

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -152,3 +153,18 @@ def test_a_dask_cluster_survives_a_killed_worker():
     assert process.returncode == 0
     assert [json.loads(line)["status"] for line in lines] == ["deblurred"] * 6
     assert_all_whole(6)
+
+
+def test_a_report_puts_the_doubtful_first_and_keeps_names_as_text():
+    name = "<img src=x onerror=alert(1)>&.png" if os.name == "posix" else "b&.png"
+    add(name)
+    Path("in/z.png").write_text("hello")
+    deblur_files("in", "out", kernel=shake(11), report="out/r.html")
+    tags, text = [], []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.handle_data = text.append
+    parser.feed(Path("out/r.html").read_text("utf-8"))
+    assert [each for each in text if each.endswith(".png")] == [str(Path("in", n)) for n in ("z.png", name)]
+    assert [given["src"][:11] for tag, given in tags if tag == "img"] == ["data:image/"] * 3
+    assert sum(given.get("type") == "range" for _, given in tags) == 1

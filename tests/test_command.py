@@ -79,6 +79,15 @@ def test_a_sharp_jpeg_is_copied_and_the_reason_given(run):
     assert Path("s_deblurred.jpg").read_bytes() == Path("s.jpg").read_bytes()
 
 
+def test_a_reference_is_compared_once_aligned(run):
+    Image.fromarray(to_bytes(np.roll(SHARP, 2, 1))).save("sharp.png")
+    np.save("k.npy", shake(11))
+    told = json.loads(run("a.png --kernel k.npy --reference sharp.png --json").out)
+    assert told["psnr_before"] == pytest.approx(psnr(BLURRED, SHARP), abs=0.6)
+    assert told["psnr_after"] == pytest.approx(psnr(load("a_deblurred.png") / 255, SHARP), abs=0.6)
+    assert told["ssim_before"] < told["ssim_after"] < 1
+
+
 def test_a_loss_is_a_warning(run):
     tifffile.imwrite("deep.tif", (BLURRED * 65535).astype("u2"))
     assert "JPEG cannot hold uint16" in run("deep.tif -k 11 -o b.jpg").err

@@ -20,7 +20,7 @@ LAYERS = {
     ],
     ("deblur", "restore"): [
         "_api",
-        "_checks _given _paper",
+        "_checks _field _given _paper",
         "search",
         "sharpen",
         "survey",

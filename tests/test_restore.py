@@ -224,6 +224,7 @@ def test_the_papers_model_descends_within_its_constraints():
         (lambda: deblur(BLURRED, strength=0), "1 is neutral"),
         (lambda: deconvolve(BLURRED, np.ones((3, 5, 5))), "one plane"),
         (lambda: deconvolve(BLURRED, np.ones((3, 301))), "no larger than the picture"),
+        (lambda: deconvolve(BLURRED, np.ones((1, 80001))), "no larger than the picture"),
         (lambda: deconvolve(BLURRED, [[0, -1, 0], [-1, 5, -1], [0, -1, 0]]), "negative"),
         (lambda: deconvolve(BLURRED, np.zeros((3, 3))), "weights of a blur"),
     ],

@@ -2,38 +2,37 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, Executor, Future
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
-from queue import SimpleQueue
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.batch._one import Options, Outcome, deblur_file
+from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Options, Outcome, kernel_shared_by
+from deblur.batch._report import Card, check_report_name, preview_size, write_report
+from deblur.batch._workers import Task, run_all
 from deblur.io import (
     MAX_MEGAPIXELS,
     Plan,
     about,
     check_kernel_name,
-    check_writable,
+    format_of_suffix,
     make_folder,
     plan_outputs,
+    read_kernel,
     read_picture,
     write_kernel,
 )
 from deblur.optim import DEFAULT_METHOD, check_name
-from deblur.restore import Model, Region, as_kernel, check_settings, estimate_kernel
+from deblur.restore import Field, Known, Model, Region, as_known, check_settings
 
 _PathLike: TypeAlias = str | os.PathLike[str]
 _OUR_MODEL = "default", DEFAULT_METHOD, False
-_MOST_FOR_SHARED_KERNEL = 32
 _PIXELS_FOR_SHARED_KERNEL = 100_000_000
 
 
@@ -42,11 +41,13 @@ def deblur_files(
     output: _PathLike | None = None,
     *,
     kernel_size: int | None = None,
-    kernel: ArrayLike | None = None,
+    kernel: Known | _PathLike | None = None,
     shared_kernel: bool = False,
     save_kernel: _PathLike | None = None,
+    report: _PathLike | None = None,
     strength: float = 1.0,
     region: Region | None = None,
+    partial: bool = False,
     linear: bool | None = None,
     model: Model = "default",
     method: str = DEFAULT_METHOD,
@@ -66,14 +67,16 @@ def deblur_files(
         Files and folders.
     output
         The folder that mirrors them. Without it, each output goes beside its input.
-    kernel_size, strength, region, linear, model, method, printed, seed, threads
+    kernel_size, strength, region, partial, linear, model, method, printed, seed, threads
         As for `deblur`, for each picture.
     kernel
-        A known blur, as for `deconvolve`.
+        A known blur, as for `deconvolve`, or a file that holds one.
     shared_kernel
         Estimate one blur from the whole set.
     save_kernel
         A file for that shared blur: .npy, text or a picture.
+    report
+        An .html file, for one page that shows every picture before and after.
     max_megapixels
         Larger pictures are refused from their headers.
     skip_existing
@@ -95,18 +98,20 @@ def deblur_files(
         raise InputError(f"{save_kernel}: only a shared kernel can be saved; set shared_kernel")
     if kernel is not None and shared_kernel:
         raise InputError("a known kernel leaves no shared one to estimate; give only one of them")
+    if partial and (shared_kernel or kernel is not None):
+        raise InputError("partial finds each picture's own kernels; give no known or shared one")
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    folder = None if output is None else Path(output)
+    folder, saved, page = (None if p is None else Path(p) for p in (output, save_kernel, report))
     if not paths:
         return []
-    files, known = plan_outputs(paths, folder), None if kernel is None else np.asanyarray(kernel)
-    if known is not None:
-        as_kernel(known)  # a bad one is refused once, and not for each file
+    stored = Path(kernel) if isinstance(kernel, str | os.PathLike) else None
+    files = plan_outputs(paths, folder, [stored], resume=skip_existing)
     options = Options(
         kernel_size=kernel_size,
-        kernel=known,
+        kernel=_known(kernel),
         strength=strength,
         region=region,
+        partial=partial,
         linear=linear,
         model=model,
         method=method,
@@ -114,117 +119,78 @@ def deblur_files(
         seed=seed,
         threads=threads,
         max_megapixels=max_megapixels,
+        lenient=True,
     )
-    if shared_kernel and files.pairs:
-        if save_kernel is not None:
-            check_kernel_name(Path(save_kernel))
-            check_writable(Path(save_kernel), chain.from_iterable(files.pairs))
-        shared = _shared_kernel(files, options)
-        options = replace(options, kernel=shared)
-        if save_kernel is not None:
-            write_kernel(Path(save_kernel), shared)
-    return _carry_out(files, options, skip_existing, executor, progress)
+    for extra, check in (saved, check_kernel_name), (page, check_report_name):
+        if extra:
+            check(extra)
+            if extra.parent == folder:
+                make_folder(extra.parent)
+            files.guard.claim(extra, ours=not format_of_suffix(extra))  # only a picture is an input
+    if saved and saved.suffix.lower() == ".npz":
+        raise InputError(f"{saved}: a shared kernel is no field; end the name in .npy")
+    sources = [source for source, _ in files.pairs]
+    if shared_kernel and sources:
+        options = replace(options, kernel=(shared := _shared_kernel(sources, options)))
+        if saved:
+            write_kernel(saved, shared, sources=sources)
+    task = Task(
+        options, files.ledger and files.ledger.absolute(), preview_size(len(sources)) if page else 0
+    )
+    cards = _carry_out(files, task, skip_existing, executor, progress)
+    if page:
+        write_report(page, cards)
+    return [card.outcome for card in cards]
+
+
+def _known(kernel: Known | _PathLike | None) -> Field | Pixels | None:
+    """A bad one is refused once, and not for each file."""
+    if isinstance(kernel, str | os.PathLike):
+        with about(Path(kernel)):
+            return as_known(read_kernel(Path(kernel))[0])[0]
+    if kernel is None:
+        return None
+    known, notes = as_known(kernel)
+    return np.asanyarray(kernel) if notes else known  # so that each outcome has the notes
 
 
 def _carry_out(
     files: Plan,
-    options: Options,
+    task: Task,
     skip_existing: bool,
     executor: Executor | None,
     progress: Callable[[Outcome, int], object] | None,
-) -> list[Outcome]:
-    skipped = [Outcome(path, None, "skipped", reason) for path, reason in files.skipped]
+) -> list[Card]:
+    settled = [Outcome(path, None, "failed", f"{path}: {cause}") for path, cause in files.failed]
+    settled += [Outcome(path, None, "skipped", reason) for path, reason in files.skipped]
     waiting, finished = [], {}
     for source, target in files.pairs:
         if skip_existing and target.is_file():
-            skipped.append(Outcome(source, target, "skipped", "its output exists"))
+            settled.append(Outcome(source, target, "skipped", "its output exists"))
         else:
             waiting.append((source, target))
-    with contextlib.closing(_run_all(waiting, replace(options, lenient=True), executor)) as rest:
-        for outcome in chain(skipped, rest):
-            finished[outcome.input] = outcome
+    with contextlib.closing(run_all(waiting, task, executor)) as rest:
+        for card in chain(map(Card, settled), rest):
+            finished[card.outcome.input] = card
             if progress:
-                progress(outcome, len(skipped) + len(waiting))
-    return [finished[path] for path, _ in (*files.pairs, *files.skipped)]
+                progress(card.outcome, len(settled) + len(waiting))
+    return [finished[path] for path, _ in (*files.pairs, *files.failed, *files.skipped)]
 
 
-def _run_all(
-    pairs: list[tuple[Path, Path]], options: Options, executor: Executor | None
-) -> Generator[Outcome, None, None]:
-    if executor is None:
-        yield from (_run(source, target, options) for source, target in pairs)
-        return
-    # A queue, because `as_completed` takes only the standard library's own futures.
-    done: SimpleQueue[tuple[Path, Path, Future[Outcome]]] = SimpleQueue()
-    futures = []
-    try:
-        for source, target in pairs:
-            try:
-                future = executor.submit(_run, source.absolute(), target.absolute(), options)
-            except BrokenExecutor as error:
-                future = Future()
-                future.set_exception(error)
-            future.add_done_callback(partial(_arrive, done, source, target))
-            futures.append(future)
-        for _ in pairs:
-            source, target, future = done.get()
-            try:
-                outcome = future.result()
-            except Exception as error:
-                cause = f"its worker died ({type(error).__name__}); run again, with fewer jobs"
-                yield Outcome(source, None, "failed", f"{source}: {cause}")
-            else:
-                message = outcome.message.replace(str(outcome.input), str(source))
-                yield replace(
-                    outcome, input=source, output=outcome.output and target, message=message
-                )
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _arrive(
-    done: "SimpleQueue[tuple[Path, Path, Future[Outcome]]]",
-    source: Path,
-    target: Path,
-    future: Future[Outcome],
-) -> None:
-    done.put((source, target, future))
-
-
-def _run(source: Path, target: Path, options: Options) -> Outcome:
-    try:
-        make_folder(target.parent)
-        return deblur_file(source, target, options).outcome
-    except InputError as error:
-        message = str(error)
-    except MemoryError:
-        message = f"{source}: out of memory; run again, with fewer jobs"
-    except Exception as error:  # a fault of ours must not cost the rest of the folder
-        message = f"{source}: unexpected {error!r}; please report it"
-    return Outcome(source, None, "failed", message)
-
-
-def _shared_kernel(files: Plan, options: Options) -> Array:
+def _shared_kernel(sources: list[Path], options: Options) -> Array:
     """Estimate from a sample of all the inputs, so that a resumed run finds the same kernel."""
-    sources = [source for source, _ in files.pairs]
     pages: list[Pixels] = []
+    each = max(1, MOST_FOR_SHARED_KERNEL // len(sources))
     for index in np.random.default_rng(0).permutation(len(sources)):
         with contextlib.suppress(InputError):  # it is reported when its own turn comes
-            pages.append(read_picture(sources[index], options.max_megapixels).masked_pages()[0])
+            own = read_picture(sources[index], options.max_megapixels).masked_pages()
+            pages += own[:: 1 + (len(own) - 1) // each]
         if (
-            len(pages) == _MOST_FOR_SHARED_KERNEL
+            len(pages) >= MOST_FOR_SHARED_KERNEL
             or sum(p.size for p in pages) > _PIXELS_FOR_SHARED_KERNEL
         ):
             break
     if not pages:
         raise InputError(f"{sources[0]}: neither it nor any other input can be read; check them")
     with about(sources[0].parent):
-        return estimate_kernel(
-            pages,
-            options.kernel_size,
-            region=options.region,
-            linear=options.linear,
-            seed=options.seed,
-            threads=None,
-        )
+        return kernel_shared_by(pages, options)

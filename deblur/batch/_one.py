@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -11,7 +11,6 @@ from deblur.io import (
     MAX_MEGAPIXELS,
     about,
     check_output,
-    check_writable,
     format_of_content,
     format_of_suffix,
     read_picture,
@@ -19,7 +18,10 @@ from deblur.io import (
     write_picture,
 )
 from deblur.optim import DEFAULT_METHOD
-from deblur.restore import Deblurred, Model, Region, deblur, with_kernel
+from deblur.restore import Deblurred, Known, Model, Region, deblur, estimate_kernel, with_kernel
+
+MOST_FOR_SHARED_KERNEL = 32
+_HINT = "; if only a part is blurred, try --partial"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,9 +29,11 @@ class Options:
     """What to do with each picture. `lenient` calls it too small if the kernel is larger."""
 
     kernel_size: int | None = None
-    kernel: Pixels | None = None
+    kernel: Known | None = None
+    shared_kernel: bool = False  # among its pages
     strength: float = 1.0
     region: Region | None = None
+    partial: bool = False
     linear: bool | None = None
     model: Model = "default"
     method: str = DEFAULT_METHOD
@@ -80,10 +84,12 @@ class Finished(NamedTuple):
 def deblur_file(
     source: Path, target: Path, options: Options, progress: Callable[[float], object] | None = None
 ) -> Finished:
+    """The target is one that a `Guard` has allowed."""
     start = time.perf_counter()
     picture = read_picture(source, options.max_megapixels)
     check_output(target, picture)
-    check_writable(target, [source])
+    if options.linear is None:
+        options = replace(options, linear=picture.linear)
     results: list[Deblurred] = []
 
     def page_progress(share: float) -> None:
@@ -91,22 +97,28 @@ def deblur_file(
             progress((len(results) + share) / len(picture.pages))
 
     with about(source):
-        for page in picture.masked_pages():
+        pages = picture.masked_pages()
+        if options.shared_kernel and len(pages) > 1:
+            options = replace(options, kernel=kernel_shared_by(pages, options))
+        for page in pages:
             results.append(_restore(page, options, page_progress))
 
     changed = [result for result in results if result.verdict == "deblurred"]
     warnings = [warning for result in results for warning in result.warnings]
     if changed or format_of_content(source) is not format_of_suffix(target):
         restored = picture.with_pages([result.image for result in results])
-        warnings += picture.notes + write_picture(target, restored)
+        warnings += picture.notes + write_picture(target, restored, [source])
     else:  # a JPEG would lose a little by being saved again
-        write_bytes(target, source.read_bytes())
+        write_bytes(target, source.read_bytes(), [source])
     lead = (changed or results)[0]
+    hinted = (
+        lead.verdict in ("sharp", "uncertain") and not options.partial and options.kernel is None
+    )
     outcome = Outcome(
         source,
         target,
         "deblurred" if changed else "unchanged",
-        lead.reason,
+        lead.reason + _HINT * hinted,
         lead.verdict,
         len(lead.kernel),
         round(time.perf_counter() - start, 3),
@@ -114,6 +126,17 @@ def deblur_file(
         None if lead.confidence is None else round(lead.confidence, 3),
     )
     return Finished(outcome, picture.pages[0], results[0])
+
+
+def kernel_shared_by(pages: list[Pixels], options: Options) -> Pixels:
+    return estimate_kernel(
+        pages[:: 1 + (len(pages) - 1) // MOST_FOR_SHARED_KERNEL],
+        options.kernel_size,
+        region=options.region,
+        linear=options.linear,
+        seed=options.seed,
+        threads=options.threads,
+    )
 
 
 def _restore(page: Pixels, options: Options, progress: Callable[[float], object]) -> Deblurred:
@@ -134,6 +157,7 @@ def _restore(page: Pixels, options: Options, progress: Callable[[float], object]
         size,
         strength=options.strength,
         region=options.region,
+        partial=options.partial,
         linear=options.linear,
         model=options.model,
         method=options.method,

@@ -2,11 +2,14 @@
 
 import contextlib
 import os
+import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from deblur._errors import InputError
+
+_UNSUPPORTED = re.compile("(not |un)(supported|implemented)|requires|exceeds user limit", re.I)
 
 
 @contextlib.contextmanager
@@ -36,6 +39,10 @@ def reading(path: Path, kind: str) -> Iterator[None]:
             raise InputError("permission denied; make the file readable") from error
         except Exception as error:  # decoders raise nearly every type there is
             cause = " ".join(str(error).split())[:100] or type(error).__name__
+            if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+                raise InputError(
+                    f"it uses something that is not supported ({cause}); save it as a PNG or TIFF"
+                ) from error
             raise InputError(
                 f"it is damaged or cut short ({cause}); copy or save it again as {kind}"
             ) from error
@@ -48,11 +55,9 @@ def same_file(first: Path, second: Path) -> bool:
         return first.resolve() == second.resolve()
 
 
-def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Fail now, rather than after the work, if `write` would fail or replace an input."""
+def check_writable(path: Path) -> None:
+    """Fail now, rather than after the work, if `write` would fail."""
     with _writing(path):
-        if any(same_file(path, source) for source in inputs):
-            raise InputError(f"{path}: this run already uses that file; choose another output")
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: it is not a regular file; give a file's name")
         if not path.parent.is_dir():
@@ -67,14 +72,14 @@ def make_folder(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
 
 
-def write(path: Path, data: bytes) -> None:
-    """Replace a file in one step."""
+def write(path: Path, data: bytes, sources: Sequence[Path] = ()) -> None:
+    """Replace a file in one step. Nobody can read it who cannot read the `sources` it came from."""
     with _writing(path):
         target = path.resolve()
-        temporary = _temporary_name(target)
+        temporary, mode = _temporary_name(target), _mode_for(target, sources)
         try:
-            if not _write_unnamed(temporary, data):
-                _fill(os.open(temporary, _CREATE, 0o666), data)
+            if not _write_unnamed(temporary, data, mode):
+                _fill(os.open(temporary, _CREATE, mode), data)
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
@@ -83,10 +88,24 @@ def write(path: Path, data: bytes) -> None:
 _CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
 
 
-def _write_unnamed(path: Path, data: bytes) -> bool:
+def _mode_for(target: Path, sources: Sequence[Path]) -> int:
+    """A source is also hidden by its folders, unless they hide the target as well."""
+    mode, shared, home = 0o666, set(target.parents), target.parent.stat()
+    group = home.st_gid if home.st_mode & 0o2000 else getattr(os, "getegid", int)()
+    for source in (each.resolve() for each in sources):
+        for path in source, *(set(source.parents) - shared):
+            with contextlib.suppress(FileNotFoundError):
+                status = path.stat()
+                rights = (status.st_mode & 0o11) * 6 if path.is_dir() else status.st_mode
+                # Another group has only the rights that everyone has.
+                mode &= 0o600 | (rights if status.st_gid == group else rights % 8 * 0o11)
+    return mode
+
+
+def _write_unnamed(path: Path, data: bytes, mode: int) -> bool:
     """On Linux a file can get its name once it is whole, so even a kill leaves no scrap."""
     try:
-        descriptor = os.open(path.parent, vars(os)["O_TMPFILE"] | os.O_WRONLY, 0o666)
+        descriptor = os.open(path.parent, vars(os)["O_TMPFILE"] | os.O_WRONLY, mode)
     except (KeyError, OSError):
         return False
     try:

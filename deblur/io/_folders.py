@@ -4,18 +4,19 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from pathlib import Path
 
-from deblur._errors import InputError
 from deblur.io import _formats
 
 
 @dataclass
 class Listing:
-    """The pictures under a folder, in natural order, and the files that are not pictures."""
+    """The pictures under a folder, in natural order, the other files, and what cannot be listed."""
 
     pictures: list[Path] = field(default_factory=list)
     others: list[Path] = field(default_factory=list)
+    unreadable: list[tuple[Path, str]] = field(default_factory=list)
 
 
 def natural_key(path: Path) -> list[tuple[list[int | str], str]]:
@@ -30,13 +31,14 @@ def natural_key(path: Path) -> list[tuple[list[int | str], str]]:
 
 
 def list_pictures(folder: Path, ignore: Callable[[Path], bool] = lambda _: False) -> Listing:
-    """Walk a folder, past hidden folders and any that `ignore` names, following links once.
+    """Walk a folder, past hidden folders and whatever `ignore` names, following links once.
 
     A file counts as a picture by its contents, or by its name: then it is a damaged one.
     """
 
     def fail(error: OSError) -> None:
-        raise InputError(f"{error.filename}: cannot list it ({error.strerror}); make it readable")
+        cause = f"cannot list it ({(error.strerror or '').lower()}); make it readable"
+        listing.unreadable.append((Path(error.filename), cause))
 
     listing, seen = Listing(), {folder.resolve()}
     for root, folders, names in os.walk(folder, onerror=fail, followlinks=True):
@@ -46,7 +48,7 @@ def list_pictures(folder: Path, ignore: Callable[[Path], bool] = lambda _: False
                 seen.add(child.resolve())
                 wanted.append(child.name)
         folders[:] = sorted(wanted)
-        for path in (Path(root, name) for name in names):
+        for path in filterfalse(ignore, (Path(root, name) for name in names)):
             picture = not _hidden(path) and is_picture(path)
             (listing.pictures if picture else listing.others).append(path)
     listing.pictures.sort(key=natural_key)
@@ -61,5 +63,7 @@ def _hidden(path: Path) -> bool:
 def is_picture(path: Path) -> bool:
     try:
         return bool(_formats.by_suffix(path) or (path.is_file() and _formats.by_content(path)))
+    except PermissionError:  # so that it is reported
+        return True
     except OSError:
         return False

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from deblur._errors import InputError
+from deblur.io._boxes import Container
+from deblur.io._colour import Colour
 from deblur.io._picture import Picture, channels, check_size
 
 
@@ -22,19 +23,22 @@ def library() -> Any:
 def read(path: Path, max_megapixels: float) -> Picture:
     file = library().open_heif(path, convert_hdr_to_8bit=False)
     check_size(file.size[0] * file.size[1], max_megapixels)
-    picture, exif = Picture([np.array(file)], file.info.get("icc_profile")), Image.Exif()
-    if file.info.get("exif"):
-        exif.load(file.info["exif"])
-    picture.set_tags(exif, file.info.get("xmp"))  # the decoder has already turned the pixels
-    if len(file) > 1:
-        picture.notes.append(f"only the primary picture of its {len(file)} was read")
-    return picture
+    info = file.info
+    picture = Picture([np.array(file)], info.get("icc_profile"), info.get("exif"), info.get("xmp"))
+    picture.bits = info.get("bit_depth", 16)
+    Container(path.read_bytes()).describe(picture)
+    return picture.turn_upright(1)  # the decoder has already turned the pixels
 
 
 def encode(picture: Picture) -> bytes:
     page, buffer = picture.pages[0], io.BytesIO()
     mode = ("L", "LA", "RGB", "RGBA")[channels(page) - 1] + (";16" if page.itemsize == 2 else "")
-    tags = {"icc_profile": picture.icc, "exif": picture.exif, "xmp": picture.xmp}
+    exif = picture.exif and b"Exif\0\0" + picture.exif
+    tags: dict[str, Any] = {"icc_profile": picture.icc, "exif": exif, "xmp": picture.xmp}
     tags = {key: value for key, value in tags.items() if value}
+    # Left to itself the library labels every picture sRGB.
+    colour = picture.colour or Colour()
+    tags |= {"color_primaries": colour.primaries, "transfer_characteristics": colour.transfer}
+    tags |= {"save_nclx_profile": True, "matrix_coefficients": 6, "full_range_flag": 1}
     library().encode(mode, page.shape[1::-1], page.tobytes(), buffer, quality=95, **tags)
     return buffer.getvalue()

@@ -1,36 +1,57 @@
 """A picture in memory, whatever file it came from."""
 
-import re
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from PIL import ExifTags, Image
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
+from deblur.io import _exif, _xmp
+from deblur.io._colour import Colour
+
+if TYPE_CHECKING:
+    from deblur.io._sheets import Sheet
 
 MAX_MEGAPIXELS = 250.0
 
 
+class Part(NamedTuple):
+    """Something in a file that only its own format can hold. It is carried without being read."""
+
+    home: str  # the format
+    name: str  # what a warning calls it
+    key: bytes = b""
+    data: bytes = b""
+
+
 @dataclass
 class Picture:
-    """Pixels, the right way up, and what must travel with them.
+    """Pixels, the right way up, and all else that their file held.
 
     A page is (rows, columns) for grey, or has 2, 3 or 4 channels: grey with alpha, RGB, or RGB
-    with alpha. A pixel whose colours all equal `nodata` is a hole. `notes` says what reading had
-    to change.
+    with alpha. Any other band is a page of its own. A reader accounts for every piece of its file:
+    as one of these fields, as one of the `parts`, or in the `notes`, which say what was changed or
+    left behind.
     """
 
     pages: list[Pixels]
     icc: bytes | None = None
     exif: bytes | None = None
     xmp: bytes | None = None
+    extended_xmp: bytes | None = None
+    iptc: bytes | None = None  # as Photoshop's resource blocks
+    comments: list[bytes] = field(default_factory=list)
+    colour: Colour | None = None
     dpi: tuple[float, float] | None = None
     durations: list[float] | None = None
     loop: int | None = None
-    png_chunks: list[tuple[bytes, bytes]] = field(default_factory=list)
     premultiplied: bool = False
-    nodata: float | None = None
+    nodata: float | None = None  # a pixel whose colours all equal it is a hole
+    bits: int = 16  # that count, in pages of 16
+    linear: bool | None = None  # whether the file says that it counts light
+    parts: list[Part] = field(default_factory=list)
+    sheets: "list[Sheet]" = field(default_factory=list)  # how a TIFF laid its pages out
     notes: list[str] = field(default_factory=list)
 
     def masked_pages(self) -> list[Pixels]:
@@ -57,19 +78,19 @@ class Picture:
                 new[struck] = new[struck] + step if integers else old[struck]
         return replace(self, pages=plain)
 
-    def set_tags(self, exif: Image.Exif, xmp: bytes | None) -> int:
-        """Keep the tags, without their orientation, which is returned."""
-        orientation = exif.get(ExifTags.Base.Orientation, 1)
-        if ExifTags.Base.Orientation in exif:
-            exif[ExifTags.Base.Orientation] = 1
-        try:
-            self.exif = exif.tobytes() if len(exif) else None
-        except Exception:  # cameras write tags that Pillow reads and cannot write
-            self.notes.append("its EXIF data is damaged and was dropped")
-        self.xmp = re.sub(rb'(tiff:Orientation(?:="|>))\d', rb"\g<1>1", xmp) if xmp else None
+    def turn_upright(self, orientation: int | None = None) -> "Picture":
+        """By EXIF's orientation unless another is given, and make the tags say that it is done."""
+        self.exif = (self.exif or b"").removeprefix(b"Exif\0\0") or None
+        orientation = orientation or _exif.orientation_of(self.exif or b"")
+        self.pages = [upright(page, orientation) for page in self.pages]
+        self.exif = self.exif and _exif.upright(self.exif, self.pages[0].shape)
+        self.xmp = _xmp.upright(self.xmp) if self.xmp else None
         if orientation in (5, 6, 7, 8) and self.dpi:
             self.dpi = self.dpi[::-1]
-        return orientation if isinstance(orientation, int) else 1
+        return self
+
+    def leave(self, what: str) -> None:
+        self.notes.append(f"{what} cannot be carried over, and stays in the original only")
 
 
 def upright(page: Pixels, orientation: int) -> Pixels:
@@ -96,10 +117,16 @@ def without_alpha(page: Pixels) -> Pixels:
 
 
 def widen(page: Pixels, white: int) -> Pixels:
-    """Stretch integers from 0 to `white` over the whole of 8 bits, or of 16 if they need it."""
+    """Stretch integers from 0 to `white` over the whole of 8 bits, or of more if they need it."""
+    if white > 65535:
+        return np.asarray((page * ((2**32 - 1) / white)).round().astype(np.uint32))
     dtype = np.uint8 if white <= 255 else np.uint16
     table = (np.arange(white + 1) * (np.iinfo(dtype).max / white)).round().astype(dtype)
-    return table[page.astype(dtype)] if white not in (255, 65535) else page.astype(dtype)
+    return (
+        table[page.astype(dtype).clip(0, white)]
+        if white not in (255, 65535)
+        else page.astype(dtype)
+    )
 
 
 def check_size(pixels: int, max_megapixels: float) -> None:

@@ -7,49 +7,128 @@ from pathlib import Path
 
 import imagecodecs
 import numpy as np
-from PIL import Image
 
+from deblur._errors import InputError
 from deblur.io import _pillow
-from deblur.io._picture import Picture, upright
+from deblur.io._colour import SRGB, UNKNOWN, Colour
+from deblur.io._picture import Part, Picture, check_size
 
 _HEADER_END = 33
-_XMP = b"XML:com.adobe.xmp\0"
-_CARRIED = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"tEXt", b"zTXt", b"iTXt")
+_XMP, _IPTC = b"XML:com.adobe.xmp", b"Raw profile type iptc"
+_PIXELS = b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND", b"acTL", b"fcTL", b"fdAT"
+_COLOUR, _TEXT = (b"cICP", b"sRGB", b"gAMA", b"cHRM"), (b"tEXt", b"zTXt", b"iTXt")
+_STILL_TRUE = b"tIME", b"mDCV", b"cLLI", b"sCAL", b"sPLT"  # though they say that an edit voids them
+_OF_THE_STORAGE = b"sBIT", b"hIST", b"iDOT"
+_MOST_INFLATED = 64_000_000
 
 
 def read(path: Path, max_megapixels: float) -> Picture:
-    with _pillow.open_header(path, max_megapixels) as image:
-        if _pillow.frame_count(image) > 1:
-            return _pillow.read(path, max_megapixels)
-        info = dict(image.info)
-    data = path.read_bytes()
-    picture, exif = Picture([], info.get("icc_profile") or None), Image.Exif()
-    picture.dpi = info["dpi"] if min(info.get("dpi", [0])) > 0 else None
-    pixels = [data[:8]]
+    data, picture = path.read_bytes(), Picture([])
+    cols, rows = struct.unpack_from(">II", data, 16)
+    check_size(rows * cols, max_megapixels)
+    pixels, colour, length = [data[:8]], {}, 8
     for kind, body in _chunks(data):
-        if kind in (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND"):
+        length += 12 + len(body)
+        if kind in _PIXELS:
             pixels.append(_chunk(kind, body))
-        elif kind == b"eXIf":
-            exif.load(body)
-        elif kind in _CARRIED and not body.startswith(_XMP):
-            picture.png_chunks.append((kind, body))
-    orientation = picture.set_tags(exif, info.get("xmp"))
-    picture.pages.append(upright(np.asarray(imagecodecs.png_decode(b"".join(pixels))), orientation))
-    return picture
+        elif kind in _COLOUR:
+            colour[kind] = body
+        else:
+            _take(kind, body, picture)
+    if data[length:].strip(b"\0"):
+        picture.leave("the data that follows its picture")
+    picture.colour = _colour(colour)
+    if any(chunk[4:8] == b"acTL" for chunk in pixels):
+        _pillow.add_frames(b"".join(pixels), picture, max_megapixels)
+    else:
+        picture.pages.append(np.asarray(imagecodecs.png_decode(b"".join(pixels))))
+    return picture.turn_upright()
+
+
+def _take(kind: bytes, body: bytes, picture: Picture) -> None:
+    keyword, _, rest = body.partition(b"\0")
+    if kind == b"eXIf":
+        picture.exif = body
+    elif kind == b"iCCP":
+        picture.icc = _inflated(rest[1:])
+    elif kind == b"pHYs" and body[8:] == b"\1" and all(metre := struct.unpack(">II", body[:8])):
+        picture.dpi = metre[0] * 0.0254, metre[1] * 0.0254
+    elif kind in _TEXT and keyword == _XMP:
+        picture.xmp = _text(kind, rest)
+    elif kind in _TEXT and keyword == b"Comment":
+        picture.comments.append(_text(kind, rest))
+    elif kind in _TEXT:
+        picture.parts.append(Part("PNG", f"its text {keyword.decode('latin-1')!r}", kind, body))
+    elif kind[3:].islower() or kind in _STILL_TRUE:
+        picture.parts.append(Part("PNG", f"its {kind.decode('latin-1')} chunk", kind, body))
+    elif kind not in _OF_THE_STORAGE:
+        picture.leave(f"its {kind.decode('latin-1')} chunk")
+
+
+def _text(kind: bytes, rest: bytes) -> bytes:
+    if kind == b"iTXt":
+        text = rest[2:].split(b"\0", 2)[2]
+        return _inflated(text) if rest[0] else text
+    return _inflated(rest[1:]) if kind == b"zTXt" else rest
+
+
+def _inflated(data: bytes) -> bytes:
+    inflated = zlib.decompressobj().decompress(data, _MOST_INFLATED)
+    if len(inflated) == _MOST_INFLATED:
+        raise InputError("its metadata is over 64 MB; save it again with less")
+    return inflated
+
+
+def _colour(chunks: dict[bytes, bytes]) -> Colour | None:
+    if b"cICP" in chunks:
+        return Colour(chunks[b"cICP"][0], chunks[b"cICP"][1])
+    if b"sRGB" in chunks:
+        return Colour(1, SRGB)
+    gamma = int.from_bytes(chunks.get(b"gAMA", b""))
+    xy = (
+        tuple(n / 1e5 for n in struct.unpack(">8I", chunks[b"cHRM"])) if b"cHRM" in chunks else None
+    )
+    return Colour(gamma=1e5 / gamma if gamma else None, chromaticities=xy) if gamma or xy else None
 
 
 def encode(picture: Picture) -> bytes:
-    chunks = list(picture.png_chunks)
-    if picture.icc:
-        chunks.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)))
-    if picture.exif:
-        chunks.append((b"eXIf", picture.exif.removeprefix(b"Exif\0\0")))
-    if picture.xmp:
-        chunks.append((b"iTXt", _XMP + bytes(4) + picture.xmp))
-    if picture.dpi:
-        chunks.append((b"pHYs", struct.pack(">IIB", *(round(d / 0.0254) for d in picture.dpi), 1)))
     data = imagecodecs.png_encode(np.ascontiguousarray(picture.pages[0]), level=3)
-    return b"".join([data[:_HEADER_END], *(_chunk(*each) for each in chunks), data[_HEADER_END:]])
+    chunks = (_chunk(*each) for each in _tags(picture))
+    return b"".join([data[:_HEADER_END], *chunks, data[_HEADER_END:]])
+
+
+def _tags(picture: Picture) -> Iterator[tuple[bytes, bytes]]:
+    if picture.colour:
+        yield from _colour_chunks(picture.colour, profiled=bool(picture.icc))
+    if picture.icc:
+        yield b"iCCP", b"ICC profile\0\0" + zlib.compress(picture.icc)
+    if picture.exif:
+        yield b"eXIf", picture.exif
+    if picture.xmp:
+        yield b"iTXt", _XMP + bytes(5) + picture.xmp
+    if picture.iptc:  # as ImageMagick and ExifTool keep it
+        text = f"\niptc\n{len(picture.iptc):8}\n{picture.iptc.hex(chr(10), -36)}\n"
+        yield b"zTXt", _IPTC + bytes(2) + zlib.compress(text.encode())
+    if picture.dpi:
+        yield b"pHYs", struct.pack(">IIB", *(min(round(d / 0.0254), 2**31) for d in picture.dpi), 1)
+    for comment in picture.comments:
+        unicode = not comment.isascii() and comment.decode(errors="ignore").encode() == comment
+        yield b"iTXt" if unicode else b"tEXt", b"Comment" + bytes(5 if unicode else 1) + comment
+    yield from ((part.key, part.data) for part in picture.parts)
+
+
+def _colour_chunks(colour: Colour, *, profiled: bool) -> Iterator[tuple[bytes, bytes]]:
+    if colour.gamma:
+        yield b"gAMA", struct.pack(">I", round(1e5 / colour.gamma))
+    if not colour.coded and (colour.chromaticities or colour.primaries != UNKNOWN) and colour.xy:
+        yield b"cHRM", struct.pack(">8I", *(max(0, round(1e5 * n)) for n in colour.xy))
+    if colour == Colour(1, SRGB) and not profiled:
+        yield b"sRGB", b"\0"
+    elif colour.coded and not colour.is_default:
+        primaries, transfer = (
+            usual if n == UNKNOWN else n for n, usual in zip(colour[:2], (1, SRGB), strict=True)
+        )
+        yield b"cICP", bytes([primaries, transfer, 0, 1])
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:

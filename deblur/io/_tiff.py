@@ -1,140 +1,159 @@
-"""TIFF, through tifffile: any depth, floats, and several pages."""
+"""Reading TIFF, through tifffile: every plane and band, and every tag but those of the layout."""
 
-import io
-import struct
+import math
+import mmap
+import re
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tifffile
-from PIL import ExifTags, Image, TiffImagePlugin
+from PIL import Image
 from tifffile import PHOTOMETRIC
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
-from deblur.io._picture import Picture, channels, check_size, has_alpha, upright, widen
+from deblur.io import _exif
+from deblur.io._exif import Entry, Tags
+from deblur.io._picture import Part, Picture, check_size, upright, widen
 from deblur.io._pillow import pixels_of
+from deblur.io._sheets import ASSOCIATED, Sheet
+from deblur.io._tiff_writer import DESCRIPTION, IPTC, NODATA, PHOTOSHOP, XMP, resource
+from deblur.io._tiff_writer import encode as encode
 
-_XMP, _ORIENTATION, _NODATA = 700, 274, 42113
-# Description, make, model, software, date, artist and copyright. Other tags of the first
-# directory describe the layout of the old file.
-_TEXT_TAGS = (270, 271, 272, 305, 306, 315, 33432)
-_SUB_DIRECTORIES = (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo)
+_ICC = 34675
+# These say how the old pixels were stored, or are fields of a Picture.
+_NOT_CARRIED = {*range(254, 267), 273, 274, *range(277, 285), 288, 289, 292, 293, 296, 317, 320}
+_NOT_CARRIED |= {*range(322, 326), *range(332, 342), 347, *range(512, 533), 32995, 32996, 32997}
+_NOT_CARRIED |= {32998, 50674, XMP, _ICC, NODATA, _exif.EXIF, _exif.GPS}
+_POINTING = {330: "its smaller copies", 34412: "its LSM data", 37724: "its layers"}
+_POINTING |= dict.fromkeys(range(33628, 33632), "its MetaMorph data")
+_NAMES = dict.fromkeys((33550, 33922, 34264, 34735, 34736, 34737, 50844), "its place on the map")
+_NAMES |= {50838: "its ImageJ data", 50839: "its ImageJ data", 42112: "its GDAL data"}
 
 
 def read(path: Path, max_megapixels: float) -> Picture:
-    with tifffile.TiffFile(path) as file:
-        every = [page.aspage() for page in file.pages]
-        pages = [page for page in every if not page.is_reduced] or every
-        check_size(sum(page.imagelength * page.imagewidth for page in pages), max_megapixels)
-        first = pages[0]
-        picture = Picture([], first.iccprofile, dpi=_dpi(first))
-        picture.premultiplied = tifffile.EXTRASAMPLE.ASSOCALPHA in first.extrasamples
-        picture.nodata = _nodata(first)
-        xmp = first.tags.valueof(_XMP)
-        picture.set_tags(_exif(path, first), xmp.encode() if isinstance(xmp, str) else xmp)
+    with (
+        tifffile.TiffFile(path) as file,
+        path.open("rb") as raw,
+        mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as data,
+    ):
+        tags, every = Tags(data), [page.aspage() for page in file.pages]
+        pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
+        # One directory may stand for a whole stack, whose planes follow one another.
+        whole = file.is_imagej or file.is_stk or (file.is_shaped and len(every) == 1)
+        stack = file.series[0] if whole and len(file.series) == 1 else None
+        pages, size = (pages[:1], stack.size) if stack else (pages, None)
+        check_size(sum(_area(page, size or page.size) for page in pages), max_megapixels)
+        picture = _described(pages[0], tags)
+        if not stack and len(pages) < len(every):
+            picture.leave("its smaller copies or its mask")
         for page in pages:
-            orientation = int(page.tags.valueof(_ORIENTATION, 1))
-            picture.pages.append(upright(_pixels(page, picture), orientation))
+            pixels = (stack or page).asarray(maxworkers=1).reshape(-1, *page.shaped)
+            pixels = np.moveaxis(pixels, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
+            _add(page, pixels, tags, picture)
+    return picture.turn_upright(1)
+
+
+def _area(page: tifffile.TiffPage, samples: int) -> int:
+    """The pixels of all its planes, with a band counting as one, or of a tile if that is more."""
+    bands = page.samplesperpixel
+    plain = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+    planes = max(1, bands - (0 if plain else 2) - any(page.extrasamples))
+    return int(max(samples, math.prod(page.tile or ()) * bands) // bands * planes)
+
+
+def _described(page: tifffile.TiffPage, tags: Tags) -> Picture:
+    entries = {tag: entry.data for tag, entry in tags.directory(page.offset).items()}
+    picture = Picture([], entries.get(_ICC), xmp=entries.get(XMP), bits=page.bitspersample)
+    picture.premultiplied = ASSOCIATED in page.extrasamples
+    picture.iptc = entries.get(PHOTOSHOP) or (resource(entries[IPTC]) if IPTC in entries else None)
+    if page.is_shaped or page.is_imagej or page.is_ome:  # then it is no caption
+        tags.first.pop(DESCRIPTION, None)
+        if page.is_imagej or page.is_ome:
+            picture.parts.append(Part("TIFF", "its axes and its pixel size"))
+    if tags.first.get(305, Entry(0, 0, b"")).data == b"tifffile.py\0":
+        del tags.first[305]
+    picture.exif = _exif.extracted(tags, picture.notes)
+    if page.resolutionunit != tifffile.RESUNIT.NONE and "XResolution" in page.tags:
+        dpi = page.get_resolution(tifffile.RESUNIT.INCH)
+        turned = page.tags.valueof(_exif.ORIENTATION, 1) > 4
+        picture.dpi = (dpi[::-1] if turned else dpi) if min(dpi) > 0 else None
+    try:  # GDAL's tag, which is text
+        picture.nodata = float(str(page.tags.valueof(NODATA)).replace(",", "."))
+    except ValueError:
+        return picture
+    if page.bitspersample % 8 and 0 <= picture.nodata < 2**page.bitspersample:
+        picture.nodata = float(widen(np.array([picture.nodata]), 2**page.bitspersample - 1)[0])
+    picture.parts.append(Part("TIFF", "its nodata value"))
     return picture
 
 
-def _pixels(page: tifffile.TiffPage, picture: Picture) -> Pixels:
-    pixels, kind = page.asarray(), page.photometric
-    if page.axes == "SYX":
-        pixels = np.moveaxis(pixels, 0, -1)
-    if kind == PHOTOMETRIC.PALETTE and page.colormap is not None:
-        colours = page.colormap.T
-        return np.asarray((colours >> 8 if colours.max() > 255 else colours).astype("u1")[pixels])
-    if page.bitspersample < 8:
-        pixels = widen(pixels, 2**page.bitspersample - 1)
-    if kind == PHOTOMETRIC.SEPARATED and channels(pixels) == 4 and pixels.dtype.kind == "u":
+def _add(page: tifffile.TiffPage, pixels: Pixels, tags: Tags, picture: Picture) -> None:
+    entries, orientation = tags.directory(page.offset), int(page.tags.valueof(_exif.ORIENTATION, 1))
+    pixels, colours = _plain(page, pixels, picture)
+    pixels = (
+        np.stack([upright(frame, orientation) for frame in pixels]) if orientation > 1 else pixels
+    )
+    across, down = (
+        tags.values(entries.get(tag)) for tag in ((283, 282) if orientation > 4 else (282, 283))
+    )
+    extras = (*map(int, page.extrasamples), *[0] * pixels.shape[3])[: pixels.shape[3] - colours]
+    sheet = Sheet(len(pixels), colours, extras, page.planarconfig == 2 and pixels.shape[3] > 1)
+    sheet = replace(
+        sheet, contiguous=page.is_imagej, order=tags.order, tags=_carried(entries, picture)
+    )
+    if len(across + down) == 4 and 0 not in across + down:
+        sheet = replace(sheet, resolution=(across, down, int(page.resolutionunit)))
+    picture.sheets.append(sheet)
+    picture.pages += sheet.split(pixels)
+
+
+def _plain(page: tifffile.TiffPage, pixels: Pixels, picture: Picture) -> tuple[Pixels, int]:
+    """Grey or RGB, and then any extra samples, with how many colours that makes."""
+    kind, bits, unsigned = page.photometric, page.bitspersample, pixels.dtype.kind in "ub"
+    if kind == PHOTOMETRIC.PALETTE and page.colormap is not None and not page.is_imagej:
+        table = page.colormap.T
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+        return np.concatenate(
+            [table[pixels[..., 0].astype(np.intp)], pixels[..., 1:].astype(np.uint8)], 3
+        ), 3
+    if kind == PHOTOMETRIC.PALETTE:  # ImageJ's way to show measured values
+        picture.leave("its lookup table")
+        return pixels, 1
+    if unsigned and bits not in (8, 16, 32, 64):
+        pixels = widen(pixels, 2**bits - 1)
+        picture.notes += [f"its {bits}-bit values were stretched to {8 * pixels.itemsize} bits"] * (
+            bits > 8
+        )
+    if kind == PHOTOMETRIC.SEPARATED and pixels.shape[3] == 4 and unsigned:
         inks = (pixels >> 8 * (pixels.itemsize - 1)).astype(np.uint8)
-        if pixels.itemsize > 1:
-            picture.notes.append("its inks were reduced to 8 bits")
-        return pixels_of(Image.frombytes("CMYK", inks.shape[1::-1], inks.tobytes()), picture)
-    if kind == PHOTOMETRIC.MINISWHITE and pixels.ndim == 2:
-        white = 2 ** max(8, page.bitspersample) - 1 if pixels.dtype.kind == "u" else 1
-        return np.asarray(white - pixels)
-    decoded_to_rgb = kind == PHOTOMETRIC.YCBCR and page.compression == tifffile.COMPRESSION.JPEG
-    plain = kind in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB) or decoded_to_rgb
-    if not plain or page.axes not in ("YX", "YXS", "SYX") or channels(pixels) > 4:
-        raise InputError("this kind of TIFF is not supported; save it as grey or RGB")
-    return pixels
+        picture.notes += ["its inks were reduced to 8 bits"] * (pixels.itemsize > 1)
+        images = (Image.frombytes("CMYK", each.shape[1::-1], each.tobytes()) for each in inks)
+        return np.stack([pixels_of(image, picture) for image in images]), 3
+    if kind == PHOTOMETRIC.MINISWHITE:
+        pixels[..., 0] = (np.iinfo(pixels.dtype).max if unsigned else 1) - pixels[..., 0]
+    if kind in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK):
+        return pixels, 1
+    if kind == PHOTOMETRIC.RGB or (kind == PHOTOMETRIC.YCBCR and page.compression in (6, 7)):
+        return pixels, 3
+    raise InputError("this kind of TIFF is not supported; save it as grey or RGB")
 
 
-def _nodata(page: tifffile.TiffPage) -> float | None:
-    """GDAL's tag, which is text."""
-    try:
-        return float(str(page.tags.valueof(_NODATA)).replace(",", "."))
-    except ValueError:
-        return None
-
-
-def _dpi(page: tifffile.TiffPage) -> tuple[float, float] | None:
-    if page.resolutionunit == tifffile.RESUNIT.NONE or "XResolution" not in page.tags:
-        return None
-    return page.get_resolution(tifffile.RESUNIT.INCH)
-
-
-def _exif(path: Path, page: tifffile.TiffPage) -> Image.Exif:
-    every, kept = Image.Exif(), Image.Exif()
-    if not page.parent.is_bigtiff:
-        with path.open("rb") as file:
-            every.load_from_fp(file)
-            kept.update({tag: every.get_ifd(tag) for tag in _SUB_DIRECTORIES if tag in every})
-            kept.get(ExifTags.IFD.Exif, {}).pop(ExifTags.IFD.Interop, None)
-    for tag in (*_TEXT_TAGS, _ORIENTATION):
-        value = page.tags.valueof(tag)
-        describes_layout = tag == 270 and (page.is_shaped or page.is_imagej or page.is_ome)
-        if value is not None and not describes_layout and value != "tifffile.py":
-            kept[tag] = int(value) if tag == _ORIENTATION else value
-    return kept
-
-
-def encode(picture: Picture) -> bytes:
-    exif, buffer = Image.Exif(), io.BytesIO()
-    exif.load(picture.exif or b"")
-    directories = {tag: exif.get_ifd(tag) for tag in _SUB_DIRECTORIES if exif.get_ifd(tag)}
-    tags: list[Any] = [
-        (tag, "s", 0, str(exif[tag]).encode(), True) for tag in _TEXT_TAGS if tag in exif
-    ]
-    tags += [(tag - 1, "I", 1, 0, True) for tag in directories]
-    if picture.xmp:
-        tags.append((_XMP, "B", len(picture.xmp), picture.xmp, True))
-    if picture.nodata is not None:
-        tags.append((_NODATA, "s", 0, f"{picture.nodata:.17g}", True))
-    with tifffile.TiffWriter(buffer, byteorder="<") as file:
-        for page in picture.pages:
-            alpha = "assocalpha" if picture.premultiplied else "unassalpha"
-            file.write(
-                page,
-                photometric="rgb" if channels(page) > 2 else "minisblack",
-                planarconfig="contig" if page.ndim == 3 else None,
-                extrasamples=[alpha] if has_alpha(page) else None,
-                compression="lzw",
-                predictor=page.dtype.kind == "u" and page.itemsize <= 2,
-                resolution=picture.dpi,
-                iccprofile=picture.icc,
-                extratags=tags,
-                metadata=None,
-                software=False,
-            )
-            tags = []
-    for tag, entries in directories.items():
-        _append_directory(buffer, tag, entries)
-    return buffer.getvalue()
-
-
-def _append_directory(buffer: io.BytesIO, tag: int, entries: dict[int, Any]) -> None:
-    """tifffile writes no EXIF directory. Append one, and point the stand-in `tag - 1` at it."""
-    buffer.seek(0)
-    with tifffile.TiffFile(buffer) as file:
-        stand_in = file.pages.first.tags[tag - 1].offset
-    directory = TiffImagePlugin.ImageFileDirectory_v2(prefix=b"II", group=tag)
-    directory.update({key: value for key, value in entries.items() if key != ExifTags.IFD.Interop})
-    buffer.write(bytes(buffer.seek(0, io.SEEK_END) % 2))
-    start = buffer.tell()
-    buffer.write(directory.tobytes(start))
-    buffer.seek(stand_in)
-    buffer.write(struct.pack("<HHII", tag, 4, 1, start))
+def _carried(entries: dict[int, Entry], picture: Picture) -> dict[int, Entry]:
+    """The tags that a TIFF can take as they are. Other formats lose those that are not EXIF's."""
+    carried = {}
+    for tag, entry in entries.items():
+        if tag in _POINTING or (entry.kind in (13, 18) and tag not in _NOT_CARRIED):
+            picture.leave(_POINTING.get(tag, f"its tag {tag}"))
+        elif tag == DESCRIPTION and b"<OME" in entry.data:
+            if len(set(re.findall(rb"<(?:\w+:)?UUID\b[^>]*>([^<]*)", entry.data))) > 1:
+                picture.leave("its OME data, which spans several files,")
+            else:  # without the old file's name
+                text = re.sub(rb"<((?:\w+:)?UUID)\b[^>]*>[^<]*</\1>", b"", entry.data)
+                carried[tag] = Entry(entry.kind, len(text), text)
+        elif tag not in _NOT_CARRIED:
+            carried[tag] = entry
+            if tag not in {*_exif.DESCRIPTIVE, IPTC, PHOTOSHOP, 297}:
+                picture.parts.append(Part("TIFF", _NAMES.get(tag, "its private tags")))
+    return carried

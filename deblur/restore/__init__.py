@@ -1,7 +1,17 @@
 """Deblurring arrays. A photograph goes through `survey`, `search` and `sharpen`, in that order."""
 
-from deblur.restore._api import Deblurred, Model, deblur, deconvolve, estimate_kernel, with_kernel
+from deblur.restore._api import (
+    Deblurred,
+    Known,
+    Model,
+    as_known,
+    deblur,
+    deconvolve,
+    estimate_kernel,
+    with_kernel,
+)
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
+from deblur.restore._field import Field, drawn
 from deblur.restore._given import as_kernel
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import core_count
@@ -10,18 +20,22 @@ from deblur.restore.survey import Box, Photo, best_windows
 __all__ = [
     "Box",
     "Deblurred",
+    "Field",
+    "Known",
     "Model",
     "PaperProblem",
     "Photo",
     "Region",
     "as_box",
     "as_kernel",
+    "as_known",
     "best_windows",
     "check_fits",
     "check_settings",
     "core_count",
     "deblur",
     "deconvolve",
+    "drawn",
     "estimate_kernel",
     "with_kernel",
 ]

@@ -1,28 +1,31 @@
 """The public functions of deblurring."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.optim import DEFAULT_METHOD, History, Stop, run
+from deblur.optim import DEFAULT_METHOD, History, Stop, prox, run
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
-from deblur.restore._given import as_kernel, check_covers
+from deblur.restore._field import Field, dominant, field_of, mosaic_of
+from deblur.restore._given import as_kernel, squared
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import Mosaic, kernels, thread_map
-from deblur.restore.search import NO_HISTORY, SMALLEST_SIDE, Verdict, search
-from deblur.restore.sharpen import Blur, calibrate, sharpen
+from deblur.restore.imaging import Mosaic, thread_map
+from deblur.restore.search import SMALLEST_SIDE, Variety, Verdict, search
+from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate, sharpen
 from deblur.restore.survey import Photo, Survey
 
 Model: TypeAlias = Literal["default", "paper"]
+Known: TypeAlias = ArrayLike | Field | Mapping[str, Any]
 Progress: TypeAlias = Callable[[float], object]
 
 _PAPER_EPOCHS = 200
-_ROUNDING = 1e-7  # of the peak: a computed kernel has such taps all over
+_AS_LONG = 2.5e6  # pixels whose last step takes as long as a search
 _REASONS = {
     "deblurred": "",
     "sharp": "it is already sharp",
@@ -41,7 +44,8 @@ class Deblurred:
     image
         The result, with the shape, dtype and range of the input.
     kernel
-        The blur: square, non-negative and summing to 1, oriented for true convolution.
+        The blur: square, non-negative and summing to 1, oriented for true convolution. Where
+        it varies, this is the dominant one.
     history
         The solver's last pass over the kernel. It is empty if none was needed.
     verdict
@@ -51,6 +55,8 @@ class Deblurred:
     confidence
         The judge's estimate, from 0 to 1, of the chance that removing the best blur that it found
         improves the picture. Below a half the picture is unchanged. None where nothing was judged.
+    field
+        The kernels on their places. It has one cell where one kernel serves the whole picture.
     """
 
     image: Pixels
@@ -59,6 +65,7 @@ class Deblurred:
     verdict: Verdict = "deblurred"
     warnings: tuple[str, ...] = ()
     confidence: float | None = None
+    field: Field | None = None
 
     @property
     def reason(self) -> str:
@@ -72,6 +79,7 @@ def deblur(
     *,
     strength: float = 1.0,
     region: Region | None = None,
+    partial: bool = False,
     linear: bool | None = None,
     model: Model = "default",
     method: str = DEFAULT_METHOD,
@@ -93,7 +101,10 @@ def deblur(
     strength
         Above 1 gives more detail and more noise; below 1, less of both.
     region
-        (left, top, width, height) of the part to estimate the blur from.
+        (left, top, width, height) of the part to estimate one kernel from.
+    partial
+        Also repair a picture that is sharp in some parts: a moving subject, or what lies out of
+        focus. The sharp parts keep their pixels.
     linear
         True for counts of light, as an instrument gives them: flux is kept, and peaks may rise.
         False for a photograph. By default the data and its type decide.
@@ -126,19 +137,27 @@ def deblur(
     if model not in ("default", "paper"):
         raise InputError(f"there is no model {model!r}; choose 'default' or 'paper'")
     if model == "paper" or method != DEFAULT_METHOD or printed:
-        if region is not None or strength != 1:
-            raise InputError("the paper's model has no region and no strength; leave them out")
+        if region is not None or strength != 1 or partial:
+            raise InputError("the paper's model has no region, strength or parts; leave them out")
         return _as_printed(photo, kernel_size or 11, method, printed, seed, meter.between(0, 1))
-    survey, split = _survey([photo], region, kernel_size), 1 / (1.2 + photo.array.size / 2e7)
+    if partial and region is not None:
+        raise InputError(
+            "a region has one kernel, and partial finds several; give only one of them"
+        )
+    variety: Variety = "regions" if partial else "one kernel" if region else "roll"
     with thread_map(threads) as each:
-        found = search(survey, kernel_size, seed, each, meter.between(0, split))
+        survey = _survey([photo], region, kernel_size)
+        split = 1 / (1 + math.prod(photo.shape) / survey.reduction**2 / _AS_LONG)
+        found = search(survey, kernel_size, variety, seed, each, meter.between(0, split))
         if found.blur:
             result, _ = sharpen(survey, found.blur, strength, each, meter.between(split, 1))
         else:
             result = photo.array.copy()
             meter.between(0, 1)(1)
+    blur = found.blur or Blur(Mosaic.of(found.kernel))
+    field = field_of(blur.mosaic, blur.reduction, photo.shape)
     return Deblurred(
-        result, found.kernel, found.history, found.verdict, found.warnings, found.confidence
+        result, found.kernel, found.history, found.verdict, found.warnings, found.confidence, field
     )
 
 
@@ -165,14 +184,15 @@ def estimate_kernel(
     photos = [Photo(each, linear) for each in (image if several else [image])]  # type: ignore[union-attr]
     least = max(SMALLEST_SIDE, 2 * (kernel_size or 0))
     photos = [photo for photo in photos if min(photo.shape) >= least] or photos
-    survey, report = _survey(photos, region, kernel_size), _Meter(progress).between(0, 1)
+    variety: Variety = "one kernel" if several or region else "roll"
     with thread_map(threads) as each:
-        return search(survey, kernel_size, seed, each, report).kernel
+        survey, report = _survey(photos, region, kernel_size), _Meter(progress).between(0, 1)
+        return search(survey, kernel_size, variety, seed, each, report).kernel
 
 
 def deconvolve(
     image: ArrayLike,
-    kernel: ArrayLike,
+    kernel: Known,
     *,
     strength: float = 1.0,
     linear: bool | None = None,
@@ -182,8 +202,8 @@ def deconvolve(
     """Remove a known blur, and return an array like `image`.
 
     `kernel` is oriented for true convolution, in any scale, with its middle at `side // 2` or in
-    a corner. A pedestal under it, and the noise around it, are taken out. The rest is as for
-    `deblur`.
+    a corner. A pedestal under it, and the noise around it, are taken out. It may also be a `Field`,
+    or the stored one that `numpy.load` opens. The rest is as for `deblur`.
     """
     return with_kernel(
         image, kernel, strength=strength, linear=linear, threads=threads, progress=progress
@@ -192,7 +212,7 @@ def deconvolve(
 
 def with_kernel(
     image: ArrayLike,
-    kernel: ArrayLike,
+    kernel: Known,
     *,
     strength: float,
     linear: bool | None,
@@ -201,17 +221,28 @@ def with_kernel(
 ) -> Deblurred:
     """`deconvolve`, with the whole result."""
     check_settings(None, strength, 0, threads)
-    photo, (given, notes) = Photo(image, linear), as_kernel(kernel)
-    taps = kernels.trim(given * (given > _ROUNDING * given.max()))
-    if len(taps) == 1:
-        return Deblurred(photo.array.copy(), given, NO_HISTORY, "sharp", notes)
-    check_covers(taps, photo.shape)
-    survey = _survey([photo], None, None)
-    mosaic = Mosaic.of(taps)
-    blur = Blur(mosaic) if min(survey.shape) < SMALLEST_SIDE else calibrate(survey, mosaic, 1)
+    photo, (known, notes) = Photo(image, linear), as_known(kernel)
+    if isinstance(known, Field):
+        field, given = known, dominant(known)
+    else:
+        given, taps = squared(known, photo.shape)
+        field = field_of(Mosaic.of(taps), 1, photo.shape)
+    mosaic = mosaic_of(field, photo.shape)
+    if mosaic.size == 1:
+        return Deblurred(photo.array.copy(), given, NO_HISTORY, "sharp", notes, field=field)
     with thread_map(threads) as each:
+        survey, blur = _survey([photo], None, None), Blur(mosaic, reduction=field.reduction)
+        if min(survey.shape) >= SMALLEST_SIDE * field.reduction:
+            blur = calibrate(survey, mosaic, field.reduction)
         result, history = sharpen(survey, blur, strength, each, _Meter(progress).between(0, 1))
-    return Deblurred(result, given, history, warnings=notes)
+    return Deblurred(result, given, history, warnings=notes, field=field)
+
+
+def as_known(kernel: Known) -> tuple[Array | Field, tuple[str, ...]]:
+    """A sound kernel or field, and notes on what was done to make it so."""
+    if isinstance(kernel, Field | Mapping):
+        return Field.from_arrays(kernel.arrays() if isinstance(kernel, Field) else kernel), ()
+    return as_kernel(kernel)
 
 
 def _as_printed(
@@ -233,8 +264,10 @@ def _as_printed(
     image = photo.array.copy()
     photo.store(problem.picture(found.point), whole, image)
     warnings = (f"{method} diverged, so this is its best point; try our settings, or another",)
+    kernel = found.point[1]
+    field = field_of(Mosaic.of(prox.clip_and_rescale(kernel)), 1, photo.shape)
     return Deblurred(
-        image, found.point[1], found.history, warnings=warnings * (found.status == "diverged")
+        image, kernel, found.history, warnings=warnings * (found.status == "diverged"), field=field
     )
 
 

@@ -13,11 +13,13 @@ _LEAST_SIDE = 5  # a smaller kernel has no room for a ground
 _MATTERS = 0.02  # of the kernel's sum
 _NOISIEST, _NEGATIVE = 0.12, 0.05  # of the peak
 _EVEN = 0.1  # of the ground's level: a blur's own wings fall faster than this
+_ROUNDING = 1e-7  # of the peak: a computed kernel has such taps all over
+_LONGEST = 2048  # for a kernel that is longer than the picture's shorter side
 _GATHERED = 0.4  # of the taps' distance from the middle, once the corners are brought together
 
 
 class Given(NamedTuple):
-    """A square float32 kernel with odd sides that sums to 1, and what was done to make it so."""
+    """A float32 kernel with odd sides that sums to 1, and what was done to make it so."""
 
     kernel: Array
     notes: tuple[str, ...]
@@ -31,8 +33,7 @@ def as_kernel(values: ArrayLike) -> Given:
         notes += [note] * bool(note)
     if kernel.sum() <= 0 or kernel.min() < -_NEGATIVE * kernel.max():
         raise InputError("the kernel is zero or has negative taps; give the weights of a blur")
-    margins = [((max(kernel.shape) - side) // 2,) * 2 for side in kernel.shape]
-    kernel = np.pad(np.maximum(kernel, 0), margins)
+    kernel = np.maximum(kernel, 0)
     # Rounding must not move a kernel that already sums to 1, or a saved one would not repeat.
     kernel = kernel if abs(kernel.sum() - 1) < 1e-5 else kernel / kernel.sum()
     return Given(np.ascontiguousarray(kernel, np.float32), tuple(notes))
@@ -105,12 +106,23 @@ def _with_odd_sides(kernel: Array) -> tuple[Array, str]:
     return np.pad(kernel, [(0, 1 - rows % 2), (0, 1 - cols % 2)]), note * (not rows * cols % 2)
 
 
-def check_covers(kernel: Array, shape: tuple[int, int]) -> None:
-    """Refuse a kernel whose taps span more than the picture does."""
-    first, last = kernels.extent(kernel)
+def squared(kernel: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """A kernel in a square, and in the smallest one, unless it is too large for the picture."""
+    taps = kernel * (kernel > _ROUNDING * kernel.max())
+    first, last = kernels.extent(taps)
     rows, cols = (last - first + 1).astype(int)
-    if rows > shape[0] or cols > shape[1]:
+    reach, most = int(max(*-first, *last)), max(_LONGEST, 2 * min(shape)) // 2
+    if rows > shape[0] or cols > shape[1] or reach > most:
         raise InputError(
             f"a kernel of {cols}x{rows} is too large for {shape[1]}x{shape[0]} pixels; "
-            "give one that is no larger than the picture"
+            "give one that is no larger than the picture" + "'s shorter side" * (reach > most)
         )
+    return _within(kernel, min(max(kernel.shape) // 2, most)), _within(taps, reach)
+
+
+def _within(kernel: Array, reach: int) -> Array:
+    down, across = (
+        slice(max(0, side // 2 - reach), side // 2 + reach + 1) for side in kernel.shape
+    )
+    kernel = kernel[down, across]
+    return np.pad(kernel, [(reach - side // 2,) * 2 for side in kernel.shape])

@@ -1,11 +1,12 @@
 """A blur that may vary: kernels on their places."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from deblur._typing import Array, Indices
+from deblur._typing import Array, Indices, Pixels
 from deblur.restore.imaging import kernels
 
 _FADE = 16  # pixels over which one cell gives way to the next
@@ -48,16 +49,21 @@ class Mosaic(NamedTuple):
     def varies(self) -> bool:
         return len(self.kernels) > 1
 
+    @property
+    def sharp(self) -> Pixels:
+        """True for each kernel that does not blur."""
+        return np.asarray(self.kernels[:, self.size // 2, self.size // 2] == 1)
+
     def seen_from(self, top: float, left: float) -> Self:
         """The same, for a part of the picture that starts there."""
         return self._replace(down=self.down - top, across=self.across - left)
 
     def magnified(self, zoom: float) -> Self:
         """The same at another scale. A kernel that does not blur still does not."""
-        if zoom == 1:
+        if math.isclose(zoom, 1):
             return self
         scaled = np.stack([kernels.magnify(each, zoom) for each in self.kernels])
-        scaled[self.kernels.max((1, 2)) == 1] = kernels.identity(scaled.shape[1])
+        scaled[self.sharp] = kernels.identity(scaled.shape[1])
         return type(self)(scaled, self.cells, self.down * zoom, self.across * zoom)
 
     def trimmed(self) -> Self:
@@ -74,7 +80,7 @@ class Mosaic(NamedTuple):
             rows, cols = _span(down[own.any(1)].any(0)), _span(across[own.any(0)].any(0))
             yield Piece(number, (rows, cols), down[:, rows].T @ own @ across[:, cols])
 
-    def spread_out(self, values: Array, shape: Sequence[int]) -> Array:
+    def spread_out(self, values: Pixels, shape: Sequence[int]) -> Array:
         """A value for each kernel, as one for each pixel."""
         down, across = _fades(self.down, shape[0]), _fades(self.across, shape[1])
         return np.asarray(down.T @ values[self.cells].astype(np.float32) @ across)

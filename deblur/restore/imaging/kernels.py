@@ -20,15 +20,19 @@ def prune(kernel: Array, faint: float, island: float) -> Array:
 
     A faint tap stays where its neighbourhood is bright enough: that is the thin trail of a shake.
     """
-    padded = np.pad(kernel, 1)
-    rows = 0.44 * padded[1:-1] + 0.28 * (padded[2:] + padded[:-2])
-    around = 0.44 * rows[:, 1:-1] + 0.28 * (rows[:, 2:] + rows[:, :-2])
-    least = faint * kernel.max()
+    around, least = softened(np.pad(kernel, 1), 0.28)[1:-1, 1:-1], faint * kernel.max()
     kept = np.where((kernel >= least) | (around > least / 2), kernel, 0)
     labels = islands(kept > 0)
     masses = np.bincount(labels.ravel(), kept.ravel())
     kept[(masses < min(island * masses.sum(), masses.max()))[labels]] = 0
     return np.asarray(kept / kept.sum())
+
+
+def softened(planes: Array, side: float) -> Array:
+    """Each value gives the share `side` to either neighbour, down and then across."""
+    planes = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(1, 1), (1, 1)], "edge")
+    planes = (1 - 2 * side) * planes[..., 1:-1, :] + side * (planes[..., 2:, :] + planes[..., :-2, :])
+    return (1 - 2 * side) * planes[..., 1:-1] + side * (planes[..., 2:] + planes[..., :-2])
 
 
 def centroid(kernel: Array) -> Array:
@@ -53,8 +57,9 @@ def middle(kernel: Array, radius: float, faint: float = 0) -> Array:
 
 
 def resize(kernel: Array, size: int) -> Array:
-    """The same kernel in more room."""
-    return np.pad(kernel, (size - len(kernel)) // 2)
+    """The same kernel, or stack of them, in more room."""
+    margin = (size - kernel.shape[-1]) // 2
+    return np.pad(kernel, [(0, 0)] * (kernel.ndim - 2) + [(margin, margin)] * 2)
 
 
 def magnify(

@@ -1,13 +1,15 @@
 """Measuring a view, and what a kernel makes of it. fitted.toml says what each measurement is."""
 
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean, Map, differences, grid_for, kernels, laplacian
-from deblur.restore.search._blind import BlindProblem
+from deblur.restore.imaging import LocalMean, Map, differences, grid_for, kernels, laplacian, tile
+from deblur.restore.search._poses import Poses
 from deblur.restore.search._pyramid import settle
+from deblur.restore.search._rolling import posed
 from deblur.restore.search._spectrum import Spectrum
 from deblur.restore.search._weights import Weights, slope_variance
 from deblur.restore.survey import View, white_noise
@@ -15,6 +17,7 @@ from deblur.restore.survey import View, white_noise
 Evidence: TypeAlias = dict[str, float]
 _GAMMA = 1.6
 _WEIGHTS, _STEPS = Weights(eta=0.6, sigma=0.5, edges=2), 9  # of a trial's deconvolution
+_TILE = 230  # pixels: a field has about one kernel in such a part
 _BLOCK, _SOFTENING = 24, 1.5  # pixels
 _DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
 
@@ -36,6 +39,7 @@ def of_picture(view: View) -> Evidence:
         steepness.append(ratio * (1.4 if down and across else 1))
     return _logarithms(
         sharpest_part=np.quantile(np.min(steepness, 0), 0.98) + 0.01,
+        sharpest_way=np.quantile(steepness, 0.9, 1).max() + 0.01,
         pixels=len(plain) * (rows + 1) * (cols + 1),
         zoom=view.zoom,
     )
@@ -52,17 +56,43 @@ class Trials:
         slopes = _squared_slopes(self._grey)
         self._steepness, self._unevenness = _blocks(slopes), _unevenness(slopes)
 
+    def first_look(self) -> Evidence:
+        """What shows with no kernel to try."""
+        unevenness = np.average(self._unevenness, weights=np.sqrt(self._steepness) + 1e-12)
+        bands = _logarithms(roughness=self.spectrum.roughness(kernels.identity(1)) + 1e-3)
+        return of_picture(self.view) | bands | {"unevenness": float(unevenness)}
+
     def of_kernel(self, kernel: Array) -> Evidence:
         kernel = kernels.trim(kernel)
         kernel = kernels.resize(kernel, max(3, len(kernel)))
-        return (
-            {"bands": self.spectrum.roughness(kernel)} | _shape(kernel) | self._deconvolved(kernel)
-        )
+        bands = {"bands": self.spectrum.roughness(kernel)}
+        return bands | _shape(kernel) | self._deconvolved(Poses.of(kernel))
 
-    def _deconvolved(self, kernel: Array) -> Evidence:
-        grey, visible, half = self._grey, self.view.visible, len(kernel) // 2
-        problem = BlindProblem(grey, visible, len(kernel), _WEIGHTS, self._each)
-        point = settle(problem, (problem.first_images(), kernel), _STEPS).point
+    def of_poses(self, poses: Poses) -> Evidence:
+        """The same, as means over the parts of the view. It compares only with its own kind."""
+        places, spectra, shares = self._parts
+        local = [kernels.trim(each) for each in poses.at(places)]
+        rows = [{"bands": s.roughness(k)} | _shape(k) for s, k in zip(spectra, local, strict=True)]
+        means = {name: float(shares @ [row[name] for row in rows]) for name in rows[0]}
+        return means | self._deconvolved(poses)
+
+    @cached_property
+    def _parts(self) -> tuple[Array, list[Spectrum], Array]:
+        """Their places, their spectra, and their shares of the edges."""
+        rows, cols = (max(1, round(side / _TILE)) for side in self.view.shape)
+        boxes = tile(self.view.shape, (rows, cols))
+        parts = [grey[None, i : i + m, j : j + n] for grey in self._grey for i, j, m, n in boxes]
+        places = self.view.places[:, None] + boxes[:, :2] + boxes[:, 2:] / 2
+        edges = np.sqrt([slope_variance(part) for part in parts])
+        return places.reshape(-1, 2), list(self._each(Spectrum, parts)), edges / edges.sum()
+
+    def _deconvolved(self, poses: Poses) -> Evidence:
+        grey, visible = self._grey, self.view.visible
+        problem, block = posed(grey, visible, poses, self.view.places, _WEIGHTS, self._each)
+        point, half = (
+            settle(problem, (problem.first_images(), block), _STEPS).point,
+            problem.size // 2,
+        )
         image = point[0][:, half:-half, half:-half]
         slopes = _squared_slopes(image)
         residual, weights = problem.residuals(point) * visible, np.sqrt(self._steepness) + 1e-12

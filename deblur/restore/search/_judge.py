@@ -3,15 +3,15 @@
 import math
 from typing import NamedTuple, Self
 
-from deblur.restore.imaging import Map, kernels
+from deblur.restore.imaging import kernels
 from deblur.restore.search._evidence import Evidence, Trials, of_picture
 from deblur.restore.search._fitted import TABLES
+from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
-_NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
 
 class Ruling(NamedTuple):
@@ -45,31 +45,34 @@ class Judge:
     def __init__(self, *, told: bool = False) -> None:
         self._prior = _TOLD * told
 
-    def rank(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Proposal]:
-        """Best first."""
-        merits = [weigh("merit", evidence) for evidence in self.hear(trials, proposals, each)]
-        return [proposals[i] for i in sorted(range(len(merits)), key=lambda i: -merits[i])]
+    def glance(self, trials: Trials) -> float:
+        """The chance that a search would pay. It errs high, so below 0.5 none is needed."""
+        return _chance(weigh("worth", {"bias": 1.0} | trials.first_look()) + self._prior)
 
-    def hear(self, trials: Trials, proposals: list[Proposal], each: Map) -> list[Evidence]:
-        return list(each(lambda entry: evidence_for(trials, entry), proposals))
+    def rank(self, tried: list[Proposal]) -> list[Proposal]:
+        """Best first."""
+        return sorted(tried, key=lambda each: -weigh("merit", each.evidence or {}))
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
-        """The whole picture must be blurred, and the kernel must be right for it."""
-        case = with_merit(case_for(trials, proposal, support))
-        everywhere = _chance(weigh("everywhere", case) + self._prior)
-        safety = _chance(weigh("safety", case) + self._prior / 2)
-        looks_blurred = everywhere > 0.5 or weigh("softness", case) > 0
-        return Ruling(everywhere * safety, safety, looks_blurred)
+        return rule_on(case_for(trials, proposal, support), self._prior)
+
+    def prefers(self, case: Evidence) -> float:
+        """The chance that a rolling camera does better than both one kernel and none."""
+        return _chance(weigh("rolling", case))
 
 
-def evidence_for(trials: Trials, proposal: Proposal) -> Evidence:
-    origins = {f"is_{name}": float(proposal.origin == name) for name in _NAMED_ORIGINS}
-    return trials.of_kernel(proposal.kernel) | origins
+def rule_on(case: Evidence, prior: float) -> Ruling:
+    """The whole picture must be blurred, and the kernel must be right for it."""
+    case = with_merit(case)
+    everywhere = _chance(weigh("everywhere", case) + prior)
+    safety = _chance(weigh("safety", case) + prior / 2)
+    looks_blurred = everywhere > 0.5 or weigh("softness", case) > 0
+    return Ruling(everywhere * safety, safety, looks_blurred)
 
 
 def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
     """The picture's own evidence, and how the proposal's differs from that for no blur."""
-    after, before = evidence_for(trials, proposal), trials.of_kernel(kernels.identity(1))
+    after, before = proposal.tried(trials).evidence or {}, trials.of_kernel(kernels.identity(1))
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
     case = {"bias": 1.0} | of_picture(trials.view) | changes | support._asdict()
     return case | {
@@ -77,6 +80,18 @@ def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
         "drift": math.log(1.01 - support.stability),
         "reach": math.log(kernels.length(proposal.kernel)) - case["pixels"] / 2,
     }
+
+
+def case_for_roll(trials: Trials, poses: Poses, single: Proposal, stability: float) -> Evidence:
+    """How the poses' evidence differs from that for no blur, and their lead over one kernel."""
+    origins = {name: 0.0 for name in TABLES["merit"] if name.startswith("is_")}
+    still = Poses.of(kernels.resize(single.kernel, len(single.kernel) + 2))
+    ours, theirs, none = (
+        trials.of_poses(each) | origins for each in (poses, still, Poses.of(kernels.identity(3)))
+    )
+    lead = math.asinh(weigh("merit", ours) - weigh("merit", theirs))
+    case = {name: value - none[name] for name, value in ours.items()} | of_picture(trials.view)
+    return with_merit(case | {"bias": 1.0, "lead": lead, "stability": stability})
 
 
 def with_merit(case: Evidence) -> Evidence:

@@ -44,6 +44,10 @@ class Poses(NamedTuple):
         """The standard deviation of the angle."""
         return float(np.sqrt(np.square(self.centred().angles) @ self.weights.sum((1, 2))))
 
+    def sweep(self, shape: Array) -> float:
+        """The pixels by which the roll usually moves a corner of a picture of that shape."""
+        return self.roll * float(np.hypot(*shape)) / 2
+
     def centred(self) -> Self:
         """With no mean angle, which would turn the result."""
         return self._replace(angles=self.angles - self.angles @ self.weights.sum((1, 2)))
@@ -88,10 +92,13 @@ class Poses(NamedTuple):
         return type(self)(prox.clip_and_rescale(np.tensordot(shares, scaled, 1)), angles)
 
     def pruned(self, faint: float, island: float) -> Self:
-        """Drop the shifts that `kernels.prune` would, and the angles that are seldom held."""
+        """Drop the shifts that `kernels.prune` would, and what is faint among the angles."""
         kept = self.weights * (kernels.prune(self.kernel, faint, island) > 0)
         if self.rolls:
             held = kept.sum((1, 2))
             kept[held < _SELDOM * faint * held.max()] = 0
             kept[kept < _FAINTER * faint * kept.max()] = 0
+            # The poses are a path, which seldom passes one shift at two angles.
+            leaning = kept * kernels.softened(kept, 0.25)
+            kept = leaning * (kept.sum(0) / (leaning.sum(0) + 1e-20))
         return self._replace(weights=kept / kept.sum())

@@ -1,23 +1,22 @@
 """Cheap and different guesses at a view's blur. Most are wrong, and the judge sorts them out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple, Self
-
-import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History
 from deblur.restore.imaging import Map, kernels
+from deblur.restore.search._evidence import Evidence, Trials
 from deblur.restore.search._fitted import recipe
 from deblur.restore.search._pyramid import descend
 from deblur.restore.search._shapes import best_disk, best_line
-from deblur.restore.search._spectrum import Spectrum
 from deblur.restore.search._streak import best_streak
-from deblur.restore.survey import View
+from deblur.restore.sharpen import NO_HISTORY
 
-NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
-RECIPES = "gentle", "encoded", "wide", "bold"
+RECIPES = "gentle", "wide", "bold", "encoded"
 SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
+_NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
 
 class Proposal(NamedTuple):
@@ -27,6 +26,7 @@ class Proposal(NamedTuple):
     kernel: Array
     zoom: float
     history: History = NO_HISTORY
+    evidence: Evidence | None = None  # once it has been tried
 
     @classmethod
     def none(cls, zoom: float) -> Self:
@@ -37,26 +37,36 @@ class Proposal(NamedTuple):
             return self._replace(zoom=zoom)
         return self._replace(kernel=kernels.magnify(self.kernel, zoom / self.zoom), zoom=zoom)
 
+    def tried(self, trials: Trials) -> Self:
+        origins = {f"is_{name}": float(self.origin == name) for name in _NAMED_ORIGINS}
+        return self._replace(evidence=trials.of_kernel(self.kernel) | origins)
 
-def shapes(view: View, spectrum: Spectrum, size: int) -> list[Proposal]:
+
+def shapes(trials: Trials, size: int) -> list[Proposal]:
     return [
-        Proposal("disk", best_disk(spectrum, size), view.zoom),
-        Proposal("line", best_line(spectrum, size), view.zoom),
+        Proposal("disk", best_disk(trials.spectrum, size), trials.view.zoom),
+        Proposal("line", best_line(trials.spectrum, size), trials.view.zoom),
     ]
 
 
 def propose(
-    view: View, spectrum: Spectrum, size: int, recipes: Iterable[str], seed: int, each: Map
-) -> Iterator[Proposal]:
-    """Kernels of at most `size`."""
+    trials: Trials, size: int, recipes: Sequence[str], seed: int, each: Map
+) -> Iterator[list[Proposal]]:
+    """Tried kernels of at most `size`: the cheap ones with the first recipe's, then one at a time.
 
-    def grow(name: str) -> Proposal:
-        poses, history = descend(view, size, recipe(name), seed, map)
-        return Proposal(name, poses.kernel, view.zoom, history)
+    Spare threads work ahead, on those that may turn out not to be wanted.
+    """
+    view = trials.view
 
-    grown = each(grow, recipes)
-    yield Proposal.none(view.zoom)
-    yield from shapes(view, spectrum, size)
-    if (streak := best_streak(view, size)) is not None:
-        yield Proposal("streak", streak, view.zoom)
-    yield from grown
+    def made(name: str) -> list[Proposal]:
+        if name in RECIPES:
+            poses, history = descend(view, size, recipe(name), seed, map)
+            return [Proposal(name, poses.kernel, view.zoom, history).tried(trials)]
+        cheap = [Proposal.none(view.zoom), *shapes(trials, size)]
+        if (streak := best_streak(view, size)) is not None:
+            cheap.append(Proposal("streak", streak, view.zoom))
+        return [proposal.tried(trials) for proposal in cheap]
+
+    results = iter(each(made, ["cheap", *recipes]))
+    yield list(chain(next(results), next(results)))
+    yield from results

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import chain
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,32 +15,28 @@ from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import (
-    LAMPS,
-    NO_HISTORY,
-    RECIPES,
-    SHAPES,
-    Proposal,
-    propose,
-    shapes,
-)
+from deblur.restore.search._proposals import LAMPS, RECIPES, SHAPES, Proposal, propose, shapes
 from deblur.restore.search._pyramid import refine
+from deblur.restore.search._regions import find_regions
+from deblur.restore.search._roll import can_roll, find_roll, hints_at_roll
+from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
 from deblur.restore.search._weights import slope_variance
-from deblur.restore.sharpen import Blur, calibrate
+from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate
 from deblur.restore.survey import Survey, View, is_flat
 
 Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
+Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_GLANCE, _STUDY, _WHOLE = 100_000, 150_000, 330_000  # pixels in a view: to propose, refine, decide
-_KERNELS_A_SIDE = 4
+_AGREED = 0.85  # once the best proposal is this like another, no more are made
 # A kernel with less spread than this is too small for its view to show its shape. The next view is
 # closer, and has room for what such a kernel becomes.
 _RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
-_REFINING_RATIO, _LONGEST = 1.5, 130  # refining stops at the scale where the kernel is that long
-_NEAR = 0.75  # so near the finest scale, a view is taken at it
-_SURE = 0.5  # the confidence that is enough to act
+_REFINING_RATIO = 1.5
+_SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
+_SLIM = 0.1  # the first look errs high by about the inverse of this
+_REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
 _POLISHES = 2
@@ -60,69 +56,97 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """One search for the blur that the surveyed pictures share. `size` bounds it, if given."""
+    """One search for the blur that the surveyed pictures share.
+
+    `size` bounds it, if given, and `variety` says how far it may differ from place to place.
+    """
 
     survey: Survey
     size: int | None
+    variety: Variety
     seed: int
     each: Map
     progress: Callable[[float], object]
     judge: Judge
 
+    @cached_property
+    def scales(self) -> Scales:
+        return Scales(self.survey, self.size)
+
     def run(self) -> Finding:
-        unblurred = kernels.identity(self.size or 1)
+        if isinstance(glance := self.opening(), Finding):
+            return glance
+        chance = self.judge.glance(glance)
+        found = self._whole(glance) if chance >= _SURE else self._unchanged("sharp", chance * _SLIM)
+        if self.variety == "regions" and (found.confidence or 0) < _CERTAIN:
+            return self._in_parts() or found
+        return found
+
+    def opening(self) -> Trials | Finding:
+        """A first view, unless there is nothing to see in it."""
         side, area = min(self.survey.shape), math.prod(self.survey.shape) * len(self.survey.parts)
         if side < max(SMALLEST_SIDE, 2 * (self.size or 0)) or area < _SMALLEST_AREA:
-            return Finding("small", unblurred)
-        if is_flat(self.survey.view(self.survey.zoom_for(_GLANCE), _GLANCE)):
-            return Finding("flat", unblurred)
-        ranked = self.shortlist()
-        best = self.refined(ranked[0])
-        # The whole picture has a say, as far as the kernel still shows in it.
-        shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
-        wide = best.at(min(best.zoom, self._snapped(max(shown, self.survey.zoom_for(_GLANCE)))))
-        trials = Trials(self._study(wide, _WHOLE), self.each)
-        ruling = self.judge.decide(trials, wide, Support.of(best, ranked))
-        self.progress(0.85)
+            return self._unchanged("small")
+        view = self.survey.view(self.scales.snapped(self.survey.zoom_for(GLANCE)), GLANCE)
+        return self._unchanged("flat") if is_flat(view) else Trials(view, map)
+
+    def _whole(self, glance: Trials) -> Finding:
+        ranked, best, ruling = self.hearing(glance)
+        if self.variety != "one kernel" and (rolled := self.rolled(ranked, best, ruling)):
+            return rolled
         if ruling.confidence >= _SURE:
             return self.accepted(best, ruling)
-        return Finding(
-            "uncertain" if ruling.looks_blurred else "sharp", unblurred, ruling.confidence
-        )
+        return self._unchanged("uncertain" if ruling.looks_blurred else "sharp", ruling.confidence)
 
-    def shortlist(self) -> list[Proposal]:
+    def hearing(self, glance: Trials) -> tuple[list[Proposal], Proposal, Ruling]:
+        """The shortlist, its winner refined, and the ruling on that."""
+        ranked = self.shortlist(glance)
+        best = self.refined(ranked[0])
+        self.progress(0.72)
+        # The whole picture has a say, as far as the kernel still shows in it.
+        shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
+        wide = best.at(
+            min(best.zoom, self.scales.snapped(max(shown, self.survey.zoom_for(GLANCE))))
+        )
+        trials = Trials(self._study(wide, WHOLE), self.each)
+        ruling = self.judge.decide(trials, wide, Support.of(best, ranked))
+        self.progress(0.8)
+        return ranked, best, ruling
+
+    def shortlist(self, trials: Trials) -> list[Proposal]:
         """Blurs from the whole picture or, if they are small, from a closer view. Best first."""
-        zoom = self.survey.zoom_for(_GLANCE)
-        zoom = self._snapped(max(zoom, _CLOSER_ROOM / self.size) if self.size else zoom)
-        room, done = self.room(zoom), 0
-        ranked: list[Proposal] = []
+        scales, zoom, done = self.scales, trials.view.zoom, 0
+        zoom = scales.snapped(max(zoom, _CLOSER_ROOM / self.size)) if self.size else zoom
+        room, earlier = scales.room(zoom), list[Proposal]()
         while True:
-            view = self.glance(zoom, room)
-            trials, entries = Trials(view, map), []
-            recipes = RECIPES[:1] if ranked else RECIPES
-            blurs = [each for each in ranked if each.origin not in ("none", *SHAPES)]
-            proposals = propose(view, trials.spectrum, room, recipes, self.seed, self.each)
-            for proposal in chain(proposals, (self._refine(each, view) for each in blurs[:1])):
-                entries.append(proposal)
-                self.progress(0.7 * (1 - 0.88 ** (done := done + 1)))
-            ranked = self.judge.rank(trials, entries, self.each)
-            if zoom == self._finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
-                return [each for each in ranked if each.origin != "none"]
-            zoom = self._snapped(zoom * _CLOSER)
-            room = min(_CLOSER_ROOM, self.room(zoom))
+            if zoom != trials.view.zoom:
+                trials = Trials(scales.glance(zoom, room), map)
+            blurs = [each for each in earlier if each.origin not in SHAPES]
+            ranked = [self._refine(each, trials.view).tried(trials) for each in blurs[:1]]
+            for more in propose(
+                trials, room, RECIPES[:1] if earlier else RECIPES, self.seed, self.each
+            ):
+                ranked = self.judge.rank(ranked + more)
+                self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
+                best, *others = (each for each in ranked if each.origin != "none")
+                if max(kernels.likeness(best.kernel, each.kernel) for each in others) > _AGREED:
+                    break
+            earlier = [best, *others]
+            if zoom == scales.finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
+                return earlier
+            zoom = scales.snapped(zoom * _CLOSER)
+            room = min(_CLOSER_ROOM, scales.room(zoom))
 
     def refined(self, best: Proposal) -> Proposal:
         """The kernel at the finest scale that is worth having."""
-        first = best.zoom
-        last = self._snapped(first * max(1, _LONGEST / kernels.length(best.kernel)))
-        steps = max(1, math.ceil(math.log(last / first, _REFINING_RATIO)))
-        for zoom in [*np.geomspace(first, last, steps + 1)[1:-1].tolist(), last]:
+        for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), _REFINING_RATIO):
             view = self._study(best.at(zoom))
             best = self._refine(best, view)
         trials = Trials(view, map)
         # Refining can only spoil a blur that is exactly a disk or a line.
-        room = min(self.room(last), min(view.shape) // _KERNELS_A_SIDE | 1)
-        return self.judge.rank(trials, [best, *shapes(view, trials.spectrum, room)], self.each)[0]
+        room = min(self.scales.room(view.zoom), min(view.shape) // KERNELS_A_SIDE | 1)
+        tried = self.each(lambda each: each.tried(trials), [best, *shapes(trials, room)])
+        return self.judge.rank(list(tried))[0]
 
     def polished(self, best: Proposal, blur: Blur) -> Proposal:
         """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""
@@ -136,55 +160,65 @@ class Search:
         how = recipe("refine").toward(recipe("polish"), clean)
         return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))
 
+    def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
+        blur = self._calibrated(Mosaic.of(best.kernel), best.zoom)
+        for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
+            if (polished := self.polished(best, blur)) is best:
+                break
+            best, blur = polished, self._calibrated(Mosaic.of(polished.kernel), best.zoom)
+        return self._finding(best, blur, ruling.confidence, ruling.safety)
+
+    def rolled(self, ranked: list[Proposal], best: Proposal, ruling: Ruling) -> Finding | None:
+        sure = ruling.confidence >= _SURE
+        start = best if sure else next(each for each in ranked if each.origin == "gentle")
+        if not (ruling.looks_blurred and can_roll(self.scales, start)) or start.origin == "disk":
+            return None
+        if sure and not hints_at_roll(self.scales, start, self.seed, self.each):
+            return None
+        roll = find_roll(self.scales, start, best, self.seed, self.each)
+        if roll is None or (chance := self.judge.prefers(roll.case)) < _SURE:
+            return None
+        mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))
+        middle = Proposal("roll", roll.poses.kernel, roll.zoom, roll.history)
+        return self._finding(middle, self._calibrated(mosaic, roll.zoom), chance, chance)
+
+    def _in_parts(self) -> Finding | None:
+        view = self.scales.entire(_REGIONS)
+        if (regions := find_regions(view, self.each)) is None:
+            return None
+        blur = self._calibrated(regions.mosaic, view.zoom)
+        chance = regions.evidence / (1 + regions.evidence)
+        return self._finding(Proposal("regions", regions.kernel, view.zoom), blur, chance, 1)
+
+    def _finding(self, best: Proposal, blur: Blur, confidence: float, safety: float) -> Finding:
+        # With a kernel in doubt, the picture that errs least on average lies part of the way there.
+        blur = blur._replace(share=float(np.interp(safety, *_SHARES)))
+        kernel = kernels.trim(best.at(1).kernel)
+        if self.size:
+            kernel = kernels.magnify(kernel, 1, self.size)
+        size = self.size or self.scales.room(1, 1.2)
+        cramped = len(kernel) >= size and kernels.presses_on_border(kernel)
+        warning = (
+            f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
+        )
+        return Finding("deblurred", kernel, confidence, blur, best.history, (warning,) * cramped)
+
+    def _unchanged(self, verdict: Verdict, confidence: float | None = None) -> Finding:
+        return Finding(verdict, kernels.identity(self.size or 1), confidence)
+
     def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
-        how = how or _refining(start.origin)
-        room = self.room(view.zoom, 1.2)
+        how, room = how or _refining(start.origin), self.scales.room(view.zoom, 1.2)
         poses = Poses.of(start.at(view.zoom).kernel)
         poses, history = refine(view, poses, view.zoom, room, how, self.seed, self.each)
         origin = "gentle" if start.origin in SHAPES else start.origin
         return Proposal(origin, poses.kernel, view.zoom, history)
 
-    def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
-        blur = self._calibrated(best)
-        for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
-            if (polished := self.polished(best, blur)) is best:
-                break
-            best, blur = polished, self._calibrated(polished)
-        # With a kernel in doubt, the picture that errs least on average lies part of the way there.
-        blur = blur._replace(share=float(np.interp(ruling.safety, *_SHARES)))
-        kernel = kernels.trim(best.at(1).kernel)
-        if self.size:
-            kernel = kernels.magnify(kernel, 1, self.size)
-        size = self.size or self.room(1, 1.2)
-        cramped = len(kernel) >= size and kernels.presses_on_border(kernel)
-        warning = (
-            f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
-        )
-        warnings = (warning,) * cramped
-        return Finding("deblurred", kernel, ruling.confidence, blur, best.history, warnings)
+    def _calibrated(self, mosaic: Mosaic, zoom: float) -> Blur:
+        reduction = self.scales.reduction(zoom)
+        return calibrate(self.survey, mosaic.magnified(1 / reduction / zoom), reduction)
 
-    def _calibrated(self, best: Proposal) -> Blur:
-        reduction = max(self.survey.reduction, int(1 / best.zoom + 1e-9))
-        return calibrate(self.survey, Mosaic.of(best.at(1 / reduction).kernel), reduction)
-
-    def glance(self, zoom: float, room: int) -> View:
-        return self.survey.view(zoom, _GLANCE, (_KERNELS_A_SIDE + 1) * room)
-
-    def _study(self, proposal: Proposal, pixels: int = _STUDY) -> View:
-        side = (_KERNELS_A_SIDE + 1) * kernels.length(proposal.kernel)
-        return self.survey.view(proposal.zoom, max(pixels, min(side**2, _WHOLE)), max(side, 256))
-
-    def room(self, zoom: float, slack: float = 1) -> int:
-        """The largest kernel at a scale."""
-        size = self.size or slack * min(self.survey.shape) / _KERNELS_A_SIDE
-        return max(3, int(size * zoom) | 1)
-
-    @property
-    def _finest(self) -> float:
-        return 1 / self.survey.reduction
-
-    def _snapped(self, zoom: float) -> float:
-        return self._finest if zoom > _NEAR * self._finest else zoom
+    def _study(self, proposal: Proposal, pixels: int = STUDY) -> View:
+        return self.scales.study(proposal.zoom, kernels.length(proposal.kernel), pixels)
 
 
 def _refining(origin: str) -> Recipe:
@@ -193,6 +227,11 @@ def _refining(origin: str) -> Recipe:
 
 
 def search(
-    survey: Survey, size: int | None, seed: int, each: Map, progress: Callable[[float], object]
+    survey: Survey,
+    size: int | None,
+    variety: Variety,
+    seed: int,
+    each: Map,
+    progress: Callable[[float], object],
 ) -> Finding:
-    return Search(survey, size, seed, each, progress, Judge(told=size is not None)).run()
+    return Search(survey, size, variety, seed, each, progress, Judge(told=size is not None)).run()

@@ -64,9 +64,11 @@ def best_line(spectrum: Spectrum, size: int) -> Array:
     return min((line(end.clip(1 - size, size - 1)) for end in near), key=spectrum.roughness)
 
 
-def disk(radius: float) -> Array:
+def disk(radius: float, squeeze: tuple[float, float] = (1, 1)) -> Array:
+    """An oval is a disk that is `squeeze` times shorter (down, across)."""
     reach = math.ceil(radius - 0.5)
-    taps = (radius + 0.5 - np.hypot(*np.indices((2 * reach + 1,) * 2) - reach)).clip(0, 1)
+    down, across = np.indices((2 * reach + 1,) * 2) - reach
+    taps = (radius + 0.5 - np.hypot(down * squeeze[0], across * squeeze[1])).clip(0, 1)
     return np.asarray(taps / taps.sum(), np.float32)
 
 

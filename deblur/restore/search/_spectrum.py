@@ -1,6 +1,6 @@
 """A view's power spectrum. A blur leaves dark bands in it, which no scene has of its own."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -18,13 +18,13 @@ class Spectrum:
     `power`, `frequency` and `weight` are over half of a square grid of frequencies.
     """
 
-    def __init__(self, grey: Array) -> None:
+    def __init__(self, grey: Array, weights: Array | float = 1.0) -> None:
         self._reach = min(80, min(grey.shape[1:]) // 2)
         side = 2 * self._reach
         down, across = np.fft.fftfreq(side)[:, None], np.fft.rfftfreq(side)
         self.frequency = np.hypot(down, across)
         self._slopes = 4 * (np.sin(np.pi * down) ** 2 + np.sin(np.pi * across) ** 2)
-        self.power = self._smoothed(np.concatenate(differences(grey))) + 1e-12
+        self.power = self._smoothed(np.concatenate(differences(grey)) * weights) + 1e-12
         self._band = (self.frequency > _LOWEST) & (self.frequency < _HIGHEST)
         floor = np.quantile((self.power / (self._slopes + 1e-9))[self._band], 0.1)
         self.noise = floor * self._slopes + 1e-12
@@ -41,23 +41,29 @@ class Spectrum:
         self._root = np.sqrt(self.weight[self._band])
         trends = np.column_stack([(1 - np.abs(apart)).clip(0), octave])
         self._trends = trends * self._root[:, None]
-        self._solver = np.linalg.inv(
-            np.einsum("ij,ik->jk", self._trends, self._trends)
-            + np.diag([1e-6] * _SECTORS + [_STIFFNESS])
-        )
+        stiffness = np.diag([1e-6] * _SECTORS + [_STIFFNESS])
+        self._solver = np.linalg.inv(self._trends.T @ self._trends + stiffness)
 
     def roughness(self, kernel: Array) -> float:
         """The variance left in the log power, once a kernel and a scene's trends are out."""
         gain, power = self._smoothed(kernel[None])[self._band] + 1e-9, self.power[self._band]
-        variances = []
-        for floor in self._floors:
-            signal = np.maximum(power - floor, 0.1 * floor)
-            seen = np.square(self._root) * (signal / power) ** 4
-            scene = np.exp((seen * np.log(signal / gain)).sum() / seen.sum())
+        variances, log_gain = [], np.log(gain)
+        for floor, seen, level in self._signals:
+            scene = np.exp(level - seen @ log_gain)
             left = np.log(power / (scene * gain + floor)) * self._root
-            along = np.einsum("ij,i->j", self._trends, left)
+            along = left @ self._trends
             variances.append(np.square(left).sum() - along @ self._solver @ along)
         return float(min(variances))
+
+    @cached_property
+    def _signals(self) -> list[tuple[Array, Array, float]]:
+        """For each floor: it, the frequencies' shares as they stand above it, and their level."""
+        power, found = self.power[self._band], []
+        for floor in self._floors:
+            signal = np.maximum(power - floor, 0.1 * floor)
+            seen = np.square(self._root * np.square(signal / power))
+            found.append((floor, seen / seen.sum(), float(seen @ np.log(signal) / seen.sum())))
+        return found
 
     def rings(self) -> tuple[Array, Array]:
         """Each ring's frequency, and its mean log power."""
@@ -71,6 +77,16 @@ class Spectrum:
         """The transform of the log power, with no lag at its middle."""
         whitened = np.log(self.power + self.noise)
         return np.fft.fftshift(np.fft.irfft2(whitened * np.exp(-((self.frequency / 0.3) ** 2))))
+
+    def dip(self, span: Array) -> float:
+        """The deviations by which the cepstrum sinks near a lag, as for a line of that span."""
+        cepstrum = self.cepstrum()
+        lags = np.indices(cepstrum.shape) - len(cepstrum) // 2
+        near = np.hypot(*(lags - span[:, None, None])) < 2.5
+        ring = cepstrum[np.abs(np.hypot(*lags) - np.hypot(*span)) < 4]
+        return float(
+            -cepstrum[near].min() / (1.48 * np.median(np.abs(ring - np.median(ring))) + 1e-12)
+        )
 
     def _smoothed(self, images: Array) -> Array:
         """Their power, through a window on its lags, so that picture and kernel are seen alike."""

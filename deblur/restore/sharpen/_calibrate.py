@@ -8,6 +8,7 @@ import numpy as np
 from deblur._native import native
 from deblur.restore.imaging import Mosaic
 from deblur.restore.sharpen._belief import belief_in
+from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import CURVED_FLOOR, Deconvolution, Prior
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
@@ -47,6 +48,8 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int) -> Blur:
     mosaic, levels = mosaic.trimmed(), survey.photo.levels
     if levels.toe is not None:
         return Blur(mosaic, levels.toe, 0, reduction)
+    if mosaic.varies and mosaic.sharp.any():  # the best window would be a sharp one
+        return Blur(mosaic, _GAMMA_TOE, FITTED["parts_misfit"], reduction)
     side = max(_SIDE, _KERNELS_A_SIDE * mosaic.size)
     view = survey.view(1 / reduction, side**2, side)
     local = mosaic.seen_from(*view.corners[0])

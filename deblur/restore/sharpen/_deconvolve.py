@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from deblur._typing import Pixels
+from deblur._typing import Array, Pixels
 from deblur.optim import History
 from deblur.restore.imaging import Map, enlarge, shrink, tile
 from deblur.restore.sharpen._calibrate import Blur
@@ -16,8 +16,9 @@ from deblur.restore.sharpen._restore import restore
 from deblur.restore.sharpen._sky import restore_sky
 from deblur.restore.survey import Box, Survey, overlap, shape_of
 
+NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
 _TILE = 640
-_RAMP = 4500
+_RAMP = 4500  # more steps, times the square of the kernel's share of a tile
 _COARSE_STEPS, _SKY_STEPS = (9, 25), (80, 142)  # the fewest and the most
 _LEAST_COUNTED = 0.0005  # noise; an instrument's can be far below a photograph's
 _NEAR_WHITE = 0.01, 0.07
@@ -36,25 +37,41 @@ def sharpen(
     margin, side = factor * (blur.mosaic.size + 9), max(_TILE, 8 * blur.mosaic.size)
     plan = _plan(survey, blur, strength, min(*shape, side))
 
-    def work(core: Box) -> History:
+    def work(core: Box) -> History | None:
+        share = _share(blur, core)
+        if not np.any(share):
+            return None
         seen = overlap(core, content, margin)
         visible = shrink(photo.visible(seen)[None], factor)[0]
-        blurred = shrink(photo.planes(seen), factor)
-        observed = Observed(blurred, visible, blur.toe, clipped, darkest)
+        observed = Observed(shrink(photo.planes(seen), factor), visible, blur.toe, clipped, darkest)
         corner = seen[0].start // factor, seen[1].start // factor
         planes, history = (restore_sky if plan.sky else restore)(observed, plan, corner)
         if blur.share < 1:
-            planes = blurred + np.float32(blur.share) * (planes - blurred)
+            planes = observed.planes + np.float32(blur.share) * (planes - observed.planes)
         top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
         rows, cols = shape_of(core)
-        photo.store(enlarge(planes, factor)[:, top : top + rows, left : left + cols], core, out)
+        planes = enlarge(planes, factor)[:, top : top + rows, left : left + cols]
+        if np.ndim(share):
+            planes = share * planes + (1 - share) * photo.planes(core)
+        photo.store(planes, core, out, share > 0)
         return history
 
     tiles, histories = _tiles(content, shape, side, factor), []
     for history in each(work, tiles):
         histories.append(history)
         progress(len(histories) / len(tiles))
-    return out, histories[0]
+    return out, next(filter(None, histories), NO_HISTORY)
+
+
+def _share(blur: Blur, box: Box) -> Array:
+    """How far each pixel is in a blurred region. One number, if there are no sharp ones."""
+    mosaic = blur.mosaic
+    if not (mosaic.varies and mosaic.sharp.any()):
+        return np.ones(())
+    mosaic = mosaic._replace(
+        down=mosaic.down * blur.reduction, across=mosaic.across * blur.reduction
+    )
+    return mosaic.seen_from(box[0].start, box[1].start).spread_out(~mosaic.sharp, shape_of(box))
 
 
 def _plan(survey: Survey, blur: Blur, strength: float, side: int) -> Plan:

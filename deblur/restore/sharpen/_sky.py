@@ -4,6 +4,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History, Point
+from deblur.restore.imaging import kernels
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Deconvolution
 from deblur.restore.sharpen._observed import Observed
@@ -20,21 +21,14 @@ def restore_sky(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tupl
     So the image is taken to be a finer one, slightly softened, as in Magain, Courbin and Sohy
     (1998). A star then stays about a pixel and a half wide.
     """
-    mosaic = plan.mosaic.seen_from(*corner)
-    wider = _softened(np.pad(mosaic.kernels, [(0, 0), (1, 1), (1, 1)]))
+    mosaic, side = plan.mosaic.seen_from(*corner), FITTED["sky_softening"]
+    wider = kernels.softened(kernels.resize(mosaic.kernels, mosaic.size + 2), side)
     problem = Deconvolution(observed, mosaic._replace(kernels=wider), _FLOOR)
     darkest = observed.darkest - _wings(problem) - float(plan.noise[0]) / 2
     problem.observed = observed._replace(darkest=darkest)
     found, toe = run(problem, problem.start(), plan.counted()), observed.toe or 0
-    light = _softened(np.square(problem.picture(found.point) + toe))
+    light = kernels.softened(np.square(problem.picture(found.point) + toe), side)
     return np.sqrt((light - _surplus(problem, found.point)).clip(0)) - toe, found.history
-
-
-def _softened(planes: Array) -> Array:
-    side = FITTED["sky_softening"]
-    planes = np.pad(planes, [(0, 0), (1, 1), (1, 1)], "edge")
-    planes = (1 - 2 * side) * planes[:, 1:-1] + side * (planes[:, 2:] + planes[:, :-2])
-    return (1 - 2 * side) * planes[..., 1:-1] + side * (planes[..., 2:] + planes[..., :-2])
 
 
 def _surplus(problem: Deconvolution, point: Point) -> Array:

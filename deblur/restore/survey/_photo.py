@@ -80,7 +80,7 @@ class Photo:
             return np.ones(self._pixels[box].shape[:2], np.float32)
         return self._present[box].astype(np.float32)
 
-    def store(self, planes: Array, box: Box, out: Pixels) -> None:
+    def store(self, planes: Array, box: Box, out: Pixels, where: Pixels | bool = True) -> None:
         """Write planes into a copy of the array, in its range. Missing pixels stay as they are."""
         wide = np.float64 if self.levels.black else np.result_type(out, np.float32)
         values = self.levels.decoded(planes.astype(wide))
@@ -88,7 +88,7 @@ class Photo:
         if out.dtype.kind != "f":
             np.rint(values, out=values)
         target = np.atleast_3d(np.ma.getdata(out))[box]
-        where = True if self._present is None else self._present[box]
+        where = where if self._present is None else where & self._present[box]
         for channel in range(self._channels):
             np.copyto(target[..., channel], values[channel % len(values)], "unsafe", where)
 

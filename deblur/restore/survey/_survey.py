@@ -15,6 +15,7 @@ from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
 from deblur.restore.survey._view import View
 from deblur.restore.survey._windows import best_windows
 
+_MOST_WINDOWS = 10_000
 _WHOLE = 1.3  # a picture up to this many times the pixels asked for is not cut up
 
 
@@ -74,7 +75,7 @@ class Survey:
             area = budget / max(1, min(4, int(pixels / max(side, 1) ** 2)))
             height = min(rows, int(max(math.sqrt(area), area / cols)))
             rows, cols = height, min(cols, int(area / height))
-        count = max(1, round(budget / (rows * cols)))
+        count = max(1, round(min(budget / (rows * cols), _MOST_WINDOWS)))
         chosen = self.parts[:: max(1, len(self.parts) // count)][:count]
         each = 1 if (rows, cols) == self.shape else count // len(chosen)
         windows = [

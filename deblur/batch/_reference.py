@@ -1,0 +1,55 @@
+"""How near a picture is to its sharp original, once the two are aligned."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deblur._errors import InputError
+from deblur._typing import Pixels
+
+_BORDER, _EXACT = 0.04, 100.0  # of the shorter side; and the dB of a perfect match
+_LEAST_SIDE = 16
+
+
+class Likeness(NamedTuple):
+    psnr: float
+    ssim: float
+
+
+def check_reference(shape: tuple[int, ...], sharp: Pixels) -> None:
+    if sharp.shape[:2] != shape[:2] or min(shape[:2]) < _LEAST_SIDE:
+        raise InputError(
+            f"it is {sharp.shape[1]}x{sharp.shape[0]} and the picture {shape[1]}x{shape[0]}; "
+            f"give an original of the same size, with sides of {_LEAST_SIDE} or more"
+        )
+
+
+def likeness(image: Pixels, sharp: Pixels) -> Likeness:
+    """A blind result is defined only up to a shift, which is found to a quarter of a pixel."""
+    from scipy import ndimage
+    from skimage import metrics, registration
+
+    ours, true = _unit(image), _unit(sharp)
+    if ours.shape != true.shape:
+        ours, true = ours.mean(0, keepdims=True), true.mean(0, keepdims=True)
+    window = np.outer(*(np.hanning(side) ** 0.5 for side in true.shape[1:]))
+    greys = ((each.mean(0) - each.mean()) * window for each in (true, ours))
+    shift, _, _ = registration.phase_cross_correlation(
+        *greys, upsample_factor=4, normalization=None
+    )  # type: ignore[no-untyped-call]
+    side = min(true.shape[1:])
+    border = int(min(side / 4, np.abs(shift).max() + 1 + _BORDER * side))
+    inner = np.s_[:, border:-border, border:-border]
+    ours, true = ndimage.shift(ours, (0, *shift), order=1, mode="nearest")[inner], true[inner]
+    span = max(1.0, float(true.max())) if sharp.dtype.kind == "f" else 1.0
+    error = float(np.square(ours - true).mean()) / span**2
+    ssim = metrics.structural_similarity(ours, true, data_range=span, channel_axis=0)  # type: ignore[no-untyped-call]
+    return Likeness(float(-10 * np.log10(max(error, 10 ** (-_EXACT / 10)))), float(ssim))
+
+
+def _unit(image: Pixels) -> Pixels:
+    """Colours first, with the type's white at 1."""
+    layers = np.atleast_3d(np.nan_to_num(np.ma.getdata(image), posinf=0, neginf=0))
+    white = np.iinfo(image.dtype).max if image.dtype.kind in "ui" else 1
+    colours = layers[..., : 3 if layers.shape[2] > 2 else 1]
+    return np.asarray(np.moveaxis(colours, 2, 0) / np.float32(white))

@@ -1,0 +1,80 @@
+"""Running files on any `concurrent.futures` executor, so that no failure costs the others."""
+
+from collections.abc import Generator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from queue import SimpleQueue
+from typing import NamedTuple, TypeAlias
+
+from deblur._errors import InputError
+from deblur.batch._one import Options, Outcome, deblur_file
+from deblur.batch._report import Card, card_for
+from deblur.io import check_writable, enter_in_ledger, make_folder
+
+_Arrivals: TypeAlias = "SimpleQueue[tuple[Path, Path, Future[Card]]]"
+
+
+class Task(NamedTuple):
+    """What is done with each file. `preview` is the size of a report's pictures, or 0."""
+
+    options: Options
+    ledger: Path | None
+    preview: int
+
+
+def run_all(
+    pairs: list[tuple[Path, Path]], task: Task, executor: Executor | None
+) -> Generator[Card, None, None]:
+    if executor is None:
+        yield from (_run(source, target, task) for source, target in pairs)
+        return
+    # A queue, because `as_completed` takes only the standard library's own futures.
+    done: _Arrivals = SimpleQueue()
+    futures = []
+    try:
+        for source, target in pairs:
+            try:
+                future = executor.submit(_run, source.absolute(), target.absolute(), task)
+            except BrokenExecutor as error:
+                future = Future()
+                future.set_exception(error)
+            future.add_done_callback(partial(_arrive, done, source, target))
+            futures.append(future)
+        for _ in pairs:
+            source, target, future = done.get()
+            try:
+                card = future.result()
+            except Exception as error:
+                cause = f"its worker died ({type(error).__name__}); run again, with fewer jobs"
+                yield Card(Outcome(source, None, "failed", f"{source}: {cause}"))
+            else:
+                outcome = card.outcome
+                message = outcome.message.replace(str(outcome.input), str(source))
+                outcome = replace(outcome, input=source, output=outcome.output and target)
+                yield card._replace(outcome=replace(outcome, message=message))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _arrive(done: _Arrivals, source: Path, target: Path, future: Future[Card]) -> None:
+    done.put((source, target, future))
+
+
+def _run(source: Path, target: Path, task: Task) -> Card:
+    try:
+        make_folder(target.parent)
+        check_writable(target)
+        finished = deblur_file(source, target, task.options)
+        if task.ledger:
+            enter_in_ledger(task.ledger, target)
+        return card_for(finished, task.preview) if task.preview else Card(finished.outcome)
+    except InputError as error:
+        message = str(error)
+    except MemoryError:
+        message = f"{source}: out of memory; run again, with fewer jobs"
+    except Exception as error:  # a fault of ours must not cost the rest of the folder
+        message = f"{source}: unexpected {error!r}; please report it"
+    return Card(Outcome(source, None, "failed", message))

@@ -1,0 +1,54 @@
+"""The scales at which a search looks at a picture, and the room that a kernel has at each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deblur.restore.survey import Survey, View
+
+GLANCE, STUDY, WHOLE = 100_000, 150_000, 330_000  # pixels in a view: to propose, refine, decide
+KERNELS_A_SIDE = 4
+_LONGEST = 130  # refining stops at the scale where the kernel is that long
+_NEAR = 0.75  # so near the finest scale, a view is taken at it
+
+
+class Scales(NamedTuple):
+    """`size` bounds the kernel, if given."""
+
+    survey: Survey
+    size: int | None
+
+    @property
+    def finest(self) -> float:
+        return 1 / self.survey.reduction
+
+    def snapped(self, zoom: float) -> float:
+        return self.finest if zoom > _NEAR * self.finest else zoom
+
+    def entire(self, pixels: float) -> View:
+        """The whole picture, in about that many pixels."""
+        return self.survey.view(self.snapped(self.survey.zoom_for(pixels)), math.inf)
+
+    def room(self, zoom: float, slack: float = 1) -> int:
+        """The largest kernel at a scale."""
+        size = self.size or slack * min(self.survey.shape) / KERNELS_A_SIDE
+        return max(3, int(size * zoom) | 1)
+
+    def glance(self, zoom: float, room: int) -> View:
+        return self.survey.view(zoom, GLANCE, (KERNELS_A_SIDE + 1) * room)
+
+    def study(self, zoom: float, length: float, pixels: int = STUDY) -> View:
+        """A view that suits a kernel of that length."""
+        side = (KERNELS_A_SIDE + 1) * length
+        return self.survey.view(zoom, max(pixels, min(side**2, WHOLE)), max(side, 256))
+
+    def ladder(self, zoom: float, length: int, ratio: float) -> list[float]:
+        """The scales from one to the finest that is worth having, for a kernel of that length."""
+        last = self.snapped(zoom * max(1, _LONGEST / length))
+        steps = max(1, math.ceil(math.log(last / zoom, ratio)))
+        return [*np.geomspace(zoom, last, steps + 1)[1:-1].tolist(), last]
+
+    def reduction(self, zoom: float) -> int:
+        """That of the last step, for a blur that is known at this scale."""
+        return max(self.survey.reduction, int(1 / zoom + 1e-9))

@@ -1,0 +1,118 @@
+"""Blur that varies: a rolling camera, a moving subject, depth of field, and keeping a field."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import assert_is_gradient, blurred, psnr, shake, to_bytes
+from PIL import Image
+from scipy import ndimage, signal
+from skimage import data
+
+from deblur import Field, InputError, deblur, deconvolve
+from deblur.restore.imaging import Blurring, Mosaic, kernels
+from deblur.restore.search._poses import Poses
+from deblur.restore.search._rolling import RollingProblem
+from deblur.restore.search._shapes import disk, line
+from deblur.restore.search._weights import Weights
+from deblur_cli import main
+
+GROUND = data.gravel()[:300, :400] / 255
+
+
+def noisy(image):
+    return to_bytes(blurred(image, np.pad([[1.0]], 1))[0])
+
+
+def test_a_mosaic_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
+    taps = rng.random((3, 7, 7))
+    taps[2] = kernels.identity(7)
+    blur = Blurring(Mosaic.even(taps, np.array([[0, 1], [2, 0]]), (50, 60)), (50, 60))
+    image, picture = rng.random(blur.shape), rng.random((50, 60))
+    out, back = np.empty_like(picture), np.empty_like(image)
+    blur.apply(image, out)
+    blur.adjoint(picture, back)
+    assert np.vdot(out, picture) == pytest.approx(np.vdot(image, back))
+    for number, place in enumerate([(40, 50), (10, 50), (40, 10)]):
+        assert out[place] == pytest.approx(signal.convolve(image, taps[number], "valid")[place])
+
+
+def test_the_rolling_problem(rng):
+    observed, poses = rng.random((1, 40, 50)), Poses(rng.random((3, 5, 5)) / 37, np.r_[-1:2] / 9)
+    weights, places = Weights(eta=0.1, sigma=30, edges=2), np.array([[-20.0, -25]])
+    problem = RollingProblem(observed, np.ones_like(observed), poses, places, weights, map)
+    images = rng.random(problem.first_images().shape)
+    point = images, poses.weights
+    gradient = problem.gradient(0, point, None)
+    assert_is_gradient(lambda x: problem.objective((x, poses.weights)), gradient, images, rng)
+    gradient = problem.gradient(1, point, None)
+
+    def misfit(value):
+        return problem._windows[0].misfit(images[0], value, np.ones((40, 50)), flat=0, edges=1)
+
+    assert_is_gradient(misfit, gradient, poses.weights, rng)
+    terms = [problem.gradient(1, point, np.array([i])) for i in range(problem.terms(1))]
+    np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
+
+
+def test_a_roll_is_removed_in_the_corners_too():
+    sharp, times = data.astronaut()[..., 1] / np.float32(255), np.linspace(-1, 1, 24)
+    path = np.column_stack([4 * np.sin(2 * times), 5 * (times**2 - np.mean(times**2))])
+    turned = (np.asarray(Image.fromarray(sharp).rotate(1.2 * t, Image.BICUBIC, translate=tuple(p))) for t, p in zip(times, path, strict=True))
+    image, sharp = noisy(np.mean(list(turned), 0)[19:-19, 19:-19]), sharp[20:-20, 20:-20]
+    result = deblur(image)
+    assert len(result.field.kernels) > 8
+    assert kernels.likeness(result.field.at(0, 0), result.field.at(470, 470)) < 0.8
+    for corner in np.s_[10:150, 10:150], np.s_[-150:-10, 10:150], np.s_[-150:-10, -150:-10]:
+        assert psnr(result.image[corner] / 255, sharp[corner]) > psnr(image[corner] / 255, sharp[corner]) + 2
+
+
+@pytest.mark.parametrize("kernel", [line(np.array([6, 14])), disk(4)])
+def test_partial_repairs_a_region_and_keeps_the_rest(kernel):
+    right = np.arange(400) >= 200
+    light = np.where(right, ndimage.convolve(GROUND**2, kernel), GROUND**2)
+    image, sharp = noisy(light**0.5), GROUND[1:-1, 1:-1]
+    result = deblur(image, partial=True)
+    np.testing.assert_array_equal(result.image[:, :150], image[:, :150])
+    assert psnr(result.image[:, 230:] / 255, sharp[:, 230:]) > psnr(image[:, 230:] / 255, sharp[:, 230:]) + 2
+    assert result.field.at(150, 50).size == 1
+    assert kernels.likeness(result.kernel, kernel) > 0.9
+
+
+def test_without_the_option_it_is_suggested(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    image = noisy(np.where(np.arange(400) >= 200, ndimage.convolve(GROUND, disk(4)), GROUND))
+    Image.fromarray(image).save("a.png")
+    assert main(["a.png"]) == 0
+    assert "--partial" in capsys.readouterr().out
+    assert Path("a_deblurred.png").read_bytes() == Path("a.png").read_bytes()
+
+    assert main("a.png --partial -o b.png --save-kernel f.npz --report r.png".split()) == 0
+    assert main("a.png --kernel f.npz -o c.png".split()) == 0
+    assert Path("b.png").read_bytes() == Path("c.png").read_bytes() != Path("a.png").read_bytes()
+    with np.load("f.npz", allow_pickle=False) as stored, Image.open("b.png") as result:
+        assert stored["format_version"] == 1
+        np.testing.assert_array_equal(deconvolve(image, stored), result)
+        with pytest.raises(InputError, match="picture size of 398x298, not 100x298"):
+            deconvolve(image[:, :100], stored)
+
+
+def test_partial_leaves_a_sharp_picture_alone():
+    assert deblur(data.coins(), partial=True).verdict == "sharp"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"format_version": 2}, "upgrade"),
+        ({"cells": [[0, 2]]}, "damaged"),
+        ({"kernels": np.ones((2, 5, 5))}, "damaged"),
+        ({"shape": "big"}, "damaged"),
+        ({"reduction": 0}, "damaged"),
+    ],
+)
+def test_a_bad_field_is_refused(change, words):
+    field = Field(np.stack([shake(5)] * 2), np.array([[0, 1]]), np.empty(0), np.array([9]), (30, 30))
+    assert deconvolve(GROUND[:30, :30], field).shape == (30, 30)
+    with pytest.raises(InputError, match=words):
+        deconvolve(GROUND[:30, :30], field.arrays() | change)
