@@ -1,94 +1,105 @@
-"""Sparse NMF on one thread, against scikit-learn's NMF and extrapolated HALS, and as data grows."""
+"""Sparse NMF on one thread, beside extrapolated HALS, HALS on a subset, and MiniBatchNMF."""
 
 import argparse
-import sys
-import tempfile
-import warnings
-from functools import partial
+import time
 from pathlib import Path
 
 import numpy as np
-from common import hardware, peak_memory, side_by_side, table
+from common import FIGURES, hardware, table
+from matplotlib.figure import Figure
 from scipy.io import loadmat
-from sklearn.decomposition import NMF
+from sklearn.decomposition import MiniBatchNMF
 from threadpoolctl import threadpool_limits
 
 from deblur import sparse_nmf
-from deblur.factor._kinds import set_up
-from deblur.factor._matrix import Matrix
+from deblur.factor import Matrix, set_up, with_components
 from deblur.optim import Inertia, Method, Metric, Restart, Stop, solve
 
 SETS = {"ORL_64x64": (25, 0.125), "YaleB_32x32": (49, 0.184)}
+RANK, GOAL = 25, 0.1756 * 1.005  # for the large set
 
 
-def hals(data, rank, seed):
+def hals(data, rank, seed, steps):
     """Exact sweeps from an extrapolated point, restarting on a rise; our start and projection."""
     problem, start, _ = set_up(Matrix(data, signed=False), rank, "sparse-nmf", 0.25, None, seed)
     method = Method(Metric(), inertia=Inertia.momentum(0.8))
-    restart = Restart(slack=0, shrink=1, limit=999)
-    return solve(problem, start, method, stop=Stop(200), restart=restart).history
+    return solve(problem, start, method, stop=Stop(steps), restart=Restart(0, 1, 999))
 
 
-def time_to(error, history, data):
-    reached = history.objective <= error**2 * Matrix(data, signed=False).squared_norm / 2
-    return history.seconds[reached.argmax()] if reached.any() else np.inf
+def errors_of(history, data):
+    return np.sqrt(2 * history.objective / Matrix(data, signed=False).squared_norm)
 
 
-def race(data, name, rank, goal):
-    fits = [(sparse_nmf(data, rank, seed=seed), hals(data, rank, seed)) for seed in range(10)]
-    errors = np.array([basis.relative_error for basis, _ in fits])
-    ours, theirs = np.median(
-        [[time_to(goal, h, data) for h in (b.history, other)] for b, other in fits], 0
-    )
-    with warnings.catch_warnings(action="ignore"):
-        jobs = {"ours": partial(sparse_nmf, data, rank), "sklearn": partial(NMF(rank).fit, data)}
-        seconds = side_by_side(jobs, 3)
-    return [
-        f"{name}, rank {rank}",
-        f"{errors[0]:.4f}",
-        f"{errors.max():.4f}",
-        f"{(errors <= goal).sum()} at or under {goal}",
-        f"{seconds['ours']:.2f}",
-        f"{seconds['ours'] / seconds['sklearn']:.2f}",
-        f"{ours:.2f} s against {theirs:.2f} s",
+def small(data, name, rank, goal):
+    def time_to(history):
+        reached = errors_of(history, data) <= goal
+        return history.seconds[reached.argmax()] if reached.any() else np.inf
+
+    fits = [(sparse_nmf(data, rank, seed=n, threads=1), hals(data, rank, n, 70)) for n in range(10)]
+    errors = np.array([ours.relative_error for ours, _ in fits])
+    seconds = np.median([[time_to(each.history) for each in pair] for pair in fits], 0)
+    figures = f"{errors[0]:.4f}", f"{errors.max():.4f}", (errors <= goal).sum()
+    return [name, *figures, *(f"{each:.2f}" for each in seconds)]
+
+
+def timed(work, *arguments):
+    start, error = time.perf_counter(), work(*arguments)
+    return time.perf_counter() - start, error
+
+
+def large(data):
+    """Each point is a whole run that ends with coefficients for every image."""
+
+    def ours(epochs):
+        return sparse_nmf(data, RANK, epochs=epochs, threads=1).relative_error
+
+    def on_a_subset(count):
+        rows = np.sort(np.random.default_rng(0).permutation(len(data))[:count])
+        components = hals(data[rows], RANK, 0, 60).point[0]
+        return with_components(components, data, "sparse-nmf", 1).relative_error
+
+    def mini_batch(count):
+        """It has no constraint, so its components are cut to our share at the end."""
+        model, rng = MiniBatchNMF(RANK, random_state=0), np.random.default_rng(0)
+        for _ in range(count):
+            model.partial_fit(data[np.sort(rng.integers(len(data), size=1024))])
+        kept = model.components_ >= np.quantile(model.components_, 0.75, 1, keepdims=True)
+        return with_components(model.components_ * kept, data, "sparse-nmf", 1).relative_error
+
+    curves = {"deblur": [timed(ours, epochs) for epochs in (0.5, 1.5, None)]}
+    curves["HALS on a subset"] = [timed(on_a_subset, count) for count in (1000, 3000, 8000)]
+    curves["MiniBatchNMF, cut to 25%"] = [timed(mini_batch, count) for count in (5, 25)]
+    history = hals(data, RANK, 0, 32).history
+    curves["extrapolated HALS"] = list(zip(history.seconds, errors_of(history, data), strict=True))[
+        1:
     ]
-
-
-def growth(faces):
-    """Mixtures of two faces, with noise, from a memory-mapped file."""
-    rng = np.random.default_rng(0)
-    code = (
-        "import sys, numpy, deblur; deblur.sparse_nmf(numpy.load(sys.argv[1], 'r'), 25, threads=1)"
+    figure = Figure((7, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for name, points in curves.items():
+        axes.plot(*np.transpose(points), ".-", label=name)
+        reached = [f"{seconds:.1f}" for seconds, error in points if error <= GOAL]
+        yield [name, (*reached, "not reached")[0], f"{points[-1][1]:.4f} after {points[-1][0]:.1f}"]
+    axes.axhline(GOAL, color="grey", linestyle=":")
+    axes.set(
+        xlabel="seconds", ylabel="relative error", ylim=(0.174, 0.2), title=f"{len(data):,} faces"
     )
-    for count in 5_000, 50_000:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "data.npy")
-            data = np.lib.format.open_memmap(path, "w+", np.float32, (count, faces.shape[1]))
-            for part in np.split(data, count // 1000):
-                part[:] = faces[rng.integers(len(faces), size=(2, 1000))].mean(0)
-                part += 0.02 * rng.random(part.shape, np.float32)
-            data.flush()
-            seconds, megabytes = peak_memory([sys.executable, "-c", code, path])
-            yield [count, f"{seconds:.1f}", f"{data.nbytes / 1e6:.0f}", f"{megabytes:.0f}"]
+    axes.legend()
+    figure.savefig(FIGURES / "faces.png", dpi=90)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "data", type=Path, help="a folder with matrices/ORL_64x64.mat and YaleB_32x32.mat"
-    )
-    folder = parser.parse_args().data / "matrices"
-    sets = {name: loadmat(folder / f"{name}.mat")["fea"].astype(np.float32) / 255 for name in SETS}
+    parser.add_argument("data", type=Path, help="a folder with matrices/")
+    parser.add_argument("--faces", type=Path, help="a large set, as .npy")
+    options = parser.parse_args()
     print(hardware(), "\n")
     with threadpool_limits(1):
-        header = (
-            "",
-            "error, seed 0",
-            "worst of 10",
-            "seeds",
-            "seconds",
-            "x scikit-learn",
-            "to that error, against HALS",
-        )
-        table(header, (race(sets[name], name, *SETS[name]) for name in SETS))
-    table(["images of 64x64", "seconds", "data MB", "peak MB"], growth(sets["ORL_64x64"]))
+        sets = {
+            n: loadmat(options.data / f"matrices/{n}.mat")["fea"] / np.float32(255) for n in SETS
+        }
+        header = "", "error, seed 0", "worst of 10", "seeds at the goal", "seconds to it", "HALS's"
+        table(header, (small(sets[name], name, *SETS[name]) for name in SETS))
+        if options.faces:
+            faces = np.load(options.faces, "r")
+            header = "", f"seconds to {GOAL:.4f}", "last error, and its seconds"
+            table(header, large(faces.reshape(len(faces), -1)))

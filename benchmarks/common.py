@@ -11,6 +11,8 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage, signal
 
+from deblur.batch import likeness
+
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 
 
@@ -70,19 +72,8 @@ def blur(sharp, kernel, rng, noise=0.005):
 
 
 def psnr(result, sharp):
-    """After the best shift, to a quarter of a pixel, inside a border of 15. At most 60 dB."""
-    result, inner = np.atleast_3d(result / 255), np.atleast_3d(sharp / 255)[15:-15, 15:-15]
-    grey, near = result.mean(2)[5:-5, 5:-5], inner.mean(2)
-    errors = signal.correlate(grey**2, np.ones_like(near), "valid") - 2 * signal.correlate(
-        grey, near, "valid"
-    )
-    top, left = np.add(np.unravel_index(errors.argmin(), errors.shape), 4)
-    rows, cols = near.shape
-    nine = [result[top + i :, left + j :][:rows, :cols] - inner for i, j in np.ndindex(3, 3)]
-    nine = np.reshape(nine, (9, -1))
-    blend = np.maximum(1 - np.abs(np.linspace(0, 2, 9)[:, None] - np.arange(3)), 0)
-    blend = np.kron(blend, blend)
-    return -10 * np.log10(max((blend @ (nine @ nine.T) * blend).sum(1).min() / inner.size, 1e-6))
+    """After the best shift, to a quarter of a pixel, inside a border. At most 60 dB."""
+    return min(likeness(result, sharp).psnr, 60)
 
 
 def table(header, rows):

@@ -63,7 +63,7 @@ def factorisation(data, faces, kind, nonzero=0.25):
     """The papers start from small uniform factors."""
     name, rank = FACES[faces]
     matrix = Matrix(loadmat(data / f"matrices/{name}.mat")["fea"], signed=False)
-    problem, start, tuning = set_up(matrix, rank, kind, nonzero, None, 0)
+    problem, start, tuning = set_up(matrix, rank, kind, nonzero, None, 0, printed=True)
     return lambda _: (problem, uniform(problem, start), tuning)
 
 
@@ -120,11 +120,10 @@ def clustering(data):
         images, labels = map(loadmat(data / f"matrices/{name}.mat").get, keys)
         # Images of unit length, as is usual for graph NMF; the weight is in those units.
         images = images / np.linalg.norm(images, axis=1, keepdims=True)
-        problem, start, tuning = set_up(
-            Matrix(images, signed=False, scale=1), rank, "graph-nmf", 1, None, 0
-        )
-        start = uniform(problem, start)
+        matrix = Matrix(images, signed=False, scale=1)
         for settings, printed in SETTINGS.items():
+            problem, start, tuning = set_up(matrix, rank, "graph-nmf", 1, None, 0, printed=printed)
+            start = uniform(problem, start)
             runs = compare(
                 [*BPGS, "stibpalm-sarah"],
                 problem,

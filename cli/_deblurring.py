@@ -117,7 +117,10 @@ def one(
         outcome, before, result = finished = deblur_file(source, target, options, progress)
     if extras.save_kernel:
         write_kernel(
-            extras.save_kernel, result.kernel, result.field.arrays() if result.field else None, [source]
+            extras.save_kernel,
+            result.kernel,
+            result.field.arrays() if result.field else None,
+            [source],
         )
     if extras.report and is_report_name(extras.report):
         write_report(extras.report, [card_for(finished, preview_size(1))])

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import BadParameter, Option
 
 from deblur import InputError
-from deblur_cli._console import say
+from deblur_cli._console import progress_bar, say
 
 if TYPE_CHECKING:
-    from deblur.io import Collection
+    from concurrent.futures import Executor
+
+    from deblur.io import Collection, Form
 
 Kind = Annotated[
     Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-convex", "doubly-sparse"],
@@ -25,6 +27,7 @@ Weight = Annotated[
 Size = Annotated[
     str | None, Option(help="Resize every image, like 64x64.", metavar="HxW", show_default=False)
 ]
+Colour = Annotated[bool, Option("--colour", "--color", help="Keep colour.")]
 Printed = Annotated[bool, Option("--printed", help="Use the settings that the papers print.")]
 Threads = Annotated[int | None, Option(help="A limit on threads.", min=1, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -67,10 +70,28 @@ def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator
         raise
 
 
-def load(source: Path, size: tuple[int, int] | None, output: Path) -> "Collection":
-    from deblur.io import read_collection
+def load(
+    source: Path, form: "Form", output: Path, threads: int | None, *, quiet: bool
+) -> "Collection":
+    from deblur.io import Watch, read_folder, read_matrix
 
-    images = read_collection(source, size, output)
+    def note(text: str) -> None:
+        say(f"deblur: note: {source}: {text}", error=True)
+
+    def workers() -> "AbstractContextManager[Executor | None]":
+        from deblur.restore import core_count
+        from deblur_cli import _executors
+
+        jobs = threads or core_count()
+        return _executors.local(jobs) if jobs > 1 else nullcontext()
+
+    if source.is_dir():
+        with progress_bar("reading", hidden=quiet) as progress:
+            images = read_folder(source, form, output, Watch(note, progress, workers))
+    else:
+        images = read_matrix(source, form, output)
     for name, reason in images.skipped:
         say(f"deblur: warning: skipped {name}: {reason}", error=True)
+    for warning in images.warnings:
+        say(f"deblur: warning: {source}: {warning}", error=True)
     return images

@@ -1,6 +1,7 @@
 """`deblur basis FOLDER_OR_MATRIX`: sparse basis images, or an encoding with a saved basis."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,6 +32,7 @@ def run(
         Option("--output", "-o", help="A folder. By default NAME_basis here.", show_default=False),
     ] = None,
     size: _sets.Size = None,
+    colour: _sets.Colour = False,
     model: Annotated[
         Path | None, Option(help="Encode with this saved model.npz.", show_default=False)
     ] = None,
@@ -52,19 +54,24 @@ def run(
     shape, start = _sets.parse_size(size), time.perf_counter()
 
     from deblur.factor import clustering_accuracy, factorise, with_components
-    from deblur.io import about, read_model, write_coefficients
+    from deblur.io import Form, about, read_model, write_coefficients
     from deblur.optim import check_name
 
     check_name(method)
     saved = read_model(model) if model else None
     if saved and (
-        rank not in (None, len(saved.components)) or shape not in (None, saved.image_shape)
+        rank not in (None, len(saved.components))
+        or shape not in (None, saved.image_shape[:2])
+        or (colour and not saved.image_shape[2:])
     ):
         raise BadParameter(
-            "the model has its own rank and size; leave them out", param_hint="--model"
+            "the model has its own rank, size and colour; leave them out", param_hint="--model"
         )
     folder = _sets.output_folder(source, output, "basis")
-    images = _sets.load(source, saved.image_shape if saved else shape, folder)
+    if saved:
+        rows, cols, *channels = saved.image_shape
+        shape, colour = (rows, cols), bool(channels)
+    images = _sets.load(source, Form(shape, colour), folder, threads, quiet=quiet)
     names = _ALWAYS if saved else _ALWAYS + _WHEN_FITTED
     with (
         _sets.prepared(folder, names, [source, model] if model else [source]),
@@ -72,7 +79,7 @@ def run(
         progress_bar("fitting", hidden=quiet) as progress,
     ):
         basis = (
-            with_components(saved.components, images.data, saved.kind)
+            with_components(saved.components, images.data, saved.kind, threads)
             if saved
             else factorise(
                 images.data,
@@ -88,9 +95,10 @@ def run(
                 progress=progress,
             )
         )
+    basis = replace(basis, coefficients=basis.coefficients * images.unit)
     clusters = basis.clusters(seed) if basis.kind == "graph-nmf" else None
-    write_coefficients(folder / "coefficients.csv", images, basis.coefficients, clusters)
-    _write(folder, images, basis, fitted=not saved)
+    write_coefficients(folder / "coefficients.csv", images, basis.coefficients, clusters, [source])
+    _write(folder, source, images, basis, fitted=not saved)
 
     summary = {
         "input": source,
@@ -119,21 +127,21 @@ def run(
         say(line)
 
 
-def _write(folder: Path, images: "Collection", basis: "Basis", *, fitted: bool) -> None:
+def _write(
+    folder: Path, source: Path, images: "Collection", basis: "Basis", *, fitted: bool
+) -> None:
     import numpy as np
 
-    from deblur import plots
+    from deblur import sheets
     from deblur.io import Model, write_model
 
     if fitted:
         arrays = basis.components, basis.coefficients
         model = Model(*arrays, images.shape, images.names, images.labels, basis.kind)
-        write_model(folder / "model.npz", model)
-        plots.save(plots.convergence(basis.history), folder / "convergence.png")
-    plots.save(plots.contact_sheet(basis.components, images.shape), folder / "basis.png")
+        write_model(folder / "model.npz", model, [source])
+        sheets.save(sheets.convergence(basis.history), folder / "convergence.png", source)
+    sheets.save(sheets.contact_sheet(basis.components, images.shape), folder / "basis.png", source)
     some = np.linspace(0, len(images.names) - 1, min(30, len(images.names))).astype(int)
     rebuilt = basis.reconstruct(basis.coefficients[some])
-    plots.save(
-        plots.reconstructions(images.data[some], rebuilt, images.shape),
-        folder / "reconstructions.png",
-    )
+    sheet = sheets.reconstructions(images.some(some), rebuilt, images.shape)
+    sheets.save(sheet, folder / "reconstructions.png", source)

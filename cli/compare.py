@@ -50,6 +50,7 @@ def run(
     kind: _sets.Kind = "sparse-nmf",
     weight: _sets.Weight = None,
     size: _sets.Size = None,
+    colour: _sets.Colour = False,
     threads: _sets.Threads = None,
     as_json: _sets.Json = False,
     quiet: _sets.Quiet = False,
@@ -63,7 +64,7 @@ def run(
 
     from deblur import optim, plots
     from deblur.factor import SIGNED, Matrix, set_up
-    from deblur.io import MATRIX_SUFFIXES, about, write_bytes
+    from deblur.io import MATRIX_SUFFIXES, Form, about, write_bytes
     from deblur.optim import METHODS, ProxProblem, check_name
 
     names = METHODS if methods == "all" else [*dict.fromkeys(map(str.strip, methods.split(",")))]
@@ -78,9 +79,11 @@ def run(
         elif rank is None:
             raise InputError("a set of images needs a rank; add one, like --rank 25")
         else:
-            images = _sets.load(source, resize, folder)
+            images = _sets.load(source, Form(resize, colour), folder, threads, quiet=quiet)
             matrix, shape = Matrix(images.data, signed=kind in SIGNED), images.shape
-            problem, start, tuning = set_up(matrix, rank, kind, nonzero, weight, seed)
+            problem, start, tuning = set_up(
+                matrix, rank, kind, nonzero, weight, seed, printed=printed
+            )
     pictures = "bases.png" if shape else "kernels.png"
     with (
         _sets.prepared(folder, ["epochs.png", "seconds.png", "results.csv", pictures], [source]),

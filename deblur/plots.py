@@ -1,4 +1,4 @@
-"""Reports, contact sheets and convergence curves, as matplotlib figures. Private to the command."""
+"""Reports and convergence curves, as matplotlib figures. Private to the command."""
 
 import io
 import math
@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.io import write_bytes
+from deblur.io import Shape, write_bytes
 from deblur.optim import History, Solution
 from deblur.restore import Box, Deblurred, Photo, best_windows, drawn
+from deblur.sheets import basis_mosaic
 
 __all__: list[str] = []
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
@@ -63,36 +64,6 @@ def report(before: Pixels, result: Deblurred) -> Figure:
     return figure
 
 
-def convergence(history: History) -> Figure:
-    figure = Figure((6, 4), layout="constrained")
-    _curve(figure.subplots(), history)
-    return figure
-
-
-def contact_sheet(components: Array, shape: tuple[int, int]) -> Figure:
-    """Each basis image on its own scale: in grey, or red and blue where it has signs."""
-    figure = Figure((9, 9.3), layout="constrained")
-    _basis(
-        figure.subplots(), components, shape, f"{len(components)} basis images, the most used first"
-    )
-    return figure
-
-
-def reconstructions(originals: Pixels, rebuilt: Array, shape: tuple[int, int]) -> Figure:
-    """Rows of images, each above its reconstruction."""
-    columns = min(10, len(originals))
-    pairs = np.concatenate([originals.reshape(-1, *shape), rebuilt.reshape(-1, *shape)], 1)
-    mosaic = _mosaic(pairs, columns)
-    figure = Figure(
-        (11, 0.5 + min(12, 11 * mosaic.shape[0] / mosaic.shape[1])), layout="constrained"
-    )
-    axes = figure.subplots()
-    axes.imshow(mosaic, cmap="gray", vmin=min(0, originals.min()), vmax=originals.max())
-    axes.set_title("Images above their reconstructions")
-    axes.set_axis_off()
-    return figure
-
-
 def race(runs: Mapping[str, Sequence[Solution]], measure: str) -> Figure:
     figure = Figure((8, 5), layout="constrained")
     draw_race(figure.subplots(), runs, measure)
@@ -123,7 +94,7 @@ def draw_race(axes: Axes, runs: Mapping[str, Sequence[Solution]], measure: str) 
     axes.legend(fontsize="small", loc="upper right", ncols=1 + len(runs) // 16)
 
 
-def recovered(found: Mapping[str, Array], shape: tuple[int, int] | None) -> Figure:
+def recovered(found: Mapping[str, Array], shape: Shape | None) -> Figure:
     """Each method's basis of images of `shape`, or without a shape, its kernel."""
     columns = math.ceil(math.sqrt(len(found)))
     rows, inches = math.ceil(len(found) / columns), 4 if shape else 2.5
@@ -131,10 +102,10 @@ def recovered(found: Mapping[str, Array], shape: tuple[int, int] | None) -> Figu
     for index, (name, values) in enumerate(found.items(), 1):
         axes = figure.add_subplot(rows, columns, index)
         if shape:
-            _basis(axes, values, shape, name)
+            axes.imshow(basis_mosaic(values, shape), interpolation="nearest")
         else:
             axes.imshow(values, cmap="magma", vmin=0)
-            axes.set(title=name, xticks=[], yticks=[])
+        axes.set(title=name, xticks=[], yticks=[])
     return figure
 
 
@@ -149,23 +120,3 @@ def _curve(axes: Axes, history: History) -> None:
     axes.set(xlabel="epochs", ylabel="objective", title="Convergence")
     if history.objective.size and history.objective.min() > 0:
         axes.set_yscale("log")
-
-
-def _basis(axes: Axes, components: Array, shape: tuple[int, int], title: str) -> None:
-    peaks = np.maximum(np.abs(components).max(1, keepdims=True), 1e-30)
-    columns = math.ceil(math.sqrt(len(components)))
-    signed = bool(components.min() < 0)
-    colours = colormaps["RdBu_r" if signed else "gray"].with_extremes(bad="0.6")
-    mosaic = _mosaic((components / peaks).reshape(-1, *shape), columns)
-    axes.imshow(mosaic, cmap=colours, vmin=-signed, vmax=1, interpolation="nearest")
-    axes.set_title(title)
-    axes.set_axis_off()
-
-
-def _mosaic(images: Pixels, columns: int) -> Array:
-    """Images side by side, with NaN between them."""
-    gap = 1 + images.shape[2] // 40
-    margins = [(0, -len(images) % columns), (0, gap), (0, gap)]
-    cells = np.pad(images.astype(float), margins, constant_values=np.nan)
-    rows = cells.reshape(-1, columns, *cells.shape[1:]).swapaxes(1, 2)
-    return rows.reshape(-1, columns * cells.shape[2])[:-gap, :-gap]

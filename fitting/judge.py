@@ -93,7 +93,7 @@ def fit_rulings(kinds, records):
     if rolls:
         cases, ours, theirs = map(np.array, zip(*rolls, strict=True))
         costs = np.where(ours < HARM, HARM_COST / 3, np.abs(ours - theirs).clip(0.3, 4))
-        store("rolling", fit_odds(columns("rolling", cases), ours > theirs, costs))
+        store("rolling", fit_odds(columns("rolling", cases), ours > theirs, costs, ridge=3e-3))
 
 
 def main():

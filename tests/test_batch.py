@@ -165,6 +165,8 @@ def test_a_report_puts_the_doubtful_first_and_keeps_names_as_text():
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.handle_data = text.append
     parser.feed(Path("out/r.html").read_text("utf-8"))
-    assert [each for each in text if each.endswith(".png")] == [str(Path("in", n)) for n in ("z.png", name)]
+    assert [each for each in text if each.endswith(".png")] == [
+        str(Path("in", n)) for n in ("z.png", name)
+    ]
     assert [given["src"][:11] for tag, given in tags if tag == "img"] == ["data:image/"] * 3
     assert sum(given.get("type") == "range" for _, given in tags) == 1

@@ -11,7 +11,7 @@ import pytest
 import tifffile
 from helpers import blurred, psnr, shake, to_bytes
 from PIL import Image
-from scipy import io
+from scipy import io, sparse
 from skimage import data
 
 from deblur import __version__, deblur
@@ -182,8 +182,60 @@ def test_a_model_of_format_1_encodes_another_folder(run, faces):
     run("basis faces --model model.npz -o out")
     found = np.array([row[2:] for row in rows_of("out/coefficients.csv")[1:]], float)
     np.testing.assert_allclose(found, faces[:, 0, :2] / 255, atol=1e-5)
-    np.savez("model.npz", format_version=2, **fields)
+    np.savez("model.npz", format_version=3, **fields)
     assert "upgrade" in run("basis faces --model model.npz", 1).err
+
+
+def test_a_model_that_the_first_release_wrote_encodes_as_it_did():
+    stored = Path(__file__).with_name("data") / "model_1.npz"
+    with np.load(stored) as model:
+        wanted = model["coefficients"]
+        np.save("m.npy", (wanted @ model["components"]).reshape(-1, 6, 5))
+    assert main(["basis", "m.npy", "--model", str(stored), "-o", "out"]) == 0
+    found = np.array([row[2:] for row in rows_of("out/coefficients.csv")[1:]], float)
+    np.testing.assert_allclose(found, wanted, atol=1e-3)
+
+
+@pytest.mark.parametrize("source", ["faces", "m.npy"])
+def test_colour_is_kept_when_asked_for(run, faces, source):
+    tinted = to_bytes(faces[..., None] / 255 * [1, 0.5, 0])
+    np.save("m.npy", tinted)
+    for path, image in zip(sorted(Path("faces").glob("*/*")), tinted, strict=True):
+        Image.fromarray(image).save(path, "PNG")
+    assert json.loads(run(f"basis {source} -r 3 --json -o grey").out)["image_shape"] == [10, 8]
+    run(f"basis {source} -r 3 --nonzero 1 --colour -o out")
+    with np.load("out/model.npz") as model:
+        assert (model["format_version"], model["image_shape"].tolist()) == (2, [10, 8, 3])
+        red, green, blue = model["components"].reshape(-1, 3).sum(0)
+    assert (green / red, blue) == pytest.approx((0.5, 0), abs=0.03)
+    assert np.ptp(load("out/basis.png").mean((0, 1))) > 30
+    assert (
+        json.loads(run(f"basis {source} --model out/model.npz --json").out)["relative_error"] < 0.03
+    )
+
+
+def test_a_large_folder_goes_through_workers_and_a_cache_that_leaves_nothing(
+    run, faces, monkeypatch
+):
+    run("basis faces -r 3 -o small")
+    monkeypatch.setattr("deblur.io._cache._SMALL", 100)
+    monkeypatch.setattr("deblur.io._folder_sets._WORTH_WORKERS", 0)
+    monkeypatch.setattr("deblur.io._folder_sets._LARGE", 50)
+    before = set(Path().iterdir())
+    assert "with --size" in run("basis faces -r 3 -o large --threads 2").err
+    assert set(Path().iterdir()) - before == {Path("large")}
+    small, large = (np.array(rows_of(f"{name}/coefficients.csv")) for name in ("small", "large"))
+    np.testing.assert_array_equal(small[:, :2], large[:, :2])
+    np.testing.assert_allclose(small[1:, 2:].astype(float), large[1:, 2:].astype(float), atol=1e-3)
+
+
+def test_labels_in_cells_are_text_and_objects_are_left_out(run, rng):
+    images, labels = rng.random((3, 16)), np.array(["ann", "bo", "cy"], object)
+    io.savemat("m.mat", {"fea": sparse.csr_array(images), "gnd": labels})
+    np.savez("m.npz", X=images, y=labels)
+    run("basis m.mat -r 2 -o cells")
+    assert [row[1] for row in rows_of("cells/coefficients.csv")[1:]] == ["ann", "bo", "cy"]
+    assert "`y` holds Python objects" in run("basis m.npz -r 2").err
 
 
 @pytest.mark.parametrize("name", ["m.npy", "m.npz", "m.mat"])

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from helpers import assert_is_gradient
-from scipy import io, optimize
+from scipy import io, optimize, sparse
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -60,6 +60,44 @@ def test_the_scale_of_the_data_does_not_matter(data, scale):
     plain, scaled = sparse_nmf(data, 5), sparse_nmf(data * scale, 5)
     np.testing.assert_allclose(scaled.components, plain.components, atol=1e-4)
     np.testing.assert_allclose(scaled.coefficients / scale, plain.coefficients, atol=1e-3)
+
+
+def test_a_large_sorted_set_takes_few_passes_on_any_threads(parts, rng):
+    weights = rng.random((20000, 5)) * np.repeat(np.eye(5) + 0.05, 4000, 0)
+    images = (weights @ parts + 0.01 * rng.random((20000, 100))).reshape(-1, 10, 5, 2)
+    one, three = (sparse_nmf(images, 5, 0.2, threads=threads) for threads in (1, 3))
+    np.testing.assert_array_equal(one.components, three.components)
+    assert (one.components @ (parts.T / np.linalg.norm(parts, axis=1))).max(0).min() > 0.999
+    assert one.history.epochs[-1] < 10
+
+
+def test_a_sparse_matrix_gives_the_same_and_stays_sparse(data, rng):
+    data[data < 0.1] = 0
+    ours, dense = sparse_nmf(sparse.coo_array(data), 5), sparse_nmf(data, 5)
+    np.testing.assert_allclose(ours.components, dense.components, atol=1e-3)
+    np.testing.assert_allclose(dense.encode(sparse.csc_matrix(data)), dense.encode(data), atol=1e-4)
+    large = sparse.csr_array((np.ones(80000), rng.integers([[40000], [10000]], size=(2, 80000))))
+    tracemalloc.start()
+    assert sparse_nmf(large, 2, epochs=3).relative_error < 1
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.3 * 40000 * 10000
+
+
+def test_batches_teach_what_the_first_did_not_show(data):
+    model = SparseNMF(5, 0.25).partial_fit(data[:5])
+    first = -model.score(data)
+    for batch in np.split(data, 12) * 2:
+        model.partial_fit(batch)
+    assert -model.score(data) < min(first, 1.3 * sparse_nmf(data, 5).relative_error)
+    assert np.count_nonzero(model.components_, axis=1).max() <= 25
+
+
+@pytest.mark.parametrize("kind", ["graph-nmf", "weakly-convex"])
+def test_scaling_cannot_shrink_a_penalty_away(data, kind):
+    problem, start, tuning = set_up(_matrix.Matrix(data, signed=False), 3, kind, 1, None, 0)
+    found = run("stibpalm-sarah", problem, start, tuning=tuning, stop=Stop(30))
+    np.testing.assert_allclose(np.linalg.norm(found.point[0], axis=1), 1, 1e-5)
 
 
 def test_encoding_is_non_negative_least_squares(rng):
@@ -121,7 +159,7 @@ def test_gradients(data, rng, kind, block):
 @pytest.mark.parametrize("kind", ["weakly-convex", "doubly-sparse"])
 def test_bpg_takes_the_steps_of_propositions_3_and_4(data, kind):
     matrix = _matrix.Matrix(data, signed=False, dtype=float)
-    problem, start, tuning = set_up(matrix, 3, kind, 0.25, None, 0)
+    problem, start, tuning = set_up(matrix, 3, kind, 0.25, None, 0, printed=True)
     (u, v), target = (factor.astype(float) for factor in start), data.T / data.max()
     found = run("bpg", problem, (u, v), tuning=tuning, printed=True, stop=Stop(1)).point
     step, norm = 1 / max(np.linalg.norm(u, 2), np.linalg.norm(v, 2)) ** 2, np.linalg.norm(target)

@@ -20,7 +20,9 @@ def add(*names):
     """Pictures that are too small to need any work, and that all differ."""
     for name in names:
         Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Image.fromarray(np.random.default_rng(list(name.encode())).integers(1, 255, (5, 5), "u1")).save(name)
+        Image.fromarray(
+            np.random.default_rng(list(name.encode())).integers(1, 255, (5, 5), "u1")
+        ).save(name)
     return {name: Path(name).read_bytes() for name in names}
 
 
@@ -76,7 +78,7 @@ def test_an_output_is_no_more_readable_than_its_input(file, home, wanted):
     Path("p/a.png").chmod(file)
     Path("p").chmod(home)
     os.umask(mask := os.umask(0))
-    assert main("p/a.png -o b.jpg --save-kernel k.npy --report r.html".split()) == 0
+    assert main(["p/a.png", "-o", "b.jpg", "--save-kernel", "k.npy", "--report", "r.html"]) == 0
     modes = {Path(name).stat().st_mode & 0o777 for name in ("b.jpg", "k.npy", "r.html")}
     assert modes == {wanted & ~mask}
 

@@ -91,9 +91,12 @@ def test_the_planes_of_a_stack_can_share_a_kernel():
     image, sharp = blurred(data.coins()[:250, :370] / 255, shake(11))
     planes, truth = (each.reshape(2, 120, 3, 120).swapaxes(1, 2) for each in (image, sharp))
     tifffile.imwrite("a.tif", to_bytes(planes), imagej=True)
-    assert main("a.tif -k 11 --shared-kernel --save-kernel k.npy -o b.tif".split()) == 0
+    options = ["-k", "11", "--shared-kernel", "--save-kernel", "k.npy"]
+    assert main(["a.tif", *options, "-o", "b.tif"]) == 0
     result = tifffile.imread("b.tif")
-    np.testing.assert_array_equal(result[1, 2], deconvolve(to_bytes(planes[1, 2]), np.load("k.npy")))
+    np.testing.assert_array_equal(
+        result[1, 2], deconvolve(to_bytes(planes[1, 2]), np.load("k.npy"))
+    )
     assert psnr(result / 255, truth) > psnr(planes, truth) + 3
 
 

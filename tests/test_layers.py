@@ -12,6 +12,7 @@ ROOTS = {"deblur": Path(deblur.__file__).parent, "deblur_cli": Path(deblur_cli._
 LAYERS = {
     ("deblur",): [
         "batch plots",
+        "sheets",
         "io",
         "restore factor",
         "optim",

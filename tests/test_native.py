@@ -221,6 +221,14 @@ def test_sweep(native, dtype, rng, l1, nonnegative, keep):
     assert_close(native.sweep(centre, gradient, metric, l1, nonnegative, keep), expected, dtype)
 
 
+def test_unit_rows_are_the_nearest_on_the_sphere(native, dtype, rng):
+    value, angles = rng.normal(0.5, 1, (9, 2)).astype(dtype), np.linspace(0, 2 * np.pi, 100_000)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    best = circle[(0.1 * np.abs(circle).sum(1) - value @ circle.T).argmin(1)]
+    native.shrink_rows(value, 0.1, False, 2, True)
+    np.testing.assert_allclose(value, best, atol=1e-3)
+
+
 def test_the_tone_curves_passes(native, dtype, rng):
     values, observed, weights, centre = rng.uniform(-0.2, 1, (4, 37)).astype(dtype)
     light, pull, roots = (

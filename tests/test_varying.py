@@ -58,13 +58,19 @@ def test_the_rolling_problem(rng):
 def test_a_roll_is_removed_in_the_corners_too():
     sharp, times = data.astronaut()[..., 1] / np.float32(255), np.linspace(-1, 1, 24)
     path = np.column_stack([4 * np.sin(2 * times), 5 * (times**2 - np.mean(times**2))])
-    turned = (np.asarray(Image.fromarray(sharp).rotate(1.2 * t, Image.BICUBIC, translate=tuple(p))) for t, p in zip(times, path, strict=True))
+    turned = (
+        np.asarray(Image.fromarray(sharp).rotate(1.2 * t, Image.BICUBIC, translate=tuple(p)))
+        for t, p in zip(times, path, strict=True)
+    )
     image, sharp = noisy(np.mean(list(turned), 0)[19:-19, 19:-19]), sharp[20:-20, 20:-20]
     result = deblur(image)
     assert len(result.field.kernels) > 8
     assert kernels.likeness(result.field.at(0, 0), result.field.at(470, 470)) < 0.8
     for corner in np.s_[10:150, 10:150], np.s_[-150:-10, 10:150], np.s_[-150:-10, -150:-10]:
-        assert psnr(result.image[corner] / 255, sharp[corner]) > psnr(image[corner] / 255, sharp[corner]) + 2
+        assert (
+            psnr(result.image[corner] / 255, sharp[corner])
+            > psnr(image[corner] / 255, sharp[corner]) + 2
+        )
 
 
 @pytest.mark.parametrize("kernel", [line(np.array([6, 14])), disk(4)])
@@ -74,7 +80,10 @@ def test_partial_repairs_a_region_and_keeps_the_rest(kernel):
     image, sharp = noisy(light**0.5), GROUND[1:-1, 1:-1]
     result = deblur(image, partial=True)
     np.testing.assert_array_equal(result.image[:, :150], image[:, :150])
-    assert psnr(result.image[:, 230:] / 255, sharp[:, 230:]) > psnr(image[:, 230:] / 255, sharp[:, 230:]) + 2
+    assert (
+        psnr(result.image[:, 230:] / 255, sharp[:, 230:])
+        > psnr(image[:, 230:] / 255, sharp[:, 230:]) + 2
+    )
     assert result.field.at(150, 50).size == 1
     assert kernels.likeness(result.kernel, kernel) > 0.9
 
@@ -87,8 +96,9 @@ def test_without_the_option_it_is_suggested(tmp_path, monkeypatch, capsys):
     assert "--partial" in capsys.readouterr().out
     assert Path("a_deblurred.png").read_bytes() == Path("a.png").read_bytes()
 
-    assert main("a.png --partial -o b.png --save-kernel f.npz --report r.png".split()) == 0
-    assert main("a.png --kernel f.npz -o c.png".split()) == 0
+    options = ["--partial", "--save-kernel", "f.npz", "--report", "r.png"]
+    assert main(["a.png", *options, "-o", "b.png"]) == 0
+    assert main(["a.png", "--kernel", "f.npz", "-o", "c.png"]) == 0
     assert Path("b.png").read_bytes() == Path("c.png").read_bytes() != Path("a.png").read_bytes()
     with np.load("f.npz", allow_pickle=False) as stored, Image.open("b.png") as result:
         assert stored["format_version"] == 1
@@ -112,7 +122,9 @@ def test_partial_leaves_a_sharp_picture_alone():
     ],
 )
 def test_a_bad_field_is_refused(change, words):
-    field = Field(np.stack([shake(5)] * 2), np.array([[0, 1]]), np.empty(0), np.array([9]), (30, 30))
+    field = Field(
+        np.stack([shake(5)] * 2), np.array([[0, 1]]), np.empty(0), np.array([9]), (30, 30)
+    )
     assert deconvolve(GROUND[:30, :30], field).shape == (30, 30)
     with pytest.raises(InputError, match=words):
         deconvolve(GROUND[:30, :30], field.arrays() | change)

@@ -41,9 +41,10 @@ cdef void keep_largest(real* row, index length, index keep) noexcept nogil:
 
 
 cdef void shrink_row(
-    real* row, index length, real threshold, bint nonnegative, index keep
+    real* row, index length, real threshold, bint nonnegative, index keep, bint unit
 ) noexcept nogil:
     cdef index i
+    cdef real norm
     if nonnegative:
         for i in range(length):
             row[i] = max(row[i] - threshold, 0)
@@ -52,14 +53,20 @@ cdef void shrink_row(
     else:
         for i in range(length):
             row[i] -= min(max(row[i], -threshold), threshold)
+    if unit:
+        norm = <real>sqrt(dot(row, row, length))
+        for i in range(length if norm > 0 else 0):
+            row[i] /= norm
 
 
-def shrink_rows(real[:, ::1] factor, double threshold, bint nonnegative, index keep):
+def shrink_rows(
+    real[:, ::1] factor, double threshold, bint nonnegative, index keep, bint unit=False
+):
     cdef index j
     require(keep > 0, "a row must keep at least one entry")
     with nogil:
         for j in range(factor.shape[0]):
-            shrink_row(&factor[j, 0], factor.shape[1], <real>threshold, nonnegative, keep)
+            shrink_row(&factor[j, 0], factor.shape[1], <real>threshold, nonnegative, keep, unit)
 
 
 def sweep(
@@ -69,6 +76,7 @@ def sweep(
     double l1,
     bint nonnegative,
     index keep,
+    bint unit=False,
 ):
     cdef index rank = centre.shape[0], length = centre.shape[1], j, k, i
     require(is_shape(gradient.shape, rank, length), "the gradient does not match the factor")
@@ -96,7 +104,7 @@ def sweep(
             step = 1 / metric[j, j] if metric[j, j] > 0 else 0
             for i in range(length):
                 row[i] = centre[j, i] - step * row[i]
-            shrink_row(row, length, <real>(l1 * step), nonnegative, keep)
+            shrink_row(row, length, <real>(l1 * step), nonnegative, keep, unit)
             for i in range(length):
                 moves[j, i] = row[i] - centre[j, i]
     return result

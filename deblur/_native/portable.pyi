@@ -155,11 +155,22 @@ def extrapolate(
 ) -> None:
     """out = now + first (now - last) + second (last - before), on flat arrays."""
 
-def shrink_rows(factor: Array, threshold: float, nonnegative: bool, keep: int) -> None:
-    """Soft-threshold in place. Non-negative rows are also clipped and cut to `keep` entries."""
+def shrink_rows(
+    factor: Array, threshold: float, nonnegative: bool, keep: int, unit: bool = False
+) -> None:
+    """Soft-threshold in place. Non-negative rows are also clipped and cut to `keep` entries.
+
+    With `unit`, each row that is left is then scaled to a length of 1.
+    """
 
 def sweep(
-    centre: Array, gradient: Array, metric: Array, l1: float, nonnegative: bool, keep: int
+    centre: Array,
+    gradient: Array,
+    metric: Array,
+    l1: float,
+    nonnegative: bool,
+    keep: int,
+    unit: bool = False,
 ) -> Array:
     """One pass of exact row updates, from `centre`, with the constraints of `shrink_rows`, on
 

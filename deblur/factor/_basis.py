@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
+from deblur._threads import thread_map
 from deblur._typing import Array, Indices
 from deblur.factor._kinds import SIGNED
-from deblur.factor._matrix import Matrix
+from deblur.factor._matrix import Data, Matrix
 from deblur.factor._problem import Factorisation, Penalty
 from deblur.optim import History, Inertia, Method, Metric, Stop, solve
 
@@ -41,7 +42,7 @@ class Basis:
     relative_error: float
     kind: str = "sparse-nmf"
 
-    def encode(self, data: ArrayLike) -> Array:
+    def encode(self, data: Data) -> Array:
         """The least-squares coefficients of new images; non-negative if the basis's are."""
         return with_components(self.components, data, self.kind).coefficients
 
@@ -51,15 +52,22 @@ class Basis:
         return weights @ self.components
 
     def clusters(self, seed: int = 0) -> Indices:
-        """Group the fitted images by k-means on their coefficients, into `rank` groups."""
+        """`rank` groups of the fitted images, by k-means on their coefficients' directions."""
         return cluster(self.coefficients, seed)
 
 
-def with_components(components: Array, data: ArrayLike, kind: str) -> Basis:
+def with_components(components: Array, data: Data, kind: str, threads: int | None = None) -> Basis:
     """Fit only the coefficients. All images get the same sweeps, so none depends on its company."""
-    signed = kind in SIGNED
-    dtype = np.float64 if np.asarray(data).dtype == np.float64 else np.float32
-    matrix = Matrix(data, signed=signed, dtype=dtype)
+    given = data.dtype if hasattr(data, "tocsr") else np.asarray(data).dtype  # type: ignore[union-attr]
+    dtype = np.float64 if given == np.float64 else np.float32
+    with thread_map(threads) as each:
+        return _encoded(
+            components, Matrix(data, signed=kind in SIGNED, dtype=dtype, each=each), kind
+        )
+
+
+def _encoded(components: Array, matrix: Matrix, kind: str) -> Basis:
+    signed, dtype = kind in SIGNED, matrix.dtype
     if matrix.shape[1] != components.shape[1]:
         raise InputError(
             f"these images have {matrix.shape[1]} pixels and the basis has {components.shape[1]}; "
@@ -78,15 +86,27 @@ def with_components(components: Array, data: ArrayLike, kind: str) -> Basis:
 
 
 def cluster(coefficients: Array, seed: int) -> Indices:
-    """The best of ten runs of k-means, with as many groups as there are columns."""
+    """The best of ten runs of k-means, with as many groups as there are columns.
+
+    Components overlap, so a few directions, such as the lighting, hold most of the coefficients'
+    variance. Whitening gives the others their say.
+    """
     from scipy.cluster.vq import kmeans2
 
-    points, rng = coefficients.astype(np.float64), np.random.default_rng(seed)
+    points, rng = _directions(coefficients.astype(np.float64)), np.random.default_rng(seed)
+    points -= points.mean(0)
+    spreads, axes = np.linalg.eigh(points.T @ points)
+    points = _directions(points @ axes / np.sqrt(spreads + 1e-9 * len(points)))
     count = min(points.shape[1], len(np.unique(points, axis=0)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a group that empties only makes its run lose
         runs = [kmeans2(points, count, 30, minit="++", seed=rng) for _ in range(10)]
     return min(runs, key=lambda run: np.square(points - run[0][run[1]]).sum())[1].astype(np.intp)
+
+
+def _directions(points: Array) -> Array:
+    """Brightness is no identity."""
+    return np.asarray(points / (np.linalg.norm(points, axis=1, keepdims=True) + 1e-300))
 
 
 def clustering_accuracy(groups: ArrayLike, labels: ArrayLike) -> float:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from deblur._typing import Array
 from deblur.factor._basis import Basis, with_components
 from deblur.factor._fit import sparse_nmf
+from deblur.factor._online import Memory
 
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -32,6 +33,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     ----------
     components_ : (rank, features) array
     relative_error_ : float
+        After `partial_fit`, that of the last batch before it was learnt from.
     """
 
     def __init__(
@@ -54,7 +56,20 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         rank = min(data.shape) if self.rank is None else self.rank
         basis = sparse_nmf(data, rank, self.nonzero, epochs=self.epochs, seed=seed)
         self.components_, self.relative_error_ = basis.components, basis.relative_error
-        self._n_features_out = rank
+        self._n_features_out, self._memory = rank, Memory.of(data, basis.coefficients, self.nonzero)
+        return self
+
+    def partial_fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Learn from one more batch. The first is fitted whole, so give it a fair sample."""
+        if not hasattr(self, "components_"):
+            return self.fit(X)
+        data = self._checked(X, reset=False)
+        basis = with_components(self.components_, data, "sparse-nmf")
+        memory = Memory.of(data, basis.coefficients, self.nonzero)
+        if hasattr(self, "_memory"):  # one that an earlier version fitted has none
+            memory = self._memory.then(memory)
+        self.components_, self._memory = memory.improved(self.components_)
+        self.relative_error_ = basis.relative_error
         return self
 
     def transform(self, X: ArrayLike) -> Array:
@@ -70,7 +85,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = True
+        tags.input_tags.positive_only = tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -79,6 +94,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         return with_components(self.components_, self._checked(X, reset=False), "sparse-nmf")
 
     def _checked(self, X: ArrayLike, *, reset: bool) -> Array:
-        data: Array = validation.validate_data(self, X, reset=reset)
+        rows = X.reshape(len(X), -1) if isinstance(X, np.ndarray) and X.ndim > 2 else X
+        data: Array = validation.validate_data(self, rows, reset=reset, accept_sparse="csr")
         validation.check_non_negative(data, "SparseNMF")
         return data

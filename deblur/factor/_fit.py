@@ -1,17 +1,17 @@
 """Fitting a basis."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from deblur._errors import InputError
+from deblur._threads import thread_map
 from deblur._typing import Array
 from deblur.factor._basis import Basis
-from deblur.factor._kinds import SIGNED, Kind, set_up
-from deblur.factor._matrix import Matrix
+from deblur.factor._growing import grow
+from deblur.factor._kinds import SIGNED, Kind, pose, set_up
+from deblur.factor._matrix import Data, Matrix
 from deblur.factor._problem import COMPONENTS, Factorisation
 from deblur.optim import DEFAULT_METHOD, Point, Stop, run
 
@@ -19,7 +19,7 @@ _TOLERANCE = 1e-7
 
 
 def sparse_nmf(
-    data: ArrayLike,
+    data: Data,
     rank: int,
     nonzero: float = 0.25,
     *,
@@ -34,8 +34,9 @@ def sparse_nmf(
 
     Parameters
     ----------
-    data : (images, pixels) array
-        Non-negative, of any real type and scale. A large or memory-mapped one is not copied.
+    data : (images, pixels) or (images, rows, columns[, channels]) array, or a SciPy sparse matrix
+        Non-negative, of any real type and scale. A large or memory-mapped one is not copied
+        whole, and a sparse one is not made dense.
     rank
         How many basis images.
     nonzero
@@ -43,11 +44,12 @@ def sparse_nmf(
     method, printed
         One of `deblur.optim.METHODS`, and whether with its paper's settings.
     epochs
-        The most gradient work to spend: by default twice the rank, from 75 to 100.
+        The most gradient work to spend: by default our method runs until it converges, and any
+        other for twice the rank, from 75 to 100.
     seed
         Decides the start and the batches.
     threads
-        A limit on BLAS's threads.
+        How many to use; all cores by default. The result does not depend on it.
     progress
         Called now and then with the share done, from 0 to 1.
 
@@ -73,7 +75,7 @@ def sparse_nmf(
 
 
 def factorise(
-    data: ArrayLike,
+    data: Data,
     rank: int,
     kind: Kind = "sparse-nmf",
     *,
@@ -96,28 +98,38 @@ def factorise(
     - "graph-nmf": W, H >= 0, and `weight` (100) trace(W'LW) / 2 for a graph of near neighbours.
     - "sparse-pca": `weight` (0.1) (|W|_1 + |H|_1).
     - "weakly-convex": `weight` (0.05) (|H|_1 - 0.2 |H|^2).
+
+    As printed, "graph-nmf" and "weakly-convex" have no minimum. Unless `printed` is set, their
+    components have unit length.
     """
     budget = float(np.clip(2 * rank, 75, 100)) if epochs is None else epochs
     if not 0 < budget < np.inf or (threads is not None and threads < 1):
         raise InputError("the epochs and the threads must be above 0; leave them out for defaults")
     report = progress or (lambda _: None)
-    with threadpool_limits(threads, "blas") if threads else nullcontext():
-        matrix = Matrix(data, signed=kind in SIGNED)
-        problem, start, tuning = set_up(matrix, rank, kind, nonzero, weight, seed)
-        found = run(
-            method,
-            problem,
-            start,
-            tuning=tuning,
-            printed=printed,
-            stop=Stop(10**9, budget, _TOLERANCE, check_every=5),
-            seed=seed,
-            callback=lambda check: report(min(1, check.epochs / budget)),
-        )
-        components, coefficients = _arrange(_revive(problem, found.point))
+    with thread_map(threads) as each:
+        matrix = Matrix(data, signed=kind in SIGNED, each=each)
+        if (kind, method, printed) == ("sparse-nmf", DEFAULT_METHOD, False):
+            problem = pose(matrix, rank, kind, nonzero, weight, seed)
+            point, history = grow(problem, rank, epochs or np.inf, seed, report)
+        else:
+            problem, start, tuning = set_up(
+                matrix, rank, kind, nonzero, weight, seed, printed=printed
+            )
+            found = run(
+                method,
+                problem,
+                start,
+                tuning=tuning,
+                printed=printed,
+                stop=Stop(10**9, budget, _TOLERANCE, check_every=5),
+                seed=seed,
+                callback=lambda check: report(min(1, check.epochs / budget)),
+            )
+            point, history = found.point, found.history
+        components, coefficients = _arrange(_revive(problem, point))
         error = matrix.relative_error(coefficients, components)
     report(1)
-    return Basis(components, matrix.unscale(coefficients), found.history, error, kind)
+    return Basis(components, matrix.unscale(coefficients), history, error, kind)
 
 
 def _revive(problem: Factorisation, point: Point) -> Point:
@@ -127,7 +139,8 @@ def _revive(problem: Factorisation, point: Point) -> Point:
         components[dead] = weights[dead] = 0
         worst = int(problem.matrix.row_errors(weights.T, components).argmax())
         rest = problem.matrix.rows([worst]) - weights[:, worst] @ components
-        components[dead], weights[dead, worst] = problem.prox(COMPONENTS, rest, 0)[0], 1
+        free = replace(problem.penalties[COMPONENTS], unit=False)
+        components[dead], weights[dead, worst] = free.prox(rest, 0)[0], 1
         if np.linalg.norm(components[dead]) < 1e-6:  # nothing is left, so share the largest
             weights[dead, worst] = 0
             largest = _energy(components, weights).argmax()

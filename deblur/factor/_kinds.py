@@ -28,21 +28,44 @@ class Setup(NamedTuple):
     tuning: Tuning
 
 
-def set_up(
-    matrix: Matrix, rank: int, kind: Kind, nonzero: float, weight: float | None, seed: int
-) -> Setup:
+def pose(
+    matrix: Matrix,
+    rank: int,
+    kind: Kind,
+    nonzero: float,
+    weight: float | None,
+    seed: int,
+    *,
+    printed: bool = False,
+) -> Factorisation:
     _check(matrix, rank, kind, nonzero, weight, seed)
-    weight = _WEIGHTS.get(kind, 0) if weight is None else weight
+    weight, unit = _WEIGHTS.get(kind, 0) if weight is None else weight, not printed
     penalties = {
         "sparse-nmf": (Penalty(nonzero=nonzero), Penalty()),
         "sparse-pca": (Penalty(False, l1=weight), Penalty(False, l1=weight)),
-        "graph-nmf": (Penalty(), Penalty()),
-        "weakly-convex": (Penalty(False, l1=weight, concave=0.4 * weight), Penalty(False)),
+        "graph-nmf": (Penalty(unit=unit), Penalty()),
+        "weakly-convex": (
+            Penalty(False, l1=weight, concave=0.4 * weight, unit=unit),
+            Penalty(False),
+        ),
         "doubly-sparse": (Penalty(nonzero=nonzero), Penalty(nonzero=weight)),
     }[kind]
     laplacian = _laplacian(matrix) * np.float32(weight) if kind == "graph-nmf" else None
-    problem = Factorisation(matrix, penalties, laplacian)
-    graph_norm = 0 if laplacian is None else np.linalg.norm(laplacian.data)
+    return Factorisation(matrix, penalties, laplacian)
+
+
+def set_up(
+    matrix: Matrix,
+    rank: int,
+    kind: Kind,
+    nonzero: float,
+    weight: float | None,
+    seed: int,
+    *,
+    printed: bool = False,
+) -> Setup:
+    problem = pose(matrix, rank, kind, nonzero, weight, seed, printed=printed)
+    graph_norm = 0 if problem.laplacian is None else np.linalg.norm(problem.laplacian.data)
     tuning = Tuning(
         problem.lipschitz,
         momentum=(0.7, 0.2),
@@ -83,15 +106,15 @@ def _check(
 
 
 def _laplacian(matrix: Matrix) -> "csr_array":
-    """Of the graph that joins each sample to its five nearest."""
+    """Of the graph that joins each sample to its five nearest, whatever their brightness."""
     from scipy import sparse
 
     samples = matrix.shape[0]
     count = min(_NEIGHBOURS, samples - 1)
-    norms = np.concatenate([np.square(rows).sum(1) for _, rows in matrix.chunks()])
+    norms = np.concatenate([np.linalg.norm(rows, axis=1) for _, rows in matrix.chunks()]) + 1e-20
     nearest = []
     for part, rows in matrix.chunks():
-        distances = norms - 2 * matrix.weighted_sums(rows, 1, slice(0, matrix.shape[1]))
+        distances = -matrix.weighted_sums(rows, 1, slice(0, matrix.shape[1])) / norms
         np.fill_diagonal(distances[:, part], np.inf)
         nearest.append(np.argpartition(distances, count, axis=1)[:, :count])
     ends = np.repeat(np.arange(samples), count), np.concatenate(nearest).ravel()

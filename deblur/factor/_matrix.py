@@ -1,34 +1,49 @@
 """The data of a factorisation: checked once, scaled to a peak of 1, and never copied if large."""
 
-from collections.abc import Iterator
-from typing import Any
+import copy
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from deblur._errors import InputError
+from deblur._threads import Map
 from deblur._typing import Array, Indices
+
+T = TypeVar("T")
+Data: TypeAlias = ArrayLike | Any
+"""An array with an image in each entry of its first axis, or a SciPy sparse matrix."""
 
 _SMALL = 16_000_000
 """The most entries that are converted once and kept."""
 _CHUNK = 1_000_000
+_PIECES, _WORTH_A_THREAD = 8, 700_000  # entries
+_EXACT_BELOW = 1e-3  # of the squared norm: a smaller error is lost in the rounding of products
 
 
 class Matrix:
-    """A matrix with one sample in each row. It is divided by `scale`, by default its peak."""
+    """A matrix with one sample in each row. It is divided by `scale`, by default its peak.
+
+    Its products are cut into pieces for `each`, in a way that does not depend on the threads.
+    """
 
     def __init__(
-        self, data: ArrayLike, *, signed: bool, dtype: DTypeLike = np.float32, scale: float = 0
+        self,
+        data: Data,
+        *,
+        signed: bool,
+        dtype: DTypeLike = np.float32,
+        scale: float = 0,
+        each: Map = map,
     ) -> None:
-        self._data = np.asarray(data)
+        self._sparse, self._each = hasattr(data, "tocsr"), each
+        self._data: Any = _as_rows(data)
         self.dtype: np.dtype[Any] = np.dtype(dtype)
-        if self._data.ndim != 2 or not self._data.size or self._data.dtype.kind not in "buif":
-            raise InputError(
-                f"the data is {self._data.dtype} of shape {self._data.shape}; "
-                "give a matrix of real numbers with one image in each row"
-            )
-        self.shape: tuple[int, int] = (len(self._data), self._data.shape[1])
-        low, high = float(self._data.min()), float(self._data.max())
+        self.shape: tuple[int, int] = self._data.shape
+        lows, highs, norms = np.concatenate(self._over(slice(0, self.shape[0]), self._survey)).T
+        low, high = float(lows.min()), float(highs.max())
         if not np.isfinite([low, high]).all():
             raise InputError("the data has NaN or infinite values; replace or remove them")
         if low < 0 and not signed:
@@ -36,9 +51,20 @@ class Matrix:
                 f"the data has negative values, down to {low:g}; shift or clip it to 0"
             )
         self.scale = self._divisor = scale or max(high, -low) or 1.0
-        if self._data.size <= _SMALL and not isinstance(data, np.memmap):
+        self.squared_norm = float(np.square(norms / self.scale).sum())
+        if self._sparse:
+            self._data, self._divisor = (self._data.astype(float) / self.scale).astype(dtype), 1.0
+        elif self._data.size <= _SMALL and not isinstance(data, np.memmap):
             self._data, self._divisor = self._scaled(self._data), 1.0
-        self.squared_norm = sum(float(np.square(rows).sum(dtype="d")) for _, rows in self.chunks())
+
+    def sample(self, indices: Indices) -> Self:
+        """A copy of some rows, on the same scale."""
+        part = copy.copy(self)
+        part._data = self._data[indices] if self._sparse else self.rows(indices)
+        part.shape, part._divisor = part._data.shape, 1.0
+        norms = np.concatenate(part._over(slice(0, len(indices)), part._survey))[:, 2]
+        part.squared_norm = float(np.square(norms).sum())
+        return part
 
     def chunks(self) -> Iterator[tuple[slice, Array]]:
         """The scaled rows, a few at a time."""
@@ -46,7 +72,10 @@ class Matrix:
             yield rows, self._scaled(self._data[rows])
 
     def rows(self, indices: Indices | list[int]) -> Array:
-        return self._scaled(self._data[indices])
+        out = np.empty((len(indices), self.shape[1]), self.dtype)
+        for some in _cut(slice(0, len(out)), self.shape[1]):
+            self._scaled(self._data[indices[some]], out[some])
+        return out
 
     def unscale(self, coefficients: Array) -> Array:
         """Back in the data's units, in a type that can hold them."""
@@ -62,27 +91,87 @@ class Matrix:
         return errors
 
     def relative_error(self, coefficients: Array, components: Array) -> float:
-        errors = self.row_errors(coefficients, components)
-        return float(np.sqrt(errors.sum() / (self.squared_norm or 1)))
+        weights = coefficients.T.astype(float)
+        sums = self.weighted_sums(components, 1, slice(0, self.shape[1]))
+        gram = components.astype(float) @ components.T
+        error = self.squared_norm + float(np.vdot(gram @ weights - 2 * sums, weights))
+        if error < _EXACT_BELOW * self.squared_norm:
+            error = self.row_errors(coefficients, components).sum()
+        return math.sqrt(error / (self.squared_norm or 1))
 
     def weighted_sums(self, weights: Array, axis: int, part: slice) -> Array:
         """`weights` times the rows (axis 0) or the columns (axis 1) in `part`."""
-        data = self._data.T if axis else self._data
-        if data.dtype == self.dtype and 1e-15 < self._divisor < 1e15:
-            return np.asarray((weights[:, part] / self._divisor) @ data[part])
-        total = np.zeros((len(weights), data.shape[1]), self.dtype)
-        if axis:
-            for rows in _cut(slice(0, self.shape[0]), part.stop - part.start):
-                total[:, rows] = weights[:, part] @ self._scaled(self._data[rows, part]).T
-        else:
-            for rows in _cut(part, self.shape[1]):
-                total += weights[:, rows] @ self._scaled(self._data[rows])
-        return total
+        plain = self._data.dtype == self.dtype and 1e-15 < self._divisor < 1e15
+        weights = weights / self._divisor if plain and self._divisor != 1 else weights
+        columns = part if axis and part.stop - part.start < self.shape[1] else None
 
-    def _scaled(self, values: Array) -> Array:
-        return np.divide(
-            values, self._divisor, np.empty(values.shape, self.dtype), casting="unsafe"
+        def product(rows: slice) -> Array:
+            values = self._data[rows] if columns is None else self._data[rows, columns]
+            values = values if plain else self._scaled(values)
+            return np.asarray(
+                (values @ weights[:, part].T).T if axis else weights[:, rows] @ values
+            )
+
+        def piece(rows: slice) -> Array:
+            products = map(product, [rows] if plain else _cut(rows, self.shape[1]))
+            return np.hstack(list(products)) if axis else sum(products, next(products))
+
+        if axis:
+            pieces = self._over(slice(0, self.shape[0]), piece, part.stop - part.start)
+            return np.concatenate(
+                pieces, 1, np.empty((len(weights), self.shape[0]), pieces[0].dtype)
+            )
+        first, *rest = self._over(part, piece)
+        return np.ascontiguousarray(sum(rest, first))
+
+    def _over(self, rows: slice, work: Callable[[slice], T], width: int = 0) -> list[T]:
+        count = rows.stop - rows.start
+        entries = (
+            self._data.nnz * count / self.shape[0]
+            if self._sparse
+            else count * (width or self.shape[1])
         )
+        pieces = int(np.clip(entries // _WORTH_A_THREAD // 2 * 2, 1, min(_PIECES, count)))
+        ends = (rows.start + np.arange(pieces + 1) * count // pieces).tolist()
+        return list((self._each if pieces > 1 else map)(work, map(slice, ends, ends[1:])))
+
+    def _survey(self, rows: slice) -> Array:
+        """The least, the most and the norm of each chunk, which is then still in the cache."""
+        chunks = (
+            [self._data[rows].data]
+            if self._sparse
+            else (self._data[some] for some in _cut(rows, 4 * self.shape[1]))
+        )
+        found = []
+        for values in chunks:
+            low, high = float(values.min(initial=0)), float(values.max(initial=0))
+            peak = max(high, -low)
+            peak = 1 if 1e-12 < peak < 1e12 or not 0 < peak < math.inf else peak
+            values = np.ascontiguousarray(
+                values if peak == 1 else values / peak, np.result_type(self.dtype, values.dtype)
+            )
+            found.append((low, high, peak * math.sqrt(np.vecdot(values, values).sum(dtype=float))))
+        return np.array(found)
+
+    def _scaled(self, values: Any, out: Array | None = None) -> Array:
+        values = values.toarray() if self._sparse else values
+        out = np.empty(values.shape, self.dtype) if out is None else out
+        wide = np.result_type(values, self.dtype) if 1e-30 < self._divisor < 1e30 else float
+        return np.asarray(np.divide(values, self._divisor, out, dtype=wide, casting="unsafe"))
+
+
+def _as_rows(data: Any) -> Any:
+    values = data if hasattr(data, "tocsr") else np.asarray(data)
+    if not 2 <= values.ndim <= 4 or 0 in values.shape or values.dtype.kind not in "buif":
+        raise InputError(
+            f"the data is {values.dtype} of shape {values.shape}; "
+            "give a matrix of real numbers with one image in each row"
+        )
+    if isinstance(values, np.ndarray):
+        return values.reshape(len(values), -1)
+    values = values.tocsr(copy=True)
+    values.sum_duplicates()
+    return values
 
 
 def _cut(rows: slice, width: int) -> list[slice]:

@@ -26,10 +26,16 @@ class Penalty:
     nonzero: float = 1.0
     l1: float = 0.0
     concave: float = 0.0
+    unit: bool = False  # in length; without it, the other factor could shrink any penalty away
 
     def keep(self, length: int) -> int:
         """How many entries of a row may be non-zero."""
         return max(1, int(self.nonzero * length + 1e-9))
+
+    def prox(self, value: Array, step: float) -> Array:
+        keep = self.keep(value.shape[1])
+        native.shrink_rows(value, step * self.l1, self.nonnegative, keep, self.unit)
+        return value
 
 
 class Factorisation:
@@ -46,9 +52,13 @@ class Factorisation:
         matrix: Matrix,
         penalties: tuple[Penalty, Penalty],
         laplacian: "csr_array | None" = None,
+        sweeps: tuple[int, int] = (1, 1),
     ) -> None:
+        """`sweeps` is how many a step of each block makes."""
         self.matrix, self.penalties, self.laplacian = matrix, penalties, laplacian
         self._graph_curvature = 0.0 if laplacian is None else 2 * float(laplacian.diagonal().max())
+        self.sweeps = sweeps
+        self._squares: dict[int, tuple[Array, Array]] = {}
         self._products: dict[int, tuple[Array, Array, Array]] = {}
 
     def terms(self, block: int) -> int:
@@ -90,20 +100,21 @@ class Factorisation:
         return float(largest) + oracle.block * self._graph_curvature
 
     def prox(self, block: int, value: Array, step: float) -> Array:
-        penalty = self.penalties[block]
-        keep = penalty.keep(value.shape[1])
-        native.shrink_rows(value, step * penalty.l1, penalty.nonnegative, keep)
-        return value
+        return self.penalties[block].prox(value, step)
 
     def metric_step(
         self, block: int, point: Point, centre: Array, gradient: Array, step: float
     ) -> Array:
         """The metric is the other factor's Gram matrix, the exact curvature. A sweep solves it."""
         penalty, other = self.penalties[block], point[1 - block]
-        keep = penalty.keep(centre.shape[1])
-        metric = other @ other.T
+        rules = penalty.l1, penalty.nonnegative, penalty.keep(centre.shape[1]), penalty.unit
+        metric = self._square(block, other).copy()
         metric[np.diag_indices_from(metric)] += block * self._graph_curvature
-        return native.sweep(centre, gradient, metric / step, penalty.l1, penalty.nonnegative, keep)
+        metric /= step
+        value = native.sweep(centre, gradient, metric, *rules)
+        for _ in range(self.sweeps[block] - 1):
+            value = native.sweep(value, gradient + metric @ (value - centre), metric, *rules)
+        return value
 
     def _parts(self, block: int, batch: Indices) -> list[slice]:
         length, terms = self.matrix.shape[block], self.terms(block)
@@ -111,13 +122,18 @@ class Factorisation:
 
     def _gram(self, block: int, other: Array, batch: Indices | None) -> Array:
         if batch is None:
-            return other @ other.T
+            return self._square(block, other)
         sampled = np.concatenate([other[:, part] for part in self._parts(block, batch)], 1)
         return sampled @ sampled.T * (self.terms(block) / len(batch))
+
+    def _square(self, block: int, other: Array) -> Array:
+        if block not in self._squares or self._squares[block][0] is not other:
+            self._squares[block] = other, other @ other.T
+        return self._squares[block][1]
 
     def _whole(self, block: int, other: Array) -> tuple[Array, Array]:
         """The other factor's Gram matrix and product with the data, kept while it stands still."""
         if block not in self._products or self._products[block][0] is not other:
             sums = self.matrix.weighted_sums(other, block, slice(0, other.shape[1]))
-            self._products[block] = other, other @ other.T, sums
+            self._products[block] = other, self._square(block, other), sums
         return self._products[block][1:]

@@ -6,7 +6,7 @@ from deblur._typing import Array
 from deblur.factor._problem import COEFFICIENTS, COMPONENTS, Factorisation
 from deblur.optim import Point
 
-_SAMPLE = 400
+_SAMPLE, _SAMPLED_ENTRIES = 400, 5_000_000
 _TINY = 1e-12
 
 
@@ -17,6 +17,8 @@ def random(problem: Factorisation, rank: int, rng: np.random.Generator) -> Point
     factors = [problem.prox(block, factor, 0) for block, factor in enumerate(factors)]
     product = np.sum((factors[0] @ factors[0].T) * (factors[1] @ factors[1].T), dtype="d")
     scale = float(problem.matrix.squared_norm / product) ** 0.25
+    if problem.penalties[COMPONENTS].unit:
+        return factors[0], factors[1] * scale**2
     return tuple(factor * scale for factor in factors)
 
 
@@ -26,7 +28,8 @@ def regions(problem: Factorisation, rank: int, rng: np.random.Generator) -> Poin
     A sparse component rarely leaves the support that it starts with, so a random one stays poor.
     """
     matrix = problem.matrix
-    sample = matrix.rows(np.sort(rng.permutation(matrix.shape[0])[:_SAMPLE]))
+    count = min(_SAMPLE, max(2 * rank, _SAMPLED_ENTRIES // matrix.shape[1]))
+    sample = matrix.rows(np.sort(rng.permutation(matrix.shape[0])[:count]))
     likeness = _cluster_pixels(sample, rank, rng)
     shares = np.exp(8 * (likeness - likeness.max(0)))
     components = shares / shares.sum(0) * (sample.mean(0) + 1e-3)
@@ -34,6 +37,8 @@ def regions(problem: Factorisation, rank: int, rng: np.random.Generator) -> Poin
     overlaps = components @ components.sum(0)
     weights = matrix.weighted_sums(components, 1, slice(0, matrix.shape[1])) / overlaps[:, None]
     weights = problem.prox(COEFFICIENTS, weights, 0)
+    if problem.penalties[COMPONENTS].unit:
+        return components, weights
     balance = float(np.linalg.norm(weights) / np.linalg.norm(components)) ** 0.5
     return components * balance, weights / balance
 

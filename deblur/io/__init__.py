@@ -1,8 +1,9 @@
 """Files to arrays and back. Private to this project."""
 
-from deblur.io._collection import MATRIX_SUFFIXES, Collection, read_collection
+from deblur.io._collection import Collection, Form, Shape
 from deblur.io._files import about, check_writable, make_folder, same_file
 from deblur.io._files import write as write_bytes
+from deblur.io._folder_sets import Watch, read_folder
 from deblur.io._formats import NAMES as FORMAT_NAMES
 from deblur.io._formats import by_content as format_of_content
 from deblur.io._formats import by_suffix as format_of_suffix
@@ -11,6 +12,7 @@ from deblur.io._guard import Guard
 from deblur.io._guard import enter as enter_in_ledger
 from deblur.io._images import check_output, read_picture, write_picture
 from deblur.io._kernels import check_kernel_name, read_kernel, write_kernel
+from deblur.io._matrix_sets import MATRIX_SUFFIXES, read_matrix
 from deblur.io._models import Model, read_model, write_coefficients, write_model
 from deblur.io._outputs import Plan
 from deblur.io._outputs import beside as output_beside
@@ -24,10 +26,13 @@ __all__ = [
     "MATRIX_SUFFIXES",
     "MAX_MEGAPIXELS",
     "Collection",
+    "Form",
     "Guard",
     "Model",
     "Picture",
     "Plan",
+    "Shape",
+    "Watch",
     "about",
     "check_kernel_name",
     "check_output",
@@ -40,8 +45,9 @@ __all__ = [
     "output_beside",
     "output_inside",
     "plan_outputs",
-    "read_collection",
+    "read_folder",
     "read_kernel",
+    "read_matrix",
     "read_model",
     "read_picture",
     "same_file",

@@ -92,7 +92,9 @@ def _matrix(xy: tuple[float, ...]) -> Array:
 
 
 def _xyz(values: Array) -> bytes:
-    return b"XYZ " + bytes(4) + struct.pack(">3i", *(round(65536 * n) for n in values.clip(-99, 99)))
+    return (
+        b"XYZ " + bytes(4) + struct.pack(">3i", *(round(65536 * n) for n in values.clip(-99, 99)))
+    )
 
 
 def _profile(space: bytes, tags: dict[bytes, bytes]) -> bytes:

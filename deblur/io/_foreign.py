@@ -4,6 +4,7 @@ import math
 import warnings
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from imageio import v2, v3
@@ -58,7 +59,8 @@ def _fits(path: Path, max_megapixels: float) -> list[Pixels]:
 def _dicom(path: Path) -> list[Pixels]:
     """In any other mode the plugin takes in the other files of its folder, or fails."""
     try:
-        with v2.get_reader(path, "DICOM", "i") as reader:  # type: ignore[arg-type]
+        with v2.get_reader(path, "DICOM", "i") as opened:
+            reader: Any = opened  # its stubs lack a reader's methods
             return [reader.get_data(index) for index in range(reader.get_length())]
     except (OSError, RuntimeError) as error:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from deblur._typing import Array, Indices
 from deblur.io import _files
 from deblur.io._collection import Collection, Shape
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds colour. A grey model is still written as version 1.
 
 
 class Model(NamedTuple):
@@ -27,10 +28,11 @@ class Model(NamedTuple):
     kind: str
 
 
-def write_model(path: Path, model: Model) -> None:
+def write_model(path: Path, model: Model, sources: Sequence[Path]) -> None:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, format_version=FORMAT_VERSION, **model._asdict())
-    _files.write(path, buffer.getvalue())
+    version = FORMAT_VERSION if len(model.image_shape) > 2 else 1
+    np.savez_compressed(buffer, format_version=version, **model._asdict())
+    _files.write(path, buffer.getvalue(), sources)
 
 
 def read_model(path: Path) -> Model:
@@ -44,16 +46,21 @@ def read_model(path: Path) -> Model:
                 raise InputError("a newer version of deblur wrote it; upgrade to read it")
             if missing := [key for key in ("format_version", *Model._fields) if key not in stored]:
                 raise InputError(f"it has no {missing[0]}; {remedy}")
-            rows, cols = map(int, stored["image_shape"])
+            shape = tuple(map(int, stored["image_shape"]))
             names, labels, kind = (stored[key].tolist() for key in ("names", "labels", "kind"))
             components = stored["components"].astype(np.float32)
-            if components.shape[1:] != (rows * cols,) or not np.isfinite(components).all():
+            sound = len(shape) > 1 and shape[2:] in ((), (3,)) and np.isfinite(components).all()
+            if not sound or components.shape[1:] != (math.prod(shape),):
                 raise InputError(f"its components are damaged; {remedy}")
-            return Model(components, stored["coefficients"], (rows, cols), names, labels, kind)
+            return Model(components, stored["coefficients"], shape, names, labels, kind)
 
 
 def write_coefficients(
-    path: Path, images: Collection, coefficients: Array, clusters: Indices | None
+    path: Path,
+    images: Collection,
+    coefficients: Array,
+    clusters: Indices | None,
+    sources: Sequence[Path],
 ) -> None:
     columns: dict[str, Sequence[object]] = {
         "file": [_as_text(name) for name in images.names],
@@ -64,11 +71,11 @@ def write_coefficients(
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow([*columns, *(f"c{i + 1}" for i in range(coefficients.shape[1]))])
-    for *cells, numbers in zip(*columns.values(), coefficients.tolist(), strict=True):
-        table.writerow([*cells, *(f"{number:.7g}" for number in numbers)])
+    for *cells, numbers in zip(*columns.values(), coefficients, strict=True):
+        table.writerow([*cells, *(f"{number:.7g}" for number in numbers.tolist())])
     # Excel needs the byte-order mark to read anything beyond ASCII.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
-    _files.write(path, text.getvalue().encode(encoding, "backslashreplace"))
+    _files.write(path, text.getvalue().encode(encoding, "backslashreplace"), sources)
 
 
 def _as_text(cell: str) -> str:

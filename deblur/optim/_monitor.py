@@ -28,12 +28,15 @@ class Stop:
         The relative change of the objective, from one check to the next, that counts as none.
     check_every
         Iterations between checks. A check evaluates the objective.
+    or_rising
+        Whether a rise of any size counts as no change too.
     """
 
     iterations: int = 1000
     epochs: float = math.inf
     tolerance: float = 0.0
     check_every: int = 1
+    or_rising: bool = False
 
     def __post_init__(self) -> None:
         if min(self.iterations, self.epochs, self.tolerance, self.check_every - 1) < 0:
@@ -149,7 +152,8 @@ class Monitor:
         self.point = point
         if objective <= self._best[0]:
             self._best = objective, point
-        if abs(objective - self._checks[-1].objective) < self._stop.tolerance * abs(objective):
+        fall = self._checks[-1].objective - objective
+        if (fall if self._stop.or_rising else abs(fall)) < self._stop.tolerance * abs(objective):
             self.status = "converged"
 
     def _roll_back(self) -> float:

@@ -31,7 +31,9 @@ def prune(kernel: Array, faint: float, island: float) -> Array:
 def softened(planes: Array, side: float) -> Array:
     """Each value gives the share `side` to either neighbour, down and then across."""
     planes = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(1, 1), (1, 1)], "edge")
-    planes = (1 - 2 * side) * planes[..., 1:-1, :] + side * (planes[..., 2:, :] + planes[..., :-2, :])
+    planes = (1 - 2 * side) * planes[..., 1:-1, :] + side * (
+        planes[..., 2:, :] + planes[..., :-2, :]
+    )
     return (1 - 2 * side) * planes[..., 1:-1] + side * (planes[..., 2:] + planes[..., :-2])
 
 

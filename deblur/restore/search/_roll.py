@@ -17,7 +17,7 @@ from deblur.restore.search._scales import GLANCE, WHOLE, Scales
 _LEAST_SIDE = 200  # pixels: a smaller picture has too little for so many kernels
 _PROBE, _RETREAT = 45_000, 3.7  # pixels in the quick test, and the reduction that a new start has
 _LONGEST = 0.14  # of the shorter side: poses for a longer shake cost much, and are seldom right
-_LEAST_SWEEP, _PROBED_SWEEP = 1.0, 0.7  # pixels, each in its own view
+_LEAST_SWEEP, _PROBED_SWEEP = 1.0, 0.35  # pixels, each in its own view
 _RATIO = 2.0
 
 

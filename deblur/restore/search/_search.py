@@ -29,7 +29,7 @@ Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_AGREED = 0.85  # once the best proposal is this like another, no more are made
+_AGREED = 0.88  # once the best proposal is this like another, no more are made
 # A kernel with less spread than this is too small for its view to show its shape. The next view is
 # closer, and has room for what such a kernel becomes.
 _RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
@@ -171,12 +171,17 @@ class Search:
     def rolled(self, ranked: list[Proposal], best: Proposal, ruling: Ruling) -> Finding | None:
         sure = ruling.confidence >= _SURE
         start = best if sure else next(each for each in ranked if each.origin == "gentle")
-        if not (ruling.looks_blurred and can_roll(self.scales, start)) or start.origin == "disk":
+        if not (ruling.looks_blurred and can_roll(self.scales, start)) or start.origin in (
+            "disk",
+            *LAMPS,
+        ):
             return None
         if sure and not hints_at_roll(self.scales, start, self.seed, self.each):
             return None
         roll = find_roll(self.scales, start, best, self.seed, self.each)
-        if roll is None or (chance := self.judge.prefers(roll.case)) < _SURE:
+        if roll is None or (chance := self.judge.prefers(roll.case)) < max(
+            _SURE, ruling.confidence
+        ):
             return None
         mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))
         middle = Proposal("roll", roll.poses.kernel, roll.zoom, roll.history)

@@ -21,9 +21,9 @@ from deblur.restore.sharpen._observed import Observed
 _METHOD = Method(Metric(), inertia=Inertia.momentum(0.6))
 _STEPS, _KNEES = 10, (0.12, 0.02)
 _KEENER, _RATIOS = 0.6, (8, 30)  # the overlay's knee and its curvature, beside the image's
-_OUTLINE = 90  # pixels at and beside an edge: fewer are chance
+_OUTLINE = 150  # pixels at and beside an edge: fewer are chance
 _GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
-_OWN, _TOUCH = 0.6, 0.25  # shares: of a step that is the overlay's, and of a run that is lit
+_OWN, _TOUCH = 0.7, 0.25  # shares: of a step that is the overlay's, and of a run that is lit
 _SEAM, _WORD = 4, 50  # pixels
 _LESS = 0.4
 

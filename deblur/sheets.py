@@ -1,0 +1,89 @@
+"""Contact sheets and a plain curve, drawn with Pillow. matplotlib takes longer than a fit."""
+
+import io
+import math
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from deblur._typing import Array, Pixels
+from deblur.io import Shape, write_bytes
+from deblur.optim import History
+
+__all__: list[str] = []
+_WIDTH, _TITLE, _GAP = 900, 34, 0.6  # pixels, and the grey between images
+_RED, _BLUE = np.array([0.7, 0.1, 0.15]), np.array([0.1, 0.35, 0.65])
+
+
+def save(image: Image.Image, path: Path, source: Path) -> None:
+    image.save(buffer := io.BytesIO(), "PNG", compress_level=2)
+    write_bytes(path, buffer.getvalue(), [source])
+
+
+def basis_mosaic(components: Array, shape: Shape) -> Array:
+    """Each basis image on its own scale. Signs are red and blue, or about grey if it has colour."""
+    peaks = np.maximum(np.abs(components).max(1, keepdims=True), 1e-30)
+    images = (components / peaks).reshape(len(components), *shape[:2], -1)
+    if components.min() < 0:
+        tints = np.where(images > 0, 1 - _RED, _BLUE - 1)
+        images = (1 + images) / 2 if shape[2:] else 1 - images * tints
+    return _mosaic(images, math.ceil(math.sqrt(len(components))))
+
+
+def contact_sheet(components: Array, shape: Shape) -> Image.Image:
+    return _titled(
+        basis_mosaic(components, shape), f"{len(components)} basis images, the most used first"
+    )
+
+
+def reconstructions(originals: Pixels, rebuilt: Array, shape: Shape) -> Image.Image:
+    """Rows of images, each above its reconstruction."""
+    sides = len(originals), *shape[:2], -1
+    pairs = np.concatenate([originals.reshape(sides), rebuilt.reshape(sides)], 1)
+    black, white = min(0, float(originals.min())), float(originals.max())
+    mosaic = _mosaic((pairs - black) / (white - black or 1), min(10, len(originals)))
+    return _titled(mosaic, "Images above their reconstructions")
+
+
+def convergence(history: History) -> Image.Image:
+    """The objective against epochs, on a logarithmic scale where it is positive."""
+    image, (left, top, right, bottom) = Image.new("RGB", (1200, 800), "white"), (170, 70, 1160, 700)
+    pen, font = ImageDraw.Draw(image), ImageFont.load_default(24)
+    positive = history.objective.min() > 0
+    heights = np.log(history.objective) if positive else history.objective
+    low, span, last = heights.min(), np.ptp(heights) or 1, history.epochs[-1] or 1
+    for share in np.linspace(0, 1, 5).tolist():
+        x, y = left + share * (right - left), bottom - share * (bottom - top)
+        value = np.exp(low + share * span) if positive else low + share * span
+        pen.line([(left, y), (right, y)], "#ddd", 2)
+        pen.text((left - 12, y), f"{value:.4g}", "black", font, "rm")
+        pen.text((x, bottom + 12), f"{share * last:.3g}", "black", font, "mt")
+    across = left + history.epochs / last * (right - left)
+    down = bottom - (heights - low) / span * (bottom - top)
+    pen.line(list(zip(across.tolist(), down.tolist(), strict=True)), "#1f77b4", 4, "curve")
+    pen.text((665, 35), "Convergence: the objective", "black", font, "mm")
+    pen.text((665, 765), "epochs", "black", font, "mm")
+    return image.reduce(2)
+
+
+def _mosaic(images: Pixels, columns: int) -> Array:
+    """(count, rows, columns, channels) side by side, as RGB from 0 to 1."""
+    gap = 1 + images.shape[2] // 40
+    margins = [(0, -len(images) % columns), (0, gap), (0, gap), (0, 0)]
+    cells = np.pad(images.astype(np.float32).clip(0, 1), margins, constant_values=_GAP)
+    rows = cells.reshape(-1, columns, *cells.shape[1:]).swapaxes(1, 2)
+    mosaic = rows.reshape(-1, columns * cells.shape[2], cells.shape[3])[:-gap, :-gap]
+    return np.repeat(mosaic, 3 // cells.shape[3], 2)
+
+
+def _titled(mosaic: Array, title: str) -> Image.Image:
+    image = Image.fromarray(np.rint(255 * mosaic).astype(np.uint8))
+    zoom = max(1, round(_WIDTH / max(image.size)))
+    image = image.resize((zoom * image.width, zoom * image.height), Image.Resampling.NEAREST)
+    image.thumbnail((2 * _WIDTH, 2 * _WIDTH))
+    sheet = Image.new("RGB", (max(image.width, 360), image.height + _TITLE), "white")
+    sheet.paste(image, ((sheet.width - image.width) // 2, _TITLE))
+    font = ImageFont.load_default(18)
+    ImageDraw.Draw(sheet).text((sheet.width / 2, _TITLE / 2), title, "black", font, "mm")
+    return sheet
