@@ -84,7 +84,9 @@ def test_a_reference_is_compared_once_aligned(run):
     np.save("k.npy", shake(11))
     told = json.loads(run("a.png --kernel k.npy --reference sharp.png --json").out)
     assert told["psnr_before"] == pytest.approx(psnr(BLURRED, SHARP), abs=0.6)
-    assert told["psnr_after"] == pytest.approx(psnr(load("a_deblurred.png") / 255, SHARP), abs=0.6)
+    inner = np.s_[10:-10, 10:-10]  # a border is left out
+    after = psnr(load("a_deblurred.png")[inner] / 255, SHARP[inner])
+    assert told["psnr_after"] == pytest.approx(after, abs=0.3)
     assert told["ssim_before"] < told["ssim_after"] < 1
 
 

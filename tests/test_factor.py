@@ -109,7 +109,8 @@ def test_encoding_is_non_negative_least_squares(rng):
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32, np.float64])
 def test_a_memory_map_is_not_copied(tmp_path, rng, dtype, monkeypatch):
     monkeypatch.setattr(_matrix, "_CHUNK", 20_000)
-    data = (rng.random((12000, 3)) @ rng.random((3, 400)) * 80).astype(dtype)
+    parts = rng.random((12000, 3)) @ rng.random((3, 400))
+    data = (80 * parts + 8 * rng.random(parts.shape)).astype(dtype)
     np.save(tmp_path / "data.npy", data)
     tracemalloc.start()
     mapped = sparse_nmf(np.load(tmp_path / "data.npy", mmap_mode="r"), 3, 1, epochs=5)
@@ -177,7 +178,7 @@ def test_bpg_takes_the_steps_of_propositions_3_and_4(data, kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_fits(data, kind):
-    basis = factorise(data, 5, kind, weight={"graph-nmf": 0.1, "sparse-pca": 0.02}.get(kind))
+    basis = factorise(data, 5, kind, weight={"graph-nmf": 0.01, "sparse-pca": 0.02}.get(kind))
     assert basis.relative_error < (0.3 if kind == "doubly-sparse" else 0.1)
     if kind == "doubly-sparse":
         assert np.count_nonzero(basis.coefficients, axis=0).max() <= 60

@@ -1,7 +1,6 @@
 """Cheap and different guesses at a view's blur. Most are wrong, and the judge sorts them out."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple, Self
 
 from deblur._typing import Array
@@ -52,10 +51,7 @@ def shapes(trials: Trials, size: int) -> list[Proposal]:
 def propose(
     trials: Trials, size: int, recipes: Sequence[str], seed: int, each: Map
 ) -> Iterator[list[Proposal]]:
-    """Tried kernels of at most `size`: the cheap ones with the first recipe's, then one at a time.
-
-    Spare threads work ahead, on those that may turn out not to be wanted.
-    """
+    """Tried kernels of at most `size`: the cheap ones, and then each recipe's."""
     view = trials.view
 
     def made(name: str) -> list[Proposal]:
@@ -67,6 +63,4 @@ def propose(
             cheap.append(Proposal("streak", streak, view.zoom))
         return [proposal.tried(trials) for proposal in cheap]
 
-    results = iter(each(made, ["cheap", *recipes]))
-    yield list(chain(next(results), next(results)))
-    yield from results
+    yield from each(made, ["cheap", *recipes])

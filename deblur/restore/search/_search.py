@@ -29,12 +29,12 @@ Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_AGREED = 0.88  # once the best proposal is this like another, no more are made
 # A kernel with less spread than this is too small for its view to show its shape. The next view is
 # closer, and has room for what such a kernel becomes.
 _RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
 _REFINING_RATIO = 1.5
 _SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
+_SURE_OF_ROLL = 0.8  # wrong poses also warp the picture, so they cost more than a wrong kernel
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
@@ -126,12 +126,10 @@ class Search:
             for more in propose(
                 trials, room, RECIPES[:1] if earlier else RECIPES, self.seed, self.each
             ):
-                ranked = self.judge.rank(ranked + more)
+                ranked += more
                 self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
-                best, *others = (each for each in ranked if each.origin != "none")
-                if max(kernels.likeness(best.kernel, each.kernel) for each in others) > _AGREED:
-                    break
-            earlier = [best, *others]
+            ranked = self.judge.rank(ranked)
+            earlier = [each for each in ranked if each.origin != "none"]
             if zoom == scales.finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
                 return earlier
             zoom = scales.snapped(zoom * _CLOSER)
@@ -171,17 +169,14 @@ class Search:
     def rolled(self, ranked: list[Proposal], best: Proposal, ruling: Ruling) -> Finding | None:
         sure = ruling.confidence >= _SURE
         start = best if sure else next(each for each in ranked if each.origin == "gentle")
-        if not (ruling.looks_blurred and can_roll(self.scales, start)) or start.origin in (
-            "disk",
-            *LAMPS,
-        ):
+        unrolled = start.origin in ("disk", *LAMPS)
+        if unrolled or not (ruling.looks_blurred and can_roll(self.scales, start)):
             return None
         if sure and not hints_at_roll(self.scales, start, self.seed, self.each):
             return None
         roll = find_roll(self.scales, start, best, self.seed, self.each)
-        if roll is None or (chance := self.judge.prefers(roll.case)) < max(
-            _SURE, ruling.confidence
-        ):
+        bar = max(_SURE_OF_ROLL, ruling.confidence)
+        if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None
         mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))
         middle = Proposal("roll", roll.poses.kernel, roll.zoom, roll.history)

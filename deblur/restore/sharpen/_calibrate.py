@@ -40,7 +40,7 @@ class Blur(NamedTuple):
 
 
 def calibrate(survey: Survey, mosaic: Mosaic, reduction: int) -> Blur:
-    """From quick deconvolutions of one well-chosen grey window, made `reduction` times smaller.
+    """From quick deconvolutions of well-chosen grey windows, made `reduction` times smaller.
 
     The right tone leaves fewer edges, because the wrong one rings. Most cameras blur light, so
     that has the benefit of the doubt unless it fits much worse.
@@ -52,11 +52,13 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int) -> Blur:
         return Blur(mosaic, _GAMMA_TOE, FITTED["parts_misfit"], reduction)
     side = max(_SIDE, _KERNELS_A_SIDE * mosaic.size)
     view = survey.view(1 / reduction, side**2, side)
-    local = mosaic.seen_from(*view.corners[0])
     noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
     toes = None, _GAMMA_TOE
-    windows = (Observed(view.grey()[:1], view.visible[0], toe, clipped) for toe in toes)
-    trials = np.array([_trial(each, local, noise) for each in windows]) + 1e-12
+    trials = np.full((len(toes), 2), 1e-12)
+    for grey, visible, corner in zip(view.grey(), view.visible, view.corners, strict=True):
+        windows = (Observed(grey[None], visible, toe, clipped) for toe in toes)
+        trials += [_trial(each, mosaic.seen_from(*corner), noise) for each in windows]
+    trials /= len(view.corners)
     # A few lamps can make either ratio huge, so large ones count by their logarithm.
     edges, misfit = np.arcsinh(np.log(trials[1] / trials[0]) / _TYPICAL)
     curved = (1 + math.tanh(_BENEFIT - edges - _MISFIT_WEIGHT * misfit)) / 2
