@@ -13,7 +13,6 @@ from deblur.restore.sharpen._nonblind import Prior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
 _TEXTURE_STEPS = 10
-_EDGE_SHARES = {1: 0.35, 3: 1.0}  # of the first stage's steps: clipped colours converge slowly
 
 
 class Stride(NamedTuple):
@@ -30,7 +29,7 @@ class Plan:
     mosaic: Mosaic
     noise: Array  # the level that the priors allow for, in each opponent channel
     misfit: float  # the level of the residual where the kernel is right
-    steps: int  # of the first stage
+    steps: int  # under the edge prior, at each size
     sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
 
     @cached_property
@@ -47,7 +46,7 @@ class Plan:
 
     def fine(self, colours: int) -> list[Stride]:
         noise = self._noise(colours)
-        priors = [_edges(noise, 0)] * round(_EDGE_SHARES[colours] * self.steps)
+        priors = [_edges(noise, 0)] * self.steps
         priors += [_textures(noise, left) for left in np.linspace(1, 0, _TEXTURE_STEPS).tolist()]
         return [Stride(each, self._knee) for each in priors]
 
