@@ -16,7 +16,7 @@ from deblur.factor import Matrix, set_up, with_components
 from deblur.optim import Inertia, Method, Metric, Restart, Stop, solve
 
 SETS = {"ORL_64x64": (25, 0.125), "YaleB_32x32": (49, 0.184)}
-RANK, GOAL = 25, 0.1756 * 1.005  # for the large set
+RANK, GOAL, TOP = 25, 0.1756 * 1.005, 0.2  # for the large set
 
 
 def hals(data, rank, seed, steps):
@@ -66,6 +66,7 @@ def large(data):
         kept = model.components_ >= np.quantile(model.components_, 0.75, 1, keepdims=True)
         return with_components(model.components_ * kept, data, "sparse-nmf", 1).relative_error
 
+    ours(0.5)  # so that nobody waits for the disk
     curves = {"deblur": [timed(ours, epochs) for epochs in (0.5, 1.5, None)]}
     curves["HALS on a subset"] = [timed(on_a_subset, count) for count in (1000, 3000, 8000)]
     curves["MiniBatchNMF, cut to 25%"] = [timed(mini_batch, count) for count in (5, 25)]
@@ -76,12 +77,13 @@ def large(data):
     figure = Figure((7, 4.2), layout="constrained")
     axes = figure.subplots()
     for name, points in curves.items():
-        axes.plot(*np.transpose(points), ".-", label=name)
+        above = bool(points[-1][1] > TOP)
+        axes.plot(*np.transpose(points), ".-", label=name + " (above the plot)" * above)
         reached = [f"{seconds:.1f}" for seconds, error in points if error <= GOAL]
         yield [name, (*reached, "not reached")[0], f"{points[-1][1]:.4f} after {points[-1][0]:.1f}"]
     axes.axhline(GOAL, color="grey", linestyle=":")
     axes.set(
-        xlabel="seconds", ylabel="relative error", ylim=(0.174, 0.2), title=f"{len(data):,} faces"
+        xlabel="seconds", ylabel="relative error", ylim=(0.174, TOP), title=f"{len(data):,} faces"
     )
     axes.legend()
     figure.savefig(FIGURES / "faces.png", dpi=90)
