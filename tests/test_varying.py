@@ -71,11 +71,12 @@ def test_a_roll_is_removed_in_the_corners_too(degrees):
     result, sharp = deblur(image), sharp[20:-20, 20:-20]
     assert len(result.field.kernels) > 8
     assert kernels.likeness(result.field.at(0, 0), result.field.at(470, 470)) < 0.8
-    for corner in np.s_[10:150, 10:150], np.s_[-150:-10, 10:150], np.s_[-150:-10, -150:-10]:
-        assert (
-            psnr(result.image[corner] / 255, sharp[corner])
-            > psnr(image[corner] / 255, sharp[corner]) + 2
-        )
+    gains = [
+        psnr(result.image[corner] / 255, sharp[corner]) - psnr(image[corner] / 255, sharp[corner])
+        for corner in (np.s_[10:150, 10:150], np.s_[-150:-10, 10:150], np.s_[-150:-10, -150:-10])
+    ]
+    assert min(gains) > 1
+    assert np.mean(gains) > 3
 
 
 @pytest.mark.parametrize("kernel", [line(np.array([6, 14])), disk(4)])
