@@ -60,8 +60,8 @@ class Deconvolution:
         self._margins = [(0, 0), *[(self.blur.radius,) * 2] * 2]
         self._floor = floor or (_STRAIGHT_FLOOR if observed.toe is None else CURVED_FLOOR)
         self._power = self.blur.power + self._floor
-        edges = laplacian(self.blur.grid)  # three quarters of a prior's most curvature is enough
-        self._curvature = {False: 1.5 * edges, True: 1.5 * edges / (edges + 0.7)}
+        edges = laplacian(self.blur.grid)  # two thirds of a prior's most curvature is enough
+        self._curvature = {False: 1.5 * edges, True: 1.2 * edges / (edges + 0.7)}
         self._clipped = np.full(planes.shape[1:], observed.clipped, planes.dtype).ravel()
         self._damping, self._work = np.ones((2, *self.blur.shape), planes.dtype)
         self._predicted, self._pull = np.empty_like(planes), np.empty_like(planes[0])

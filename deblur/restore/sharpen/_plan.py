@@ -12,7 +12,8 @@ from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Prior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
-_TEXTURE_STEPS = 10
+_HALVED_STEPS, _HALVED_TEXTURE_STEPS, _TEXTURE_STEPS = 6, 3, 9
+_SKY_STEPS = 80
 
 
 class Stride(NamedTuple):
@@ -29,7 +30,7 @@ class Plan:
     mosaic: Mosaic
     noise: Array  # the level that the priors allow for, in each opponent channel
     misfit: float  # the level of the residual where the kernel is right
-    steps: int  # under the edge prior, at each size
+    more: int  # steps at each size, for the sake of the unseen border
     sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
 
     @cached_property
@@ -38,17 +39,17 @@ class Plan:
 
     def coarse(self) -> list[Stride]:
         """The prior is heavy at first, because a smooth image converges sooner."""
-        noise = FITTED["coarse"] * self.noise
-        return [
-            Stride(_edges(noise, left), self._knee * max(1, FIRST_KNEE / self._knee) ** left)
-            for left in np.linspace(1, 0, self.steps).tolist()
+        noise, loose = FITTED["coarse"] * self.noise, max(1, FIRST_KNEE / self._knee)
+        strides = [
+            Stride(_edges(noise, left), self._knee * loose**left)
+            for left in np.linspace(1, 0, _HALVED_STEPS + self.more).tolist()
         ]
+        return strides + self._textured(self.noise, 0.5, _HALVED_TEXTURE_STEPS)
 
     def fine(self, colours: int) -> list[Stride]:
         noise = self._noise(colours)
-        priors = [_edges(noise, 0)] * self.steps
-        priors += [_textures(noise, left) for left in np.linspace(1, 0, _TEXTURE_STEPS).tolist()]
-        return [Stride(each, self._knee) for each in priors]
+        strides = [Stride(_edges(noise, 0), self._knee)] * self.more
+        return strides + self._textured(noise, 1, _TEXTURE_STEPS)
 
     def counted(self) -> list[Stride]:
         """The sky's bound does a prior's work, and the edge prior would make stars too small."""
@@ -56,7 +57,11 @@ class Plan:
             Prior(FITTED["sky_weight"] * n**2, (FITTED["sky_threshold"] * n) ** -2, textures=True)
             for n in self.noise.tolist()
         ]
-        return [Stride(priors, FIRST_KNEE)] * self.steps
+        return [Stride(priors, FIRST_KNEE)] * (_SKY_STEPS + 4 * self.more)
+
+    def _textured(self, noise: Array, left: float, steps: int) -> list[Stride]:
+        lefts = np.linspace(left, 0, steps).tolist()
+        return [Stride(_textures(noise, each), self._knee) for each in lefts]
 
     def _noise(self, colours: int) -> Array:
         return self.noise if colours == len(self.noise) else self.noise[:1] / 3**0.5
