@@ -33,6 +33,9 @@ class Record(_judge.Judge):
         self.contests.append(tried)
         return super().rank(tried)
 
+    def is_convinced(self, tried):
+        return False
+
     def decide(self, trials, proposal, support):
         self.case = _judge.case_for(trials, proposal, support)
         return _judge.rule_on(self.case, 0)

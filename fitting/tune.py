@@ -17,7 +17,8 @@ from deblur.restore.search import _judge, _proposals, _pyramid, _search
 from deblur.restore.sharpen import _fitted as sharpen
 
 ROLLS = "roll", "refine_roll"
-RECIPES = [*_proposals.RECIPES, "refine", "refine_lamps", "polish", *ROLLS, "regions"]
+PROPOSING = *_proposals.TWINS, *_proposals.OTHERS
+RECIPES = [*PROPOSING, "refine", "refine_lamps", "polish", *ROLLS, "regions"]
 TABLES = {name: search.TABLES[name] for name in RECIPES} | {"sharpen": sharpen.FITTED}
 HELD = "ratio", "steps", "rolling", "clipped", "inertia"  # they set the cost, or may not pass 1
 NUDGE, RATE, BATCH = 0.25, 0.1, 12
@@ -33,7 +34,7 @@ def score(name, numbers, case, record):
         found = _search.search(case.survey(), None, "regions", 0, map, float)
         return case.gain(found.blur) if found.blur else 0
     run = _search.Search(case.survey(), None, "roll", 0, map, float, Record())
-    if name in _proposals.RECIPES:
+    if name in PROPOSING:
         others = [entry for entry in record.contests[0] if entry.origin != name]
         zoom = others[0].zoom
         room = run.scales.room(zoom)
@@ -86,7 +87,7 @@ def main():
         cases = [case for case in cases if case.kernel and case.blurred_everywhere]
     pairs = zip(cases, records_of(cases, options.keep), strict=True)
     jobs = [(case, record) for case, record in pairs if record.case]
-    if options.table not in (*_proposals.RECIPES, *kinds):  # it cannot mend a wrong kernel
+    if options.table not in (*PROPOSING, *kinds):  # it cannot mend a wrong kernel
         jobs = [(case, record) for case, record in jobs if record.gain > 0]
     numbers = tuned(options.table, jobs, options.steps, np.random.default_rng(0))
     path = sharpen.PATH if options.table == "sharpen" else search.PATH

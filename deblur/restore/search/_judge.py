@@ -7,9 +7,10 @@ from deblur.restore.imaging import kernels
 from deblur.restore.search._evidence import Evidence, Trials, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import Proposal
+from deblur.restore.search._proposals import TWINS, Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
+_ALIKE, _CLEAR_LEAD = 0.96, 4.0  # a likeness, and a lead in merit over no blur
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
@@ -52,6 +53,14 @@ class Judge:
     def rank(self, tried: list[Proposal]) -> list[Proposal]:
         """Best first."""
         return sorted(tried, key=lambda each: -weigh("merit", each.evidence or {}))
+
+    def is_convinced(self, tried: list[Proposal]) -> bool:
+        """Whether the twin recipes found one clear blur. Then no other finds a better one."""
+        first, second, none = (
+            next(each for each in tried if each.origin == name) for name in (*TWINS, "none")
+        )
+        lead = weigh("merit", first.evidence or {}) - weigh("merit", none.evidence or {})
+        return lead > _CLEAR_LEAD and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
         return rule_on(case_for(trials, proposal, support), self._prior)

@@ -13,7 +13,8 @@ from deblur.restore.search._shapes import best_disk, best_line
 from deblur.restore.search._streak import best_streak
 from deblur.restore.sharpen import NO_HISTORY
 
-RECIPES = "gentle", "wide", "bold", "encoded"
+TWINS, OTHERS = ("gentle", "encoded"), ("wide", "bold")  # recipes; twins differ only in their tone
+CHEAP = "cheap"
 SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
 _NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
@@ -49,13 +50,13 @@ def shapes(trials: Trials, size: int) -> list[Proposal]:
 
 
 def propose(
-    trials: Trials, size: int, recipes: Sequence[str], seed: int, each: Map
+    trials: Trials, size: int, names: Sequence[str], seed: int, each: Map
 ) -> Iterator[list[Proposal]]:
-    """Tried kernels of at most `size`: the cheap ones, and then each recipe's."""
+    """Tried kernels of at most `size`: each named recipe's, or the cheap ones."""
     view = trials.view
 
     def made(name: str) -> list[Proposal]:
-        if name in RECIPES:
+        if name != CHEAP:
             poses, history = descend(view, size, recipe(name), seed, map)
             return [Proposal(name, poses.kernel, view.zoom, history).tried(trials)]
         cheap = [Proposal.none(view.zoom), *shapes(trials, size)]
@@ -63,4 +64,4 @@ def propose(
             cheap.append(Proposal("streak", streak, view.zoom))
         return [proposal.tried(trials) for proposal in cheap]
 
-    yield from each(made, ["cheap", *recipes])
+    yield from each(made, names)

@@ -15,7 +15,16 @@ from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import LAMPS, RECIPES, SHAPES, Proposal, propose, shapes
+from deblur.restore.search._proposals import (
+    CHEAP,
+    LAMPS,
+    OTHERS,
+    SHAPES,
+    TWINS,
+    Proposal,
+    propose,
+    shapes,
+)
 from deblur.restore.search._pyramid import refine
 from deblur.restore.search._regions import find_regions
 from deblur.restore.search._roll import can_roll, find_roll, hints_at_roll
@@ -123,11 +132,12 @@ class Search:
                 trials = Trials(scales.glance(zoom, room), map)
             blurs = [each for each in earlier if each.origin not in SHAPES]
             ranked = [self._refine(each, trials.view).tried(trials) for each in blurs[:1]]
-            for more in propose(
-                trials, room, RECIPES[:1] if earlier else RECIPES, self.seed, self.each
-            ):
-                ranked += more
-                self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
+            for names in [(TWINS[0], CHEAP)] if earlier else [(*TWINS, CHEAP), OTHERS]:
+                if names == OTHERS and self.judge.is_convinced(ranked):
+                    break
+                for more in propose(trials, room, names, self.seed, self.each):
+                    ranked += more
+                    self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
             ranked = self.judge.rank(ranked)
             earlier = [each for each in ranked if each.origin != "none"]
             if zoom == scales.finest or kernels.spread(ranked[0].kernel) > _RESOLVED:

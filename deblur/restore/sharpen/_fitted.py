@@ -4,4 +4,5 @@ import tomllib
 from pathlib import Path
 
 PATH = Path(__file__).with_name("fitted.toml")
-FITTED: dict[str, float] = tomllib.loads(PATH.read_text("utf-8"))["sharpen"]
+_TABLES: dict[str, dict[str, float]] = tomllib.loads(PATH.read_text("utf-8"))
+FITTED, TONE = _TABLES["sharpen"], _TABLES["tone"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History, Inertia, Method, Metric, Point, Restart, Solution, Stop, solve
-from deblur.restore.imaging import dilated, enlarge, from_opponent, healed, shrink, to_opponent
+from deblur.restore.imaging import dilated, enlarge, from_opponent, healed, to_opponent
 from deblur.restore.sharpen._belief import belief_in
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Deconvolution
@@ -48,8 +48,10 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
     return planes, found.history
 
 
-def _posed(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, Deconvolution]:
-    """A first image, and the problem at full size: for the brightness alone, if that will do."""
+def _posed(
+    observed: Observed, plan: Plan, corner: tuple[int, int]
+) -> tuple[Array, Array | None, Deconvolution]:
+    """As `_rough`, and the problem at full size: for the brightness alone, if that will do."""
     rough, slopes = _rough(observed, plan, corner)
     fine = observed if slopes is None else observed.grey()
     return rough, slopes, Deconvolution(fine, plan.mosaic.seen_from(*corner))

@@ -11,7 +11,7 @@ from deblur.restore.imaging import dilated, resample, shrink
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _WHITE = 0.96
-_BAND = 64  # reduced rows at a time, so that a large picture is never whole in floats
+_BAND = 200_000  # pixels at a time: they stay in cache, and a picture is never whole in floats
 
 
 class View(NamedTuple):
@@ -59,14 +59,17 @@ def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
     whole = math.isclose(1 / zoom, round(1 / zoom))
     factor = round(1 / zoom) if whole else max(1, int(1 / zoom / 2))
     across = slice(box[1].start, box[1].start + cols // factor * factor)
-    bands, end = [], box[0].start + rows // factor * factor
-    for top in range(box[0].start, end, _BAND * factor):
-        band = slice(top, min(end, top + _BAND * factor)), across
+    bands, shown, end = [], [], box[0].start + rows // factor * factor
+    height = factor * math.ceil(_BAND / (cols * factor))
+    for top in range(box[0].start, end, height):
+        band = slice(top, min(end, top + height)), across
         # A larger pixel would have gathered light, which is about the square of a value.
-        light = np.square(np.maximum(photo.planes(band) + toe, 0))
-        layers = np.concatenate([light, photo.visible(band)[None]])
-        bands.append(shrink(layers, factor))
-    small = np.concatenate(bands, 1)
+        light = photo.planes(band)
+        light += toe
+        light *= np.maximum(light, 0)
+        bands.append(shrink(light, factor))
+        shown.append(shrink(photo.visible(band)[None], factor))
+    small = np.concatenate([np.concatenate(bands, 1), np.concatenate(shown, 1)])
     if not whole:
         small = resample(small, (int(rows * zoom), int(cols * zoom)), zoom * factor)
     return np.sqrt(small[:-1]), (small[-1] > 0.99).astype(np.float32)
