@@ -33,9 +33,6 @@ class Record(_judge.Judge):
         self.contests.append(tried)
         return super().rank(tried)
 
-    def is_convinced(self, tried):
-        return False
-
     def decide(self, trials, proposal, support):
         self.case = _judge.case_for(trials, proposal, support)
         return _judge.rule_on(self.case, 0)
@@ -52,11 +49,11 @@ def recorded(case):
     if isinstance(trials := search.opening(), Finding):
         return record
     record.glance(trials)
-    ranked, best, ruling = search.hearing(trials)
+    best, ruling = search.hearing(trials)
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur
         record.gain = case.gain(record.blur)
-    if rolled := search.rolled(ranked, best, ruling):
+    if rolled := search.rolled(best, ruling):
         record.roll_gain = case.gain(rolled.blur) if case.blurred_everywhere else -1.0
     return record
 

@@ -50,10 +50,10 @@ class Trials:
 
     def __init__(self, view: View, each: Map) -> None:
         grey = view.grey(_GAMMA)
-        self._grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
+        self.grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
         self._each, self.view = each, view
-        self.spectrum = Spectrum(self._grey)
-        slopes = _squared_slopes(self._grey)
+        self.spectrum = Spectrum(self.grey)
+        slopes = _squared_slopes(self.grey)
         self._steepness, self._unevenness = _blocks(slopes), _unevenness(slopes)
 
     def first_look(self) -> Evidence:
@@ -81,13 +81,13 @@ class Trials:
         """Their places, their spectra, and their shares of the edges."""
         rows, cols = (max(1, round(side / _TILE)) for side in self.view.shape)
         boxes = tile(self.view.shape, (rows, cols))
-        parts = [grey[None, i : i + m, j : j + n] for grey in self._grey for i, j, m, n in boxes]
+        parts = [grey[None, i : i + m, j : j + n] for grey in self.grey for i, j, m, n in boxes]
         places = self.view.places[:, None] + boxes[:, :2] + boxes[:, 2:] / 2
         edges = np.sqrt([slope_variance(part) for part in parts])
         return places.reshape(-1, 2), list(self._each(Spectrum, parts)), edges / edges.sum()
 
     def _deconvolved(self, poses: Poses) -> Evidence:
-        grey, visible = self._grey, self.view.visible
+        grey, visible = self.grey, self.view.visible
         problem, block = posed(grey, visible, poses, self.view.places, _WEIGHTS, self._each)
         point, half = (
             settle(problem, (problem.first_images(), block), _STEPS).point,

@@ -10,7 +10,8 @@ from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import TWINS, Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_ALIKE, _CLEAR_LEAD = 0.96, 4.0  # a likeness, and a lead in merit over no blur
+_ALIKE, _LEFT = 0.96, 0.6  # a likeness, and the share of the bands that a clear blur may leave
+_BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
@@ -52,15 +53,19 @@ class Judge:
 
     def rank(self, tried: list[Proposal]) -> list[Proposal]:
         """Best first."""
-        return sorted(tried, key=lambda each: -weigh("merit", each.evidence or {}))
+        return sorted(tried, key=_merit, reverse=True)
 
     def is_convinced(self, tried: list[Proposal]) -> bool:
         """Whether the twin recipes found one clear blur. Then no other finds a better one."""
         first, second, none = (
             next(each for each in tried if each.origin == name) for name in (*TWINS, "none")
         )
-        lead = weigh("merit", first.evidence or {}) - weigh("merit", none.evidence or {})
-        return lead > _CLEAR_LEAD and kernels.likeness(first.kernel, second.kernel) > _ALIKE
+        clear = _bands(first) < _LEFT * _bands(none)
+        return clear and kernels.likeness(first.kernel, second.kernel) > _ALIKE
+
+    def sees_bands(self, tried: list[Proposal]) -> bool:
+        """Whether the best kernel so far leaves dark bands in the spectrum unexplained."""
+        return _bands(max(tried, key=_merit)) > _BANDED
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
         return rule_on(case_for(trials, proposal, support), self._prior)
@@ -91,7 +96,7 @@ def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
     }
 
 
-def case_for_roll(trials: Trials, poses: Poses, single: Proposal, stability: float) -> Evidence:
+def case_for_roll(trials: Trials, poses: Poses, single: Proposal) -> Evidence:
     """How the poses' evidence differs from that for no blur, and their lead over one kernel."""
     origins = {name: 0.0 for name in TABLES["merit"] if name.startswith("is_")}
     still = Poses.of(kernels.resize(single.kernel, len(single.kernel) + 2))
@@ -100,7 +105,7 @@ def case_for_roll(trials: Trials, poses: Poses, single: Proposal, stability: flo
     )
     lead = math.asinh(weigh("merit", ours) - weigh("merit", theirs))
     case = {name: value - none[name] for name, value in ours.items()} | of_picture(trials.view)
-    return with_merit(case | {"bias": 1.0, "lead": lead, "stability": stability})
+    return with_merit(case | {"bias": 1.0, "lead": lead})
 
 
 def with_merit(case: Evidence) -> Evidence:
@@ -110,6 +115,14 @@ def with_merit(case: Evidence) -> Evidence:
 
 def weigh(table: str, evidence: Evidence) -> float:
     return sum(weight * evidence[name] for name, weight in TABLES[table].items())
+
+
+def _merit(tried: Proposal) -> float:
+    return weigh("merit", tried.evidence or {})
+
+
+def _bands(tried: Proposal) -> float:
+    return (tried.evidence or {})["bands"]
 
 
 def _chance(log_odds: float) -> float:

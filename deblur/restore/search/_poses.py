@@ -9,6 +9,7 @@ from deblur._native import native
 from deblur._typing import Array
 from deblur.optim import prox
 from deblur.restore.imaging import Mosaic, kernels, resample
+from deblur.restore.search._shapes import exposure
 
 _MOST_ROLL = 0.05  # radians, either way
 _SPARE = 1.5  # spacings that the angles may grow by
@@ -29,6 +30,14 @@ class Poses(NamedTuple):
     @classmethod
     def of(cls, kernel: Array) -> Self:
         return cls(kernel[None], np.zeros(1))
+
+    @classmethod
+    def along(cls, shifts: Array, turns: Array, spacing: float) -> Self:
+        """Of a path's shifts and angles at even times."""
+        steps = turns / spacing
+        angles = np.arange(math.floor(steps.min()), math.ceil(steps.max()) + 1)
+        shares = (1 - np.abs(angles[:, None] - steps)).clip(0)
+        return cls(exposure(shifts, shares), spacing * angles)
 
     @property
     def rolls(self) -> bool:

@@ -8,19 +8,22 @@ from deblur.optim import History
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Evidence, Trials
 from deblur.restore.search._fitted import recipe
-from deblur.restore.search._pyramid import descend
+from deblur.restore.search._poses import Poses
+from deblur.restore.search._pyramid import descend, refine
 from deblur.restore.search._shapes import best_disk, best_line
 from deblur.restore.search._streak import best_streak
+from deblur.restore.search._trail import best_trail
 from deblur.restore.sharpen import NO_HISTORY
 
 TWINS, OTHERS = ("gentle", "encoded"), ("wide", "bold")  # recipes; twins differ only in their tone
 CHEAP = "cheap"
 SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
+_TRAIL_RETREAT = 1.6  # the reduction at which a trail's refinement begins
 _NAMED_ORIGINS = "none", "disk", "bold", "streak"
 
 
 class Proposal(NamedTuple):
-    """A kernel at the scale `zoom`. Its `origin` is a recipe, a shape, "streak" or "none"."""
+    """A kernel at the scale `zoom`. Its `origin` is a recipe, a shape, or the like of "streak"."""
 
     origin: str
     kernel: Array
@@ -47,6 +50,20 @@ def shapes(trials: Trials, size: int) -> list[Proposal]:
         Proposal("disk", best_disk(trials.spectrum, size), trials.view.zoom),
         Proposal("line", best_line(trials.spectrum, size), trials.view.zoom),
     ]
+
+
+def trails(trials: Trials, size: int, seed: int, each: Map) -> list[Proposal]:
+    """The path that the spectrum shows, refined either way round, since only edges tell which."""
+    view = trials.view
+
+    def refined(kernel: Array) -> list[Proposal]:
+        start, how = Poses.of(kernel), recipe(TWINS[0])
+        poses, history = refine(view, start, view.zoom, size, how, seed, map, _TRAIL_RETREAT)
+        grown = Proposal("trail", poses.kernel, view.zoom, history)
+        return [grown.tried(trials), Proposal("trail", kernel, view.zoom).tried(trials)]
+
+    path = best_trail(trials.grey, view.visible, size, seed)
+    return [one for pair in each(refined, [path, path[::-1, ::-1].copy()]) for one in pair]
 
 
 def propose(

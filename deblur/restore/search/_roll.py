@@ -1,9 +1,12 @@
 """Looking for a camera's roll, once the search for one kernel is over."""
 
+import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from deblur._typing import Array
 from deblur.optim import History
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Evidence, Trials
@@ -11,12 +14,15 @@ from deblur.restore.search._fitted import recipe
 from deblur.restore.search._judge import case_for_roll
 from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import Proposal
-from deblur.restore.search._pyramid import refine
+from deblur.restore.search._pyramid import descend, refine
 from deblur.restore.search._scales import GLANCE, WHOLE, Scales
+from deblur.restore.search._turning import poses_for
+from deblur.restore.survey import View
 
 _LEAST_SIDE = 200  # pixels: a smaller picture has too little for so many kernels
-_PROBE, _RETREAT = 45_000, 3.7  # pixels in the quick test, and the reduction that a new start has
-_LONGEST = 0.14  # of the shorter side: poses for a longer shake cost much, and are seldom right
+_PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to free the poses
+_WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
+_WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
 _LEAST_SWEEP, _PROBED_SWEEP = 1.0, 0.35  # pixels, each in its own view
 _RATIO = 2.0
 
@@ -31,35 +37,59 @@ class Roll(NamedTuple):
 def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> bool:
     """Whether a kernel that serves spreads over several angles when it may. This is quick."""
     view = scales.entire(_PROBE)
+    if kernels.length(single.at(view.zoom).kernel) > 1.5 * _LONGEST * min(view.shape):
+        return False
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)
     return poses.sweep(view.whole) > _PROBED_SWEEP
 
 
-def find_roll(
-    scales: Scales, start: Proposal, single: Proposal, seed: int, each: Map
-) -> Roll | None:
-    """Poses grown from `start`, with their case against `single`. None if they hardly roll."""
+def find_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> Roll | None:
+    """Poses, with their case against `single`. None if they hardly roll.
+
+    Free poses move too slowly from one angle to another, and gather haze. So they start on the
+    path that best explains some windows' own kernels, and are put back on a path once.
+    """
     view = scales.entire(GLANCE)
-    poses, zoom = Poses.of(start.kernel), view.zoom
-    room = min(scales.room(zoom), int(1.3 * _LONGEST * min(view.shape)) | 1)
-    poses, history = refine(view, poses, start.zoom, room, recipe("roll"), seed, each, _RETREAT)
-    if poses.sweep(view.whole) < _LEAST_SWEEP:
+    seen, places = _in_windows(view, scales.room(view.zoom), seed, each)
+    poses, discord = poses_for(seen, places, _WIDTHS[0], seed)
+    if not poses.rolls or poses.sweep(view.whole) < _LEAST_SWEEP:
         return None
-    first, length = poses.around(view.whole), kernels.length(poses.around(view.whole).max(0))
-    for finer in scales.ladder(zoom, length, _RATIO):
-        closer = scales.study(finer, length * finer / view.zoom, WHOLE)
+    first, closer = poses.around(view.whole), scales.entire(_FREED)
+    zoom, room = closer.zoom, scales.room(closer.zoom)
+    poses, _ = refine(closer, poses, view.zoom, room, recipe("roll"), seed, each)
+    places = places * (zoom / view.zoom)
+    poses, _ = poses_for(poses.centred().at(places), places, _WIDTHS[1], seed)
+    length = kernels.length(poses.around(closer.whole).max(0)) / zoom
+    for finer in scales.ladder(zoom, math.ceil(length * zoom), _RATIO):
+        closer = scales.study(finer, length * finer, WHOLE)
         poses, history = refine(
             closer, poses, zoom, scales.room(finer, 1.2), recipe("refine_roll"), seed, each
         )
         zoom = finer
     last = (kernels.magnify(each, view.zoom / zoom) for each in poses.around(closer.whole))
     stability = float(np.mean(list(map(kernels.likeness, first, last))))
-    case = case_for_roll(Trials(closer, each), poses.centred(), single.at(zoom), stability)
-    return Roll(poses, zoom, history, case)
+    case = case_for_roll(Trials(closer, each), poses.centred(), single.at(zoom))
+    return Roll(poses, zoom, history, case | {"stability": stability, "discord": discord})
 
 
-def can_roll(scales: Scales, start: Proposal) -> bool:
-    side = min(scales.survey.shape)
-    short = kernels.length(start.kernel) <= _LONGEST * side * start.zoom
-    return short and side * scales.finest >= _LEAST_SIDE
+def can_roll(scales: Scales) -> bool:
+    return min(scales.survey.shape) * scales.finest >= _LEAST_SIDE
+
+
+def _in_windows(view: View, room: int, seed: int, each: Map) -> tuple[Array, Array]:
+    """The kernels of nine windows that overlap, each centred, and their places."""
+    side = int(_WINDOW * min(view.shape))
+    tops, lefts = (np.linspace(0, length - side, 3, dtype=int) for length in view.shape)
+    corners, size = (
+        np.array(list(product(tops, lefts))),
+        min(room, int(_LONGEST * min(view.shape)) | 1),
+    )
+
+    def kernel_at(corner: Array) -> Array:
+        box = np.s_[..., corner[0] : corner[0] + side, corner[1] : corner[1] + side]
+        window = view._replace(planes=view.planes[box], visible=view.visible[box])
+        kernel = descend(window, size, recipe("window"), seed, map).poses.kernel
+        return kernels.magnify(kernel, 1, size + 4, kernels.centroid(kernel))
+
+    return np.stack(list(each(kernel_at, corners))), view.places + corners + side / 2

@@ -1,7 +1,7 @@
 """The search: propose on a reduced picture, judge, refine the best, and decide whether to act."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -24,6 +24,7 @@ from deblur.restore.search._proposals import (
     Proposal,
     propose,
     shapes,
+    trails,
 )
 from deblur.restore.search._pyramid import refine
 from deblur.restore.search._regions import find_regions
@@ -41,8 +42,10 @@ _SMALLEST_AREA = 48 * 48
 # A kernel with less spread than this is too small for its view to show its shape. The next view is
 # closer, and has room for what such a kernel becomes.
 _RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
+_LEAST_TRAIL = 15  # the room in which a path can show its shape
 _REFINING_RATIO = 1.5
 _SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
+_SERVES = 0.7  # and that with which a quick test may dismiss a roll
 _SURE_OF_ROLL = 0.8  # wrong poses also warp the picture, so they cost more than a wrong kernel
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
@@ -100,15 +103,15 @@ class Search:
         return self._unchanged("flat") if is_flat(view) else Trials(view, map)
 
     def _whole(self, glance: Trials) -> Finding:
-        ranked, best, ruling = self.hearing(glance)
-        if self.variety != "one kernel" and (rolled := self.rolled(ranked, best, ruling)):
+        best, ruling = self.hearing(glance)
+        if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
             return self.accepted(best, ruling)
         return self._unchanged("uncertain" if ruling.looks_blurred else "sharp", ruling.confidence)
 
-    def hearing(self, glance: Trials) -> tuple[list[Proposal], Proposal, Ruling]:
-        """The shortlist, its winner refined, and the ruling on that."""
+    def hearing(self, glance: Trials) -> tuple[Proposal, Ruling]:
+        """The shortlist's winner refined, and the ruling on that."""
         ranked = self.shortlist(glance)
         best = self.refined(ranked[0])
         self.progress(0.72)
@@ -120,7 +123,7 @@ class Search:
         trials = Trials(self._study(wide, WHOLE), self.each)
         ruling = self.judge.decide(trials, wide, Support.of(best, ranked))
         self.progress(0.8)
-        return ranked, best, ruling
+        return best, ruling
 
     def shortlist(self, trials: Trials) -> list[Proposal]:
         """Blurs from the whole picture or, if they are small, from a closer view. Best first."""
@@ -132,18 +135,27 @@ class Search:
                 trials = Trials(scales.glance(zoom, room), map)
             blurs = [each for each in earlier if each.origin not in SHAPES]
             ranked = [self._refine(each, trials.view).tried(trials) for each in blurs[:1]]
-            for names in [(TWINS[0], CHEAP)] if earlier else [(*TWINS, CHEAP), OTHERS]:
-                if names == OTHERS and self.judge.is_convinced(ranked):
-                    break
-                for more in propose(trials, room, names, self.seed, self.each):
-                    ranked += more
-                    self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
+            for more in self._proposed(trials, room, ranked, again=bool(earlier)):
+                ranked += more
+                self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
             ranked = self.judge.rank(ranked)
             earlier = [each for each in ranked if each.origin != "none"]
             if zoom == scales.finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
                 return earlier
             zoom = scales.snapped(zoom * _CLOSER)
             room = min(_CLOSER_ROOM, scales.room(zoom))
+
+    def _proposed(
+        self, trials: Trials, room: int, tried: list[Proposal], *, again: bool
+    ) -> Iterator[list[Proposal]]:
+        """Dearer ones come only while those `tried`, which the caller adds to, leave a doubt."""
+        first = (TWINS[0], CHEAP) if again else (*TWINS, CHEAP)
+        yield from propose(trials, room, first, self.seed, self.each)
+        if again or self.judge.is_convinced(tried):
+            return
+        yield from propose(trials, room, OTHERS, self.seed, self.each)
+        if room >= _LEAST_TRAIL and self.judge.sees_bands(tried):
+            yield trails(trials, room, self.seed, self.each)
 
     def refined(self, best: Proposal) -> Proposal:
         """The kernel at the finest scale that is worth having."""
@@ -176,15 +188,13 @@ class Search:
             best, blur = polished, self._calibrated(Mosaic.of(polished.kernel), best.zoom)
         return self._finding(best, blur, ruling.confidence, ruling.safety)
 
-    def rolled(self, ranked: list[Proposal], best: Proposal, ruling: Ruling) -> Finding | None:
-        sure = ruling.confidence >= _SURE
-        start = best if sure else next(each for each in ranked if each.origin == "gentle")
-        unrolled = start.origin in ("disk", *LAMPS)
-        if unrolled or not (ruling.looks_blurred and can_roll(self.scales, start)):
+    def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
+        if best.origin in ("disk", *LAMPS) or not (ruling.looks_blurred and can_roll(self.scales)):
             return None
-        if sure and not hints_at_roll(self.scales, start, self.seed, self.each):
+        serves = ruling.confidence >= _SERVES
+        if serves and not hints_at_roll(self.scales, best, self.seed, self.each):
             return None
-        roll = find_roll(self.scales, start, best, self.seed, self.each)
+        roll = find_roll(self.scales, best, self.seed, self.each)
         bar = max(_SURE_OF_ROLL, ruling.confidence)
         if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None

@@ -74,8 +74,13 @@ def disk(radius: float, squeeze: tuple[float, float] = (1, 1)) -> Array:
 
 def line(span: Array) -> Array:
     """An even move by `span`, which is (down, across)."""
-    reach = math.ceil(np.abs(span).max() / 2)
-    path = np.outer(span, np.linspace(-0.5, 0.5, 8 * reach + 1))
-    down, across = (1 - np.abs(path[..., None] - np.arange(-reach, reach + 1))).clip(0)
-    taps = np.einsum("ti,tj->ij", down, across)
+    instants = 8 * math.ceil(np.abs(span).max() / 2) + 1
+    return exposure(np.outer(np.linspace(-0.5, 0.5, instants), span))
+
+
+def exposure(points: Array, shares: Array | float = 1.0) -> Array:
+    """The kernel of a path of (instants, 2). With (kernels, instants) `shares`, a stack of them."""
+    reach = math.ceil(np.abs(points).max())
+    down, across = (1 - np.abs(points.T[..., None] - np.arange(-reach, reach + 1))).clip(0)
+    taps = (np.asarray(shares)[..., None] * down).mT @ across
     return np.asarray(taps / taps.sum(), np.float32)

@@ -7,6 +7,7 @@ import numpy as np
 from deblur._typing import Array
 from deblur.restore.imaging import differences, grid_for
 
+MOST_REACH = 80  # the longest lag, in pixels
 _SECTORS = 12
 _STIFFNESS = 0.03  # the cost of a slope
 _LOWEST, _HIGHEST = 0.02, 0.45  # cycles a pixel
@@ -18,8 +19,8 @@ class Spectrum:
     `power`, `frequency` and `weight` are over half of a square grid of frequencies.
     """
 
-    def __init__(self, grey: Array, weights: Array | float = 1.0) -> None:
-        self._reach = min(80, min(grey.shape[1:]) // 2)
+    def __init__(self, grey: Array, weights: Array | float = 1.0, reach: int = MOST_REACH) -> None:
+        self._reach = min(reach, min(grey.shape[1:]) // 2)
         side = 2 * self._reach
         down, across = np.fft.fftfreq(side)[:, None], np.fft.rfftfreq(side)
         self.frequency = np.hypot(down, across)
@@ -101,9 +102,13 @@ class Spectrum:
         return np.asarray(np.fft.rfft2(np.fft.ifftshift(lags * _parzen(reach))).real.clip(0))
 
 
+def lag_window(lags: Array) -> Array:
+    """Parzen's, for lags from -1 to 1. Its transform is positive, and falls fast."""
+    lags = np.abs(lags)
+    return np.where(lags < 0.5, 1 - 6 * lags**2 * (1 - lags), 2 * (1 - lags) ** 3)
+
+
 @cache
 def _parzen(reach: int) -> Array:
-    """A window whose transform is positive, and falls fast."""
-    lag = np.abs(np.arange(-reach, reach)) / reach
-    line = np.where(lag < 0.5, 1 - 6 * lag**2 * (1 - lag), 2 * (1 - lag) ** 3)
+    line = lag_window(np.arange(-reach, reach) / reach)
     return np.outer(line, line)

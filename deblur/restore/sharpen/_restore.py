@@ -40,7 +40,7 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
         found = _solved(problem, rough, plan)
         belief = belief_in(problem, found.point, plan.misfit)
     planes = problem.picture(found.point)
-    if len(planes) < len(rough):
+    if slopes is not None:
         rough = problem.seen(rough)
         planes = rough + slopes * (planes - observed.brightness(rough))
     if edges is not None or belief.min() < 0.5:
