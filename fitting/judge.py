@@ -82,36 +82,41 @@ def fit_rulings(kinds, records):
     costs = np.where(whole, np.where(doubted, DENYING_COST, 0.3), sharp)
     store("softness", fit_odds(columns("softness", cases), whole, costs))
 
-    gains *= [_judge.rule_on(case, 0).confidence >= 0.5 for case in cases]
-    costs = np.where(whole, MISSING_COST * (gains + 1).clip(1, 5), sharp)
+    costs = np.where(whole, MISSING_COST * (gains_made(records) + 1).clip(1, 5), sharp)
     store("worth", fit_odds(columns("worth", [record.look for record in records]), whole, costs))
-    rolls = [
-        (r.roll_case, r.roll_gain, gain)
-        for r, gain in zip(records, gains, strict=True)
-        if r.roll_case
-    ]
-    if rolls:
-        cases, ours, theirs = map(np.array, zip(*rolls, strict=True))
+
+
+def gains_made(records):
+    return np.array([r.gain * (_judge.rule_on(r.case, 0).confidence >= 0.5) for r in records])
+
+
+def fit_rolling(records):
+    if records := [record for record in records if record.roll_case]:
+        ours, theirs = np.array([record.roll_gain for record in records]), gains_made(records)
         costs = np.where(ours < HARM, HARM_COST / 3, np.abs(ours - theirs).clip(0.3, 4))
-        store("rolling", fit_odds(columns("rolling", cases), ours > theirs, costs, ridge=3e-3))
+        evidence = columns("rolling", [record.roll_case for record in records])
+        store("rolling", fit_odds(evidence, ours > theirs, costs, ridge=1e-2))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", type=Path, nargs="+", help="folders with a cases.csv")
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to use them again")
+    parser.add_argument("--rolling", action="store_true", help="fit only that table")
     options = parser.parse_args()
     cases = list(suites.read(options.suites))
     done = [
         pair for pair in zip(cases, records_of(cases, options.keep), strict=True) if pair[1].case
     ]
-    fit_merit(
-        [(entry.evidence, case.quality(entry.at(1).kernel)) for entry in contest]
-        for case, record in done
-        if case.kernel and case.kind not in SHARP
-        for contest in record.contests
-    )
-    fit_rulings([case.kind for case, _ in done], [record for _, record in done])
+    if not options.rolling:
+        fit_merit(
+            [(entry.evidence, case.quality(entry.at(1).kernel)) for entry in contest]
+            for case, record in done
+            if case.kernel and case.kind not in SHARP
+            for contest in record.contests
+        )
+        fit_rulings([case.kind for case, _ in done], [record for _, record in done])
+    fit_rolling([record for _, record in done])
     print(f"fitted on {len(done)} cases; wrote {_fitted.PATH}")
 
 

@@ -13,7 +13,7 @@ import suites
 from judge import fit_odds
 from records import record_of
 
-from deblur.restore.sharpen import _calibrate, _fitted
+from deblur.restore.sharpen import _fitted, _trials
 
 MOST_AT_STAKE = 4  # dB
 
@@ -24,9 +24,8 @@ def measured(case, folder):
     if record.gain <= 0:
         return None
     blur = record.blur
-    straight, bent = (case.gain(blur._replace(toe=toe)) for toe in (None, _calibrate.GAMMA_TOE))
-    trials = _calibrate.trials(case.survey(), blur.mosaic, blur.reduction)
-    evidence = _calibrate.tone_evidence(*trials)
+    straight, bent = (case.gain(blur._replace(toe=toe)) for toe in (None, _trials.GAMMA_TOE))
+    evidence = _trials.Trials.of(case.survey(), blur.mosaic, blur.reduction).evidence()
     return [evidence[name] for name in _fitted.TONE], bent - straight
 
 

@@ -51,7 +51,8 @@ _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
-_POLISHES = 2
+_POLISHES, _SETTLED, _SPOILT = 3, 0.998, 1.1  # the most; a likeness; a growth of the misfit
+_CURVED = 0.75  # a blur that so surely acted on light has been refined in its own tone already
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
 
 
@@ -170,13 +171,11 @@ class Search:
 
     def polished(self, best: Proposal, blur: Blur) -> Proposal:
         """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""
-        if best.origin in (*SHAPES, *LAMPS):
+        if best.origin in (*SHAPES, *LAMPS) or blur.curved > _CURVED:
             return best
         view = self._study(best)
         share = blur.misfit**2 / slope_variance(view.grey()) + 1e-9
         clean = float(np.interp(math.log(share), np.log(_CLEAN), (1, 0)))
-        if not clean and blur.toe is not None:
-            return best
         how = recipe("refine").toward(recipe("polish"), clean)
         return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))
 
@@ -185,7 +184,13 @@ class Search:
         for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
             if (polished := self.polished(best, blur)) is best:
                 break
-            best, blur = polished, self._calibrated(Mosaic.of(polished.kernel), best.zoom)
+            tried = self._calibrated(Mosaic.of(polished.kernel), best.zoom)
+            if tried.misfit > _SPOILT * blur.misfit:
+                break
+            settled = kernels.likeness(polished.kernel, best.kernel) > _SETTLED
+            best, blur = polished, tried
+            if settled:
+                break
         return self._finding(best, blur, ruling.confidence, ruling.safety)
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:

@@ -1,0 +1,86 @@
+"""Quick deconvolutions of a few grey windows, which tell whether a blur acted on light."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from deblur._native import native
+from deblur._typing import Array
+from deblur.restore.imaging import Mosaic, differences
+from deblur.restore.sharpen._belief import belief_in
+from deblur.restore.sharpen._nonblind import CURVED_FLOOR, Deconvolution, Prior
+from deblur.restore.sharpen._observed import Observed
+from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
+from deblur.restore.sharpen._restore import run
+from deblur.restore.survey import Survey
+
+GAMMA_TOE = 0.03
+_SIGMA, _FINE_SIGMA = 1600.0, 30_000.0
+_TYPICAL, _TYPICAL_LEAN = 0.03, 0.3  # the first is a relative difference between two trials
+_LEAST_NOISE = 0.004
+_SIDE, _KERNELS_A_SIDE, _STEPS = 192, 5, 16
+
+
+class Trial(NamedTuple):
+    edges: float  # how many the result has
+    misfit: float  # the deviation that it leaves, in the picture's own values
+    lean: float  # of its change to the picture: -1 if that only darkens, and 1 if it only lightens
+
+
+class Trials(NamedTuple):
+    straight: Trial  # with no tone curve
+    bent: Trial  # with a camera's
+    squared: Trial  # with none, of the picture as light
+
+    @classmethod
+    def of(cls, survey: Survey, mosaic: Mosaic, reduction: int) -> Self:
+        """On the picture made `reduction` times smaller."""
+        side, levels = max(_SIDE, _KERNELS_A_SIDE * mosaic.size), survey.photo.levels
+        view = survey.view(1 / reduction, side**2, side)
+        noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
+        found = []
+        for grey, visible, corner in zip(view.grey(), view.visible, view.corners, strict=True):
+            straight, own = Observed(grey[None], visible, None, clipped), mosaic.seen_from(*corner)
+            poses = (straight, 1.0), (straight._replace(toe=GAMMA_TOE), 1.0), _as_light(straight)
+            found.append([_trial(observed, slope, own, noise) for observed, slope in poses])
+        return cls(*map(Trial._make, (np.mean(found, 0) + 1e-12).tolist()))
+
+    def evidence(self) -> dict[str, float]:
+        """The wrong tone rings, and so leaves more edges, and it fits worse.
+
+        Under a curve dark print converges slowly, and seems to do both. So the fit is that of the
+        squared picture, and the lean makes up for the rest. A few lamps can make any of these huge,
+        so large ones count by their logarithm.
+        """
+        return {
+            "bias": 1.0,
+            "edges": math.asinh(math.log(self.bent.edges / self.straight.edges) / _TYPICAL),
+            "misfit": math.asinh(math.log(self.squared.misfit / self.straight.misfit) / _TYPICAL),
+            "lean": math.asinh(self.straight.lean / _TYPICAL_LEAN),
+        }
+
+
+def _as_light(observed: Observed) -> tuple[Observed, Array]:
+    """The squared picture, scaled to have gradients as strong, and its slope against the values."""
+    roots = np.maximum(observed.planes, 0) + GAMMA_TOE
+    before, after = (np.linalg.norm(differences(each)) + 1e-12 for each in (roots, roots**2))
+    scale = float(before / after)
+    clipped = scale * (observed.clipped + GAMMA_TOE) ** 2
+    return observed._replace(planes=scale * roots**2, clipped=clipped), 2 * scale * roots
+
+
+def _trial(observed: Observed, slope: Array | float, mosaic: Mosaic, noise: float) -> Trial:
+    # With one floor under the metric, the tones converge more alike.
+    problem, sigma = Deconvolution(observed, mosaic, CURVED_FLOOR), _SIGMA * _LEAST_NOISE / noise
+    weights = 1.5 * noise**2 * 8 ** np.linspace(1, 0, _STEPS, endpoint=False)
+    strides = [Stride([Prior(weight, sigma)], FIRST_KNEE) for weight in weights.tolist()]
+    point = run(problem, problem.start(), strides).point
+    errors, picture = np.abs(problem.residual(point)) / slope, problem.picture(point)[0].clip(0, 1)
+    believed = observed.visible * belief_in(problem, point, noise)
+    change = picture - observed.planes[0]
+    return Trial(
+        edges=native.edge_penalty(picture, _FINE_SIGMA, True),
+        misfit=1.25 * float((errors * believed).sum() / (believed.sum() + 1e-12)),
+        lean=float((change * np.abs(change)).sum() / (np.square(change).sum() + 1e-12)),
+    )
