@@ -46,8 +46,9 @@ class Workers(ThreadPoolExecutor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         super().shutdown(wait, cancel_futures=cancel_futures)
-        for pool in list(self._pools.values()):
-            pool.shutdown(wait)
+        # A pool that is shut down without waiting is never joined, and then races with the exit.
+        for pool in list(self._pools.values()) if wait else []:
+            pool.shutdown()
 
     def _own_pool(self) -> ProcessPoolExecutor:
         if threading.get_ident() not in self._pools:

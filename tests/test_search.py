@@ -4,7 +4,7 @@ import judge
 import numpy as np
 import pytest
 import suites
-from helpers import blurred, scene, shake
+from helpers import assert_is_gradient, blurred, scene, shake
 from PIL import Image
 from scipy import ndimage, signal
 from scipy.special import expit
@@ -14,8 +14,12 @@ from suites import surveyed
 from deblur import estimate_kernel
 from deblur.restore.imaging import kernels
 from deblur.restore.search import _fitted, _shapes
+from deblur.restore.search._paths import random_paths
+from deblur.restore.search._poses import Poses
 from deblur.restore.search._spectrum import Spectrum
 from deblur.restore.search._streak import best_streak
+from deblur.restore.search._trail import Bands
+from deblur.restore.search._turning import Projections, poses_for
 
 
 def spectrum_after(kernel):
@@ -40,6 +44,37 @@ def test_a_lamps_streak_is_the_kernel(rng):
     picture = signal.fftconvolve(night, kernel, "valid").clip(0, 1) ** (1 / 2.2)
     view = surveyed((255 * picture).astype("u1")).view(1, picture.size)
     assert kernels.likeness(best_streak(view, 41), kernel) > 0.9
+
+
+@pytest.mark.parametrize("kind", ["bands", "projections"])
+def test_the_slopes_of_a_paths_cost(kind, rng):
+    if kind == "bands":
+        problem, axes = Bands(spectrum_after(shake(25)), 41, 24, 5, 12), 2
+    else:
+        seen, tangents = np.stack([shake(15, seed) for seed in range(4)]), rng.normal(size=(4, 2))
+        problem, axes = Projections(seen, tangents, 1.2, 0.5), 3
+    paths = random_paths(rng, np.array([6, 9]), problem.cosines, axes).astype(float)
+    gradient = problem.gradient(0, (paths,), None)
+    assert_is_gradient(lambda each: problem.objective((each,)), gradient, paths, rng)
+
+
+def test_a_long_shake_is_found_in_a_scene_with_no_edges():
+    kernel = shake(61, seed=3)
+    image, _ = blurred(data.gravel() / 255, kernel, noise=0.002)
+    found, true = (ndimage.gaussian_filter(k, 1.5) for k in (estimate_kernel(image), kernel))
+    assert kernels.likeness(found, true) > 0.93
+
+
+def test_one_path_is_found_from_its_kernels_though_one_is_wrong():
+    times = np.linspace(-1, 1, 99)
+    shifts = np.column_stack([4 * np.sin(2 * times), 7 * (times**2 - np.mean(times**2))])
+    true, places = Poses.along(shifts, 0.02 * times, 0.002), 150.0 * (np.indices((3, 3)) - 1)
+    places = places.reshape(2, -1).T
+    seen = true.at(places)
+    seen[0] = shake(len(seen[0]))
+    found, _ = poses_for(seen, places, 0.4, 0)
+    assert found.roll == pytest.approx(true.roll, rel=0.1)
+    assert min(map(kernels.likeness, found.at(places), true.at(places))) > 0.9
 
 
 def test_an_enlargement_is_worked_at_a_smaller_scale():

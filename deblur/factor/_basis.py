@@ -10,7 +10,7 @@ from deblur._errors import InputError
 from deblur._threads import thread_map
 from deblur._typing import Array, Indices
 from deblur.factor._kinds import SIGNED
-from deblur.factor._matrix import Data, Matrix
+from deblur.factor._matrix import Data, Matrix, is_sparse
 from deblur.factor._problem import Factorisation, Penalty
 from deblur.optim import History, Inertia, Method, Metric, Stop, solve
 
@@ -58,7 +58,7 @@ class Basis:
 
 def with_components(components: Array, data: Data, kind: str, threads: int | None = None) -> Basis:
     """Fit only the coefficients. All images get the same sweeps, so none depends on its company."""
-    given = data.dtype if hasattr(data, "tocsr") else np.asarray(data).dtype  # type: ignore[union-attr]
+    given = data.dtype if is_sparse(data) else np.asarray(data).dtype  # type: ignore[union-attr]
     dtype = np.float64 if given == np.float64 else np.float32
     with thread_map(threads) as each:
         return _encoded(

@@ -38,7 +38,7 @@ class Matrix:
         scale: float = 0,
         each: Map = map,
     ) -> None:
-        self._sparse, self._each = hasattr(data, "tocsr"), each
+        self._sparse, self._each = is_sparse(data), each
         self._data: Any = _as_rows(data)
         self.dtype: np.dtype[Any] = np.dtype(dtype)
         self.shape: tuple[int, int] = self._data.shape
@@ -160,8 +160,13 @@ class Matrix:
         return np.asarray(np.divide(values, self._divisor, out, dtype=wide, casting="unsafe"))
 
 
+def is_sparse(data: object) -> bool:
+    """Asked without SciPy, which is slow to import."""
+    return hasattr(data, "tocsr")
+
+
 def _as_rows(data: Any) -> Any:
-    values = data if hasattr(data, "tocsr") else np.asarray(data)
+    values = data if is_sparse(data) else np.asarray(data)
     if not 2 <= values.ndim <= 4 or 0 in values.shape or values.dtype.kind not in "buif":
         raise InputError(
             f"the data is {values.dtype} of shape {values.shape}; "

@@ -58,17 +58,25 @@ class Bands(Paths):
         down, across = (_waves(points[..., i, None] * self._turns[i]) for i in range(2))
         gain = down.mT @ across / np.float32(points.shape[1])
         # A trail's power falls with its length, and its bands are dark only down to a share of it.
-        length = np.linalg.norm(np.diff(points, axis=1), axis=2).sum(1)[:, None, None]
-        power = gain.real**2 + gain.imag**2 + _FITTED["floor"] / (1 + 2 * self._frequency * length)
+        moves = np.diff(points, axis=1)
+        lengths = np.linalg.norm(moves, axis=2, keepdims=True) + 1e-6
+        usual = 1 / (1 + 2 * self._frequency * lengths.sum(1, keepdims=True))
+        power = gain.real**2 + gain.imag**2 + _FITTED["floor"] * usual
         cepstra = self._cepstra(np.log(power)) * self._weights
         norms = np.sqrt(np.square(cepstra).sum((1, 2), keepdims=True)) + 1e-12
         likeness = (cepstra * self._target).sum((1, 2), keepdims=True) / norms
 
         pull = (self._target - likeness / norms * cepstra) * self._weights
-        pull = self._level(np.fft.rfft2(pull, norm="forward").real * self._seen) * self._twice
-        pull = gain.conj() * (pull / power * (2 / points.shape[1] / norms))
-        slopes = (down * (across @ pull.mT)).imag, (across * (down @ pull)).imag
-        return -likeness.ravel(), np.stack(list(map(np.matmul, slopes, self._turns)), -1)
+        pull = self._level(np.fft.rfft2(pull, norm="forward").real * self._seen * self._twice)
+        pull *= self._seen / power / norms
+        along = gain.conj() * (pull * (2 / points.shape[1]))
+        turns = (down * (across @ along.mT)).imag, (across * (down @ along)).imag
+        slopes = np.stack(list(map(np.matmul, turns, self._turns)), -1)
+        stretch = (pull * self._frequency * usual**2).sum((1, 2), keepdims=True)
+        stretch = 2 * _FITTED["floor"] * stretch * moves / lengths
+        slopes[:, 1:] += stretch
+        slopes[:, :-1] -= stretch
+        return -likeness.ravel(), slopes
 
     def _cepstra(self, logarithms: Array) -> Array:
         return np.fft.irfft2(self._level(logarithms * self._seen))
