@@ -124,6 +124,16 @@ def test_a_short_shake_is_found_among_clipped_highlights():
     assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 2
 
 
+def test_a_lamp_far_above_white_does_not_ring():
+    night, kernel = np.full((260, 260), 0.03), shake(35)
+    night[127:133, 127:133] = 300
+    image, _ = blurred(night, kernel, noise=0)
+    result = deconvolve(to_bytes(blurred(image**0.45, np.pad([[1.0]], 1))[0]), kernel) / 255
+    distance = np.hypot(*np.indices(result.shape) - 111.5)
+    assert result[distance < 2].min() == 1
+    assert np.abs(result[distance > 10] - 0.03**0.45).max() < 0.04
+
+
 def test_strength_trades_smoothness_for_detail():
     detail = [np.abs(np.diff(deconvolve(BLURRED, KERNEL, strength=s))).mean() for s in (0.3, 1, 3)]
     assert detail[0] < detail[1] < detail[2]

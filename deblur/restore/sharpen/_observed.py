@@ -25,7 +25,7 @@ class Observed(NamedTuple):
     darkest: float = 0.0  # with a toe, the sharp picture is nowhere below this
 
     def halved(self) -> Self:
-        planes = self._values(shrink(self._light(self.planes), 2))
+        planes = self.values(shrink(self.light(self.planes), 2))
         if (over := self.planes > self.clipped).any():
             touched = (shrink(over.view(np.uint8), 2) > 0) & (planes > _MOSTLY * self.clipped)
             planes = np.where(touched, np.maximum(planes, self.clipped + 1e-3), planes)
@@ -38,10 +38,10 @@ class Observed(NamedTuple):
 
     def brightness(self, planes: Array) -> Array:
         """The mean of the colours' light, which the same blur acted on."""
-        return self._values(self._light(planes).mean(0, keepdims=True))
+        return self.values(self.light(planes).mean(0, keepdims=True))
 
-    def _light(self, values: Array) -> Array:
+    def light(self, values: Array) -> Array:
         return values if self.toe is None else np.square(np.maximum(values + self.toe, 0))
 
-    def _values(self, light: Array) -> Array:
+    def values(self, light: Array) -> Array:
         return light if self.toe is None else np.asarray(np.sqrt(light) - self.toe)

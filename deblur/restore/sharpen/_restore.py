@@ -9,6 +9,7 @@ from deblur.optim import History, Inertia, Method, Metric, Point, Restart, Solut
 from deblur.restore.imaging import dilated, enlarge, from_opponent, healed, to_opponent
 from deblur.restore.sharpen._belief import belief_in
 from deblur.restore.sharpen._fitted import FITTED
+from deblur.restore.sharpen._lamps import Lamps
 from deblur.restore.sharpen._nonblind import Deconvolution
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._overlay import lifted, overlay_in
@@ -39,13 +40,20 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
         rough, _ = _rough(trusted, plan, corner)
         found = _solved(problem, rough, plan)
         belief = belief_in(problem, found.point, plan.misfit)
-    planes = problem.picture(found.point)
-    if slopes is not None:
-        rough = problem.seen(rough)
-        planes = rough + slopes * (planes - observed.brightness(rough))
+    image = _coloured(found.point, rough, slopes, observed)
+    if lamps := Lamps.of(image, beneath._replace(visible=problem.weights), problem.blur):
+        rough, slopes, problem = _posed(lamps.rest, plan, corner)
+        image = lamps.over(_coloured(_solved(problem, rough, plan).point, rough, slopes, observed))
+    planes = problem.seen(image)
     if edges is not None or belief.min() < 0.5:
         planes = observed.planes + belief * ~kept * (planes + overlay - observed.planes)
     return planes, found.history
+
+
+def _coloured(point: Point, rough: Array, slopes: Array | None, observed: Observed) -> Array:
+    if slopes is None:
+        return from_opponent(point[0])
+    return np.asarray(rough + slopes * (point[0] - observed.brightness(rough)))
 
 
 def _posed(
@@ -82,12 +90,15 @@ def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Arr
     half = from_opponent(run(problem, problem.start(), plan.coarse()).point[0])
     radius, (rows, cols) = plan.mosaic.size // 2, observed.planes.shape[1:]
     spare = plan.halved.size - 1 - radius
-    image = enlarge(half, 2)[:, spare:, spare:]
-    image = np.ascontiguousarray(image[:, : rows + 2 * radius, : cols + 2 * radius])
-    if len(image) == 1:
-        return image, None
-    seen = problem.seen(half)
-    tint = Tint.of(seen, observed.brightness(seen), float(plan.noise[0]))
-    if tint.left > FITTED["colourful"] * plan.noise[0]:
-        return image, None
-    return image, enlarge(tint.slopes, 2)[:, :rows, :cols]
+
+    def doubled(planes: Array) -> Array:
+        whole = enlarge(planes, 2)[:, spare:, spare:]
+        return np.ascontiguousarray(whole[:, : rows + 2 * radius, : cols + 2 * radius])
+
+    if len(half) == 1:
+        return doubled(half), None
+    tint = Tint.of(half, observed.brightness(half), float(plan.noise[0]))
+    colourful = (
+        np.square(problem.seen(tint.left)).mean() > (FITTED["colourful"] * plan.noise[0]) ** 2
+    )
+    return doubled(half), None if colourful else doubled(tint.slopes)

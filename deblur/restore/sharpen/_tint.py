@@ -15,7 +15,7 @@ class Tint(NamedTuple):
     """In a small neighbourhood the colours lie on a line, so each follows the brightness."""
 
     slopes: Array  # of each colour against the brightness, at half the size
-    left: float  # the level of the detail at that size that they do not predict
+    left: Array  # the detail at that size that they do not predict
 
     @classmethod
     def of(cls, planes: Array, brightness: Array, noise: float) -> Self:
@@ -25,7 +25,7 @@ class Tint(NamedTuple):
         colours, grey = (each - _near(each) for each in (planes, brightness))
         colours -= usual * grey
         own = _near(colours * grey) / (_near(grey * grey) + noise**2)
-        return cls(usual + own, float(np.sqrt(np.square(colours - own * grey).mean())))
+        return cls(usual + own, colours - own * grey)
 
 
 def _near(planes: Array) -> Array:
