@@ -105,7 +105,7 @@ def case_for_roll(trials: Trials, poses: Poses, single: Proposal) -> Evidence:
     )
     lead = math.asinh(weigh("merit", ours) - weigh("merit", theirs))
     case = {name: value - none[name] for name, value in ours.items()} | of_picture(trials.view)
-    return with_merit(case | {"bias": 1.0, "lead": lead})
+    return case | {"bias": 1.0, "lead": lead}
 
 
 def with_merit(case: Evidence) -> Evidence:

@@ -13,7 +13,7 @@ from deblur.restore.search._evidence import Evidence, Trials
 from deblur.restore.search._fitted import recipe
 from deblur.restore.search._judge import case_for_roll
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import Proposal
+from deblur.restore.search._proposals import LAMPS, Proposal
 from deblur.restore.search._pyramid import descend, refine
 from deblur.restore.search._scales import GLANCE, WHOLE, Scales
 from deblur.restore.search._turning import poses_for
@@ -37,7 +37,8 @@ class Roll(NamedTuple):
 def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> bool:
     """Whether a kernel that serves spreads over several angles when it may. This is quick."""
     view = scales.entire(_PROBE)
-    if kernels.length(single.at(view.zoom).kernel) > 1.5 * _LONGEST * min(view.shape):
+    long = kernels.length(single.at(view.zoom).kernel) > 1.5 * _LONGEST * min(view.shape)
+    if long or single.origin in ("disk", *LAMPS):
         return False
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)
