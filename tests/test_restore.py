@@ -124,14 +124,17 @@ def test_a_short_shake_is_found_among_clipped_highlights():
     assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 2
 
 
-def test_a_lamp_far_above_white_does_not_ring():
-    night, kernel = np.full((260, 260), 0.03), shake(35)
-    night[127:133, 127:133] = 300
-    image, _ = blurred(night, kernel, noise=0)
-    result = deconvolve(to_bytes(blurred(image**0.45, np.pad([[1.0]], 1))[0]), kernel) / 255
-    distance = np.hypot(*np.indices(result.shape) - 111.5)
-    assert result[distance < 2].min() == 1
-    assert np.abs(result[distance > 10] - 0.03**0.45).max() < 0.04
+def test_lamps_far_above_white_do_not_ring(rng):
+    ground, kernel = 0.02 + 0.05 * scene(side=300) ** 2, shake(35)
+    lamps = np.zeros_like(ground)
+    lamps[tuple(rng.integers(60, 240, (2, 4)))] = 3000
+    lamps = ndimage.gaussian_filter(lamps, 2.5)
+    light, sharp = blurred(ground + lamps, kernel, noise=0.0003)
+    result = deconvolve(to_bytes(light**0.45), kernel) / 255
+    lit = lamps[17:-17, 17:-17] > 0.002
+    around = ndimage.binary_dilation(lit, iterations=25) & ~lit
+    assert result[sharp > 3].min() == 1
+    assert np.quantile(np.abs(result - sharp**0.45)[around], 0.9) < 0.04
 
 
 def test_strength_trades_smoothness_for_detail():
@@ -198,7 +201,7 @@ def test_small_pictures_can_share_a_kernel():
 
 def test_tiles_leave_no_seams(monkeypatch):
     image = blurred(scene(side=380), KERNEL)[0]
-    monkeypatch.setattr(_deconvolve, "_COARSE_STEPS", (20, 20))
+    monkeypatch.setattr(_deconvolve, "_RAMP", 10**9)  # so that all tiles get the most steps
     whole = deconvolve(image, KERNEL)
     monkeypatch.setattr(_deconvolve, "_TILE", 150)
     assert 0 < np.abs(deconvolve(image, KERNEL) - whole).max() < 4 / 255

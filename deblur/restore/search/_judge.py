@@ -7,7 +7,7 @@ from deblur.restore.imaging import kernels
 from deblur.restore.search._evidence import Evidence, Trials, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import TWINS, Proposal
+from deblur.restore.search._proposals import LAMPS, TWINS, Proposal
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _ALIKE, _LEFT = 0.96, 0.6  # a likeness, and the share of the bands that a clear blur may leave
@@ -57,15 +57,16 @@ class Judge:
 
     def is_convinced(self, tried: list[Proposal]) -> bool:
         """Whether the twin recipes found one clear blur. Then no other finds a better one."""
-        first, second, none = (
-            next(each for each in tried if each.origin == name) for name in (*TWINS, "none")
-        )
-        clear = _bands(first) < _LEFT * _bands(none)
-        return clear and kernels.likeness(first.kernel, second.kernel) > _ALIKE
+        first, second = (_named(name, tried) for name in TWINS)
+        return _is_clear(first, tried) and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 
     def sees_bands(self, tried: list[Proposal]) -> bool:
-        """Whether the best kernel so far leaves dark bands in the spectrum unexplained."""
-        return _bands(max(tried, key=_merit)) > _BANDED
+        """Whether the best kernel so far leaves dark bands in the spectrum unexplained.
+
+        Clipped lamps leave some whatever the kernel.
+        """
+        best = max(tried, key=_merit)
+        return _bands(best) > _BANDED and not (best.origin in LAMPS and _is_clear(best, tried))
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
         return rule_on(case_for(trials, proposal, support), self._prior)
@@ -115,6 +116,14 @@ def with_merit(case: Evidence) -> Evidence:
 
 def weigh(table: str, evidence: Evidence) -> float:
     return sum(weight * evidence[name] for name, weight in TABLES[table].items())
+
+
+def _named(origin: str, tried: list[Proposal]) -> Proposal:
+    return next(each for each in tried if each.origin == origin)
+
+
+def _is_clear(proposal: Proposal, tried: list[Proposal]) -> bool:
+    return _bands(proposal) < _LEFT * _bands(_named("none", tried))
 
 
 def _merit(tried: Proposal) -> float:

@@ -19,7 +19,7 @@ TWINS, OTHERS = ("gentle", "encoded"), ("wide", "bold")  # recipes; twins differ
 CHEAP = "cheap"
 SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
 _TRAIL_RETREAT = 1.6  # the reduction at which a trail's refinement begins
-_NAMED_ORIGINS = "none", "disk", "bold", "streak"
+_NAMED_ORIGINS = "none", "disk", "bold", "streak", "trail"
 
 
 class Proposal(NamedTuple):

@@ -38,7 +38,7 @@ def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> boo
     """Whether a kernel that serves spreads over several angles when it may. This is quick."""
     view = scales.entire(_PROBE)
     long = kernels.length(single.at(view.zoom).kernel) > 1.5 * _LONGEST * min(view.shape)
-    if long or single.origin in ("disk", *LAMPS):
+    if long or single.origin in LAMPS:
         return False
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)

@@ -46,7 +46,7 @@ _LEAST_TRAIL = 15  # the room in which a path can show its shape
 _REFINING_RATIO = 1.5
 _SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
 _SERVES = 0.7  # and that with which a quick test may dismiss a roll
-_SURE_OF_ROLL = 0.7  # wrong poses also warp the picture, so they cost more than a wrong kernel
+_SURE_OF_ROLL = 0.8  # wrong poses also warp the picture, so they cost more than a wrong kernel
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
@@ -194,7 +194,8 @@ class Search:
         return self._finding(best, blur, ruling.confidence, ruling.safety)
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
-        if not (ruling.looks_blurred and can_roll(self.scales)):
+        # A depth of field also grows softer away from a sharp place, and could pass for a roll.
+        if best.origin == "disk" or not (ruling.looks_blurred and can_roll(self.scales)):
             return None
         if ruling.confidence >= _SERVES and not hints_at_roll(
             self.scales, best, self.seed, self.each

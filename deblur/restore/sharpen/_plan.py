@@ -12,7 +12,7 @@ from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Prior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
-_HALVED_STEPS, _HALVED_TEXTURE_STEPS, _TEXTURE_STEPS = 6, 3, 9
+_HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
 _SKY_STEPS = 80
 
 
@@ -42,14 +42,14 @@ class Plan:
         noise, loose = FITTED["coarse"] * self.noise, max(1, FIRST_KNEE / self._knee)
         strides = [
             Stride(_edges(noise, left), self._knee * loose**left)
-            for left in np.linspace(1, 0, _HALVED_STEPS + self.more).tolist()
+            for left in np.linspace(1, 0, _HALVED_STEPS[0] + self.more).tolist()
         ]
-        return strides + self._textured(self.noise, 0.5, _HALVED_TEXTURE_STEPS)
+        return strides + self._textured(self.noise, 0.5, _HALVED_STEPS[1])
 
     def fine(self, colours: int) -> list[Stride]:
         noise = self._noise(colours)
-        strides = [Stride(_edges(noise, 0), self._knee)] * self.more
-        return strides + self._textured(noise, 1, _TEXTURE_STEPS)
+        strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + self.more)
+        return strides + self._textured(noise, 1, _STEPS[1])
 
     def counted(self) -> list[Stride]:
         """The sky's bound does a prior's work, and the edge prior would make stars too small."""

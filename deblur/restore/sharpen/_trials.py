@@ -50,14 +50,18 @@ class Trials(NamedTuple):
         """The wrong tone rings, and so leaves more edges, and it fits worse.
 
         Under a curve dark print converges slowly, and seems to do both. So the fit is that of the
-        squared picture, and the lean makes up for the rest. A few lamps can make any of these huge,
-        so large ones count by their logarithm.
+        squared picture, and the darkening makes up for the rest. A few lamps can make any of these
+        huge, so large ones count by their logarithm.
         """
-        return {
+        straight, bent, squared = self
+        ratios = {
+            "edges": bent.edges / straight.edges,
+            "squared_edges": squared.edges / straight.edges,
+            "misfit": squared.misfit / straight.misfit,
+        }
+        return {name: math.asinh(math.log(ratio) / _TYPICAL) for name, ratio in ratios.items()} | {
             "bias": 1.0,
-            "edges": math.asinh(math.log(self.bent.edges / self.straight.edges) / _TYPICAL),
-            "misfit": math.asinh(math.log(self.squared.misfit / self.straight.misfit) / _TYPICAL),
-            "lean": math.asinh(self.straight.lean / _TYPICAL_LEAN),
+            "darkening": math.asinh(max(0, -straight.lean) / _TYPICAL_LEAN),
         }
 
 
