@@ -53,6 +53,8 @@ def recorded(case):
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur
         record.gain = case.gain(record.blur)
+    else:  # few such pictures get as far as a roll, and its judge must learn from them
+        best, ruling = best._replace(origin="gentle"), _judge.Ruling(1, 0, True)
     if rolled := search.rolled(best, ruling):
         record.roll_gain = case.gain(rolled.blur) if case.blurred_everywhere else -1.0
     return record

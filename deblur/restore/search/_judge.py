@@ -17,9 +17,13 @@ _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may b
 
 
 class Ruling(NamedTuple):
-    confidence: float  # that removing the blur improves the picture, from 0 to 1
-    safety: float  # the same, if it is granted that the whole picture is blurred
+    everywhere: float  # the chance that one blur covers the whole picture
+    safety: float  # that removing this one then improves it
     looks_blurred: bool  # whatever became of the search
+
+    @property
+    def confidence(self) -> float:
+        return self.everywhere * self.safety
 
 
 class Support(NamedTuple):
@@ -82,7 +86,7 @@ def rule_on(case: Evidence, prior: float) -> Ruling:
     everywhere = _chance(weigh("everywhere", case) + prior)
     safety = _chance(weigh("safety", case) + prior / 2)
     looks_blurred = everywhere > 0.5 or weigh("softness", case) > 0
-    return Ruling(everywhere * safety, safety, looks_blurred)
+    return Ruling(everywhere, safety, looks_blurred)
 
 
 def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
@@ -97,16 +101,10 @@ def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
     }
 
 
-def case_for_roll(trials: Trials, poses: Poses, single: Proposal) -> Evidence:
-    """How the poses' evidence differs from that for no blur, and their lead over one kernel."""
-    origins = {name: 0.0 for name in TABLES["merit"] if name.startswith("is_")}
-    still = Poses.of(kernels.resize(single.kernel, len(single.kernel) + 2))
-    ours, theirs, none = (
-        trials.of_poses(each) | origins for each in (poses, still, Poses.of(kernels.identity(3)))
-    )
-    lead = math.asinh(weigh("merit", ours) - weigh("merit", theirs))
-    case = {name: value - none[name] for name, value in ours.items()} | of_picture(trials.view)
-    return case | {"bias": 1.0, "lead": lead}
+def case_for_roll(trials: Trials, poses: Poses) -> Evidence:
+    """How the poses' evidence differs from that for no blur."""
+    ours, none = (trials.of_poses(each) for each in (poses, Poses.of(kernels.identity(3))))
+    return {"bias": 1.0} | {name: value - none[name] for name, value in ours.items()}
 
 
 def with_merit(case: Evidence) -> Evidence:

@@ -24,6 +24,7 @@ _PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to
 _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
 _LEAST_SWEEP, _PROBED_SWEEP = 1.0, 0.35  # pixels, each in its own view
+_MOST_DISCORD = -0.75  # the path then explains little over half of a usual window's kernel
 _RATIO = 2.0
 
 
@@ -45,8 +46,8 @@ def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> boo
     return poses.sweep(view.whole) > _PROBED_SWEEP
 
 
-def find_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> Roll | None:
-    """Poses, with their case against `single`. None if they hardly roll.
+def find_roll(scales: Scales, seed: int, each: Map) -> Roll | None:
+    """Poses, with their case for the judge. None if no path fits, or it hardly rolls.
 
     Free poses move too slowly from one angle to another, and gather haze. So they start on the
     path that best explains some windows' own kernels, and are put back on a path once.
@@ -54,7 +55,7 @@ def find_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> Roll | 
     view = scales.entire(GLANCE)
     seen, places = _in_windows(view, scales.room(view.zoom), seed, each)
     poses, discord = poses_for(seen, places, _WIDTHS[0], seed)
-    if not poses.rolls or poses.sweep(view.whole) < _LEAST_SWEEP:
+    if discord > _MOST_DISCORD or poses.sweep(view.whole) < _LEAST_SWEEP:
         return None
     first, closer = poses.around(view.whole), scales.entire(_FREED)
     zoom, room = closer.zoom, scales.room(closer.zoom)
@@ -70,7 +71,7 @@ def find_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> Roll | 
         zoom = finer
     last = (kernels.magnify(each, view.zoom / zoom) for each in poses.around(closer.whole))
     stability = float(np.mean(list(map(kernels.likeness, first, last))))
-    case = case_for_roll(Trials(closer, each), poses.centred(), single.at(zoom))
+    case = case_for_roll(Trials(closer, each), poses.centred())
     return Roll(poses, zoom, history, case | {"stability": stability, "discord": discord})
 
 

@@ -46,7 +46,8 @@ _LEAST_TRAIL = 15  # the room in which a path can show its shape
 _REFINING_RATIO = 1.5
 _SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
 _SERVES = 0.7  # and that with which a quick test may dismiss a roll
-_SURE_OF_ROLL = 0.8  # wrong poses also warp the picture, so they cost more than a wrong kernel
+_UNLIKELY = 0.05  # under a roll, one blur still seems this likely to cover the picture
+_SURE_OF_ROLL = 0.65  # wrong poses also warp the picture, so they cost more than a wrong kernel
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
@@ -195,13 +196,14 @@ class Search:
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
         # A depth of field also grows softer away from a sharp place, and could pass for a roll.
-        if best.origin == "disk" or not (ruling.looks_blurred and can_roll(self.scales)):
+        partly = best.origin == "disk" or ruling.everywhere < _UNLIKELY
+        if partly or not (ruling.looks_blurred and can_roll(self.scales)):
             return None
         if ruling.confidence >= _SERVES and not hints_at_roll(
             self.scales, best, self.seed, self.each
         ):
             return None
-        roll = find_roll(self.scales, best, self.seed, self.each)
+        roll = find_roll(self.scales, self.seed, self.each)
         bar = max(_SURE_OF_ROLL, ruling.confidence)
         if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None
