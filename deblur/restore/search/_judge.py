@@ -12,7 +12,7 @@ from deblur.restore.search._proposals import LAMPS, TWINS, Proposal
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _ALIKE, _LEFT = 0.96, 0.6  # a likeness, and the share of the bands that a clear blur may leave
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
-_OUTLINE = 16  # pixels
+_WIDE, _OUTLINE = 1.5, 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
 
@@ -67,10 +67,12 @@ class Judge:
     def sees_bands(self, tried: list[Proposal]) -> bool:
         """Whether the best kernel so far leaves dark bands in the spectrum unexplained.
 
-        Clipped lamps leave some whatever the kernel.
+        Clipped lamps leave some whatever the kernel, and so does a wide defocus.
         """
         best = max(tried, key=_merit)
-        return _bands(best) > _BANDED and not (best.origin in LAMPS and _is_clear(best, tried))
+        lamps = best.origin in LAMPS and _is_clear(best, tried)
+        defocus = best.origin == "disk" and kernels.spread(best.kernel) > _WIDE
+        return _bands(best) > _BANDED and not (lamps or defocus)
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
         return rule_on(case_for(trials, proposal, support), self._prior)

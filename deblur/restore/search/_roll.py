@@ -1,6 +1,7 @@
 """Looking for a camera's roll, once the search for one kernel is over."""
 
 import math
+from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -46,7 +47,9 @@ def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> boo
     return poses.sweep(view.whole) > _PROBED_SWEEP
 
 
-def find_roll(scales: Scales, seed: int, each: Map) -> Roll | None:
+def find_roll(
+    scales: Scales, seed: int, each: Map, progress: Callable[[float], object]
+) -> Roll | None:
     """Poses, with their case for the judge. None if no path fits, or it hardly rolls.
 
     Free poses move too slowly from one angle to another, and gather haze. So they start on the
@@ -57,11 +60,13 @@ def find_roll(scales: Scales, seed: int, each: Map) -> Roll | None:
     poses, discord = poses_for(seen, places, _WIDTHS[0], seed)
     if discord > _MOST_DISCORD or poses.sweep(view.whole) < _LEAST_SWEEP:
         return None
+    progress(0.5)
     first, closer = poses.around(view.whole), scales.entire(_FREED)
     zoom, room = closer.zoom, scales.room(closer.zoom)
     poses, _ = refine(closer, poses, view.zoom, room, recipe("roll"), seed, each)
     places = places * (zoom / view.zoom)
     poses, _ = poses_for(poses.centred().at(places), places, _WIDTHS[1], seed)
+    progress(0.7)
     length = kernels.length(poses.around(closer.whole).max(0)) / zoom
     for finer in scales.ladder(zoom, math.ceil(length * zoom), _RATIO):
         closer = scales.study(finer, length * finer, WHOLE)

@@ -139,7 +139,7 @@ class Search:
             ranked = [self._refine(each, trials.view).tried(trials) for each in blurs[:1]]
             for more in self._proposed(trials, room, ranked, again=bool(earlier)):
                 ranked += more
-                self.progress(0.6 * (1 - 0.6 ** (done := done + 1)))
+                self.progress(0.7 * (1 - 0.75 ** (done := done + 1)))
             ranked = self.judge.rank(ranked)
             earlier = [each for each in ranked if each.origin != "none"]
             if zoom == scales.finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
@@ -203,7 +203,9 @@ class Search:
             self.scales, best, self.seed, self.each
         ):
             return None
-        roll = find_roll(self.scales, self.seed, self.each)
+        roll = find_roll(
+            self.scales, self.seed, self.each, lambda done: self.progress(0.8 + done / 5)
+        )
         bar = max(_SURE_OF_ROLL, ruling.confidence)
         if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None
