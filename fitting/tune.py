@@ -16,11 +16,12 @@ from deblur.restore.search import _fitted as search
 from deblur.restore.search import _judge, _proposals, _pyramid, _search
 from deblur.restore.sharpen import _fitted as sharpen
 
-ROLLS = "roll", "refine_roll"
+ROLLS = "window", "turning", "roll", "refine_roll"
 PROPOSING = *_proposals.TWINS, *_proposals.OTHERS
-RECIPES = [*PROPOSING, "refine", "refine_lamps", "polish", *ROLLS, "regions"]
+RECIPES = [*PROPOSING, "trail", "refine", "refine_lamps", "polish", *ROLLS, "regions"]
 TABLES = {name: search.TABLES[name] for name in RECIPES} | {"sharpen": sharpen.FITTED}
-HELD = "ratio", "steps", "rolling", "clipped", "inertia"  # they set the cost, or may not pass 1
+# These set the cost, or may not pass 1.
+HELD = "ratio", "steps", "starts", "kept", "rolling", "clipped", "inertia"
 NUDGE, RATE, BATCH = 0.25, 0.1, 12
 RIVALRY = 0.25  # of quality: a proposal that is this far behind another no longer matters
 
@@ -34,6 +35,10 @@ def score(name, numbers, case, record):
         found = _search.search(case.survey(), None, "regions", 0, map, float)
         return case.gain(found.blur) if found.blur else 0
     run = _search.Search(case.survey(), None, "roll", 0, map, float, Record())
+    if name == "trail":
+        trials = run.opening()
+        found = _proposals.trails(trials, run.scales.room(trials.view.zoom), 0, map)
+        return case.quality(run.judge.rank(found)[0].at(1).kernel)
     if name in PROPOSING:
         others = [entry for entry in record.contests[0] if entry.origin != name]
         zoom = others[0].zoom
@@ -45,7 +50,7 @@ def score(name, numbers, case, record):
     ranked = [entry for entry in run.judge.rank(record.contests[-2]) if entry.origin != "none"]
     best = run.refined(ranked[0])
     if name in ROLLS:
-        found = run.rolled(ranked, best, _judge.Ruling(0, 0, True))
+        found = run.rolled(best, _judge.Ruling(1, 0, True))
         return max(0, case.gain(found.blur)) if found else 0
     return case.gain(run.accepted(best, _judge.Ruling(1, 1, True)).blur)
 
@@ -87,7 +92,7 @@ def main():
         cases = [case for case in cases if case.kernel and case.blurred_everywhere]
     pairs = zip(cases, records_of(cases, options.keep), strict=True)
     jobs = [(case, record) for case, record in pairs if record.case]
-    if options.table not in (*PROPOSING, *kinds):  # it cannot mend a wrong kernel
+    if options.table not in (*PROPOSING, "trail", *kinds):  # it cannot mend a wrong kernel
         jobs = [(case, record) for case, record in jobs if record.gain > 0]
     numbers = tuned(options.table, jobs, options.steps, np.random.default_rng(0))
     path = sharpen.PATH if options.table == "sharpen" else search.PATH

@@ -1,6 +1,5 @@
 """Looking for a camera's roll, once the search for one kernel is over."""
 
-import math
 from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from deblur.restore.search._fitted import recipe
 from deblur.restore.search._judge import case_for_roll
 from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import LAMPS, Proposal
-from deblur.restore.search._pyramid import descend, refine
+from deblur.restore.search._pyramid import Estimate, descend, refine
 from deblur.restore.search._scales import GLANCE, WHOLE, Scales
 from deblur.restore.search._turning import poses_for
 from deblur.restore.survey import View
@@ -67,17 +66,30 @@ def find_roll(
     places = places * (zoom / view.zoom)
     poses, _ = poses_for(poses.centred().at(places), places, _WIDTHS[1], seed)
     progress(0.7)
-    length = kernels.length(poses.around(closer.whole).max(0)) / zoom
-    for finer in scales.ladder(zoom, math.ceil(length * zoom), _RATIO):
-        closer = scales.study(finer, length * finer, WHOLE)
-        poses, history = refine(
-            closer, poses, zoom, scales.room(finer, 1.2), recipe("refine_roll"), seed, each
-        )
-        zoom = finer
-    last = (kernels.magnify(each, view.zoom / zoom) for each in poses.around(closer.whole))
+    closer = scales.entire(WHOLE)
+    poses, history = _refined(scales, closer, poses, zoom, seed, each)
+    last = (kernels.magnify(each, view.zoom / closer.zoom) for each in poses.around(closer.whole))
     stability = float(np.mean(list(map(kernels.likeness, first, last))))
     case = case_for_roll(Trials(closer, each), poses.centred())
-    return Roll(poses, zoom, history, case | {"stability": stability, "discord": discord})
+    return Roll(poses, closer.zoom, history, case | {"stability": stability, "discord": discord})
+
+
+def finest(scales: Scales, roll: Roll, seed: int, each: Map) -> Roll:
+    """At the finest scale that is worth having. That is dear, so only an accepted roll gets it."""
+    whole = roll.zoom * np.array(scales.survey.shape)
+    start, length = roll.zoom, kernels.length(roll.poses.around(whole).max(0))
+    for zoom in scales.ladder(start, length, _RATIO):
+        if zoom > roll.zoom:
+            view = scales.study(zoom, length * zoom / start, WHOLE)
+            poses, history = _refined(scales, view, roll.poses, roll.zoom, seed, each)
+            roll = roll._replace(poses=poses, zoom=zoom, history=history)
+    return roll
+
+
+def _refined(
+    scales: Scales, view: View, poses: Poses, zoom: float, seed: int, each: Map
+) -> Estimate:
+    return refine(view, poses, zoom, scales.room(view.zoom, 1.2), recipe("refine_roll"), seed, each)
 
 
 def can_roll(scales: Scales) -> bool:

@@ -28,7 +28,7 @@ from deblur.restore.search._proposals import (
 )
 from deblur.restore.search._pyramid import refine
 from deblur.restore.search._regions import find_regions
-from deblur.restore.search._roll import can_roll, find_roll, hints_at_roll
+from deblur.restore.search._roll import can_roll, find_roll, finest, hints_at_roll
 from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
 from deblur.restore.search._weights import slope_variance
 from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate
@@ -209,6 +209,7 @@ class Search:
         bar = max(_SURE_OF_ROLL, ruling.confidence)
         if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None
+        roll = finest(self.scales, roll, self.seed, self.each)
         mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))
         middle = Proposal("roll", roll.poses.kernel, roll.zoom, roll.history)
         return self._finding(middle, self._calibrated(mosaic, roll.zoom), chance, chance)

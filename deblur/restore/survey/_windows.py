@@ -1,17 +1,22 @@
 """Choosing the parts of a picture that tell most about its blur."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from deblur.restore.survey._photo import Box, Photo
+from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _CELLS = 8  # along a window's shorter side
 _SAMPLES = 10  # along a cell's side
+_MOST = 400_000  # samples, roughly
 
 
 def best_windows(photo: Photo, region: Box, shape: tuple[int, int], count: int) -> list[Box]:
     """Windows that have edges in every direction, and overlap little."""
-    stride = max(1, min(shape) // (_CELLS * _SAMPLES))
+    stride = max(
+        1, min(shape) // (_CELLS * _SAMPLES), math.isqrt(math.prod(shape_of(region)) // _MOST)
+    )
     sample = (
         slice(region[0].start, region[0].stop, stride),
         slice(region[1].start, region[1].stop, stride),
