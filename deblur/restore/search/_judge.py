@@ -60,7 +60,7 @@ class Judge:
         return sorted(tried, key=_merit, reverse=True)
 
     def is_convinced(self, tried: list[Proposal]) -> bool:
-        """Whether the twin recipes found one clear blur. Then no other finds a better one."""
+        """Whether the twin recipes found one clear blur. Then others seldom find a better one."""
         first, second = (_named(name, tried) for name in TWINS)
         return _is_clear(first, tried) and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 

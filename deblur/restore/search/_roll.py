@@ -100,10 +100,8 @@ def _in_windows(view: View, room: int, seed: int, each: Map) -> tuple[Array, Arr
     """The kernels of nine windows that overlap, each centred, and their places."""
     side = int(_WINDOW * min(view.shape))
     tops, lefts = (np.linspace(0, length - side, 3, dtype=int) for length in view.shape)
-    corners, size = (
-        np.array(list(product(tops, lefts))),
-        min(room, int(_LONGEST * min(view.shape)) | 1),
-    )
+    corners = np.array(list(product(tops, lefts)))
+    size = min(room, int(_LONGEST * min(view.shape)) | 1)
 
     def kernel_at(corner: Array) -> Array:
         box = np.s_[..., corner[0] : corner[0] + side, corner[1] : corner[1] + side]

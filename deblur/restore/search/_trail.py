@@ -33,7 +33,7 @@ class Bands(Paths):
         count = min(count, 2 * int(_FINEST * period))
         pace, steps = _FITTED["pace"] * period / count, int(_FITTED["steps"])
         super().__init__(cosines=cosines, instants=instants, steps=steps, pace=pace)
-        down, across = np.fft.fftfreq(count, 1 / count), np.arange(count // 2 + 1)
+        down, across = np.fft.ifftshift(np.arange(count) - count // 2), np.arange(count // 2 + 1)
         self._turns = [(each * (2 * np.pi / period)).astype(np.float32) for each in (down, across)]
         frequency, angle = np.hypot(down[:, None], across), np.arctan2(down[:, None], across)
         self._frequency = (frequency / period).astype(np.float32)
@@ -48,7 +48,7 @@ class Bands(Paths):
         lag, axial = np.hypot(lags[:, None], lags), np.where(lags == 0, _FITTED["axial"], 1)
         near = np.exp(-np.square(lag / max(_NEAREST, 1.2 * period / count)))
         weights = (1 - near) * np.sqrt(lag + 1) * (lag < 1.25 * room) * np.outer(axial, axial)
-        seen = np.log(spectrum.power[down.astype(int)][:, across])
+        seen = np.log(spectrum.power[down][:, across])
         target = self._cepstra(seen[None])[0] * weights
         self._target = (target / (np.linalg.norm(target) + 1e-20)).astype(np.float32)
         faded = np.sqrt(lag_window(lags / (period / 2)))  # the picture's far lags are, too

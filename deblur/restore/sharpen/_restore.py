@@ -98,7 +98,5 @@ def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Arr
     if len(half) == 1:
         return doubled(half), None
     tint = Tint.of(half, observed.brightness(half), float(plan.noise[0]))
-    colourful = (
-        np.square(problem.seen(tint.left)).mean() > (FITTED["colourful"] * plan.noise[0]) ** 2
-    )
-    return doubled(half), None if colourful else doubled(tint.slopes)
+    own = np.sqrt(np.square(problem.seen(tint.left)).mean()) / plan.noise[0]
+    return doubled(half), None if own > FITTED["colourful"] else doubled(tint.slopes)
