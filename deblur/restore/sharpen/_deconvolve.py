@@ -18,7 +18,8 @@ from deblur.restore.survey import Box, Survey, overlap, shape_of
 
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
 _TILE = 640
-_RAMP, _MOST_MORE = 4500, 16  # more steps, times the square of the kernel's share of a tile
+_RAMP = 4500  # more steps, times the square of the kernel's share of a tile
+_MOST_MORE, _MOST_MORE_ON_SKY = 16, 62
 _LEAST_COUNTED = 0.0005  # noise; an instrument's can be far below a photograph's
 _NEAR_WHITE = 0.01, 0.07
 
@@ -79,11 +80,12 @@ def _plan(survey: Survey, blur: Blur, strength: float, side: int) -> Plan:
     error = max(least, FITTED["misfit"] * blur.misfit * colours**0.5)
     errors = error * np.array([1, FITTED["chroma"], FITTED["chroma"]])[:colours]
     # The unseen border converges last, and more slowly the more of the picture it is.
+    most = _MOST_MORE_ON_SKY if sky else _MOST_MORE
     return Plan(
         mosaic=blur.mosaic,
         noise=np.maximum(FITTED["noise"] * survey.noise, errors) / strength,
         misfit=max(FITTED["least"], blur.misfit, survey.grey_noise) / min(1, strength),
-        more=min(int(_RAMP * (blur.mosaic.size / side) ** 2), _MOST_MORE),
+        more=min(int(_RAMP * (blur.mosaic.size / side) ** 2), most),
         sky=sky,
     )
 

@@ -57,7 +57,7 @@ class Plan:
             Prior(FITTED["sky_weight"] * n**2, (FITTED["sky_threshold"] * n) ** -2, textures=True)
             for n in self.noise.tolist()
         ]
-        return [Stride(priors, FIRST_KNEE)] * (_SKY_STEPS + 4 * self.more)
+        return [Stride(priors, FIRST_KNEE)] * (_SKY_STEPS + self.more)
 
     def _textured(self, noise: Array, left: float, steps: int) -> list[Stride]:
         lefts = np.linspace(left, 0, steps).tolist()
