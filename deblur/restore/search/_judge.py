@@ -12,6 +12,7 @@ from deblur.restore.search._proposals import LAMPS, TWINS, Proposal
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _ALIKE, _LEFT = 0.96, 0.6  # a likeness, and the share of the bands that a clear blur may leave
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
+_CREDIBLE = 5.5  # a lead in merit over no blur; a right trail has 7 or more as a rule
 _WIDE, _OUTLINE = 1.5, 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
@@ -73,6 +74,11 @@ class Judge:
         lamps = best.origin in LAMPS and _is_clear(best, tried)
         defocus = best.origin == "disk" and kernels.spread(best.kernel) > _WIDE
         return _bands(best) > _BANDED and not (lamps or defocus)
+
+    def credible(self, trails: list[Proposal], tried: list[Proposal]) -> list[Proposal]:
+        """Some path fits any spectrum, and a weak one must not hide a blur that is still small."""
+        least = _merit(_named("none", tried)) + _CREDIBLE
+        return trails if max(map(_merit, trails)) > least else []
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
         return rule_on(case_for(trials, proposal, support), self._prior)

@@ -157,7 +157,7 @@ class Search:
             return
         yield from propose(trials, room, OTHERS, self.seed, self.each)
         if room >= _LEAST_TRAIL and self.judge.sees_bands(tried):
-            yield trails(trials, room, self.seed, self.each)
+            yield self.judge.credible(trails(trials, room, self.seed, self.each), tried)
 
     def refined(self, best: Proposal) -> Proposal:
         """The kernel at the finest scale that is worth having."""
