@@ -27,7 +27,7 @@ class NoMetric:
 
         def move(point, centre, gradient, factor):
             if oracle.block == 0:
-                step = factor / float(problem.image_metric(point[1]).max())
+                step = factor / problem.image_curvature(point[1])
                 return prox.box(centre - step * gradient, *problem.bounds)
             step = factor / float(problem.kernel_metric(point[0], len(centre)).max())
             return prox.clip_and_rescale(centre - step * gradient)

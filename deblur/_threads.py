@@ -2,11 +2,13 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeAlias
+from functools import cache, partial
+from itertools import count
+from typing import Any, NamedTuple, TypeAlias
 
 from threadpoolctl import ThreadpoolController
 
@@ -17,6 +19,11 @@ def core_count() -> int:
     """The cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def together(each: Map, *jobs: Callable[[], Any]) -> list[Any]:
+    """The results of some unlike jobs. The longest should come first."""
+    return list(each(lambda job: job(), jobs))
 
 
 @contextmanager
@@ -31,11 +38,85 @@ def thread_map(threads: int | None) -> Iterator[Map]:
         if threads == 1:
             yield map
             return
-        pool = ThreadPoolExecutor(threads)
+        crew = _Crew(threads - 1)
         try:
-            yield pool.map
+            yield crew.map
         finally:
-            pool.shutdown(cancel_futures=True)
+            crew.dismiss()
+
+
+class _Piece(NamedTuple):
+    work: Callable[[], Any]
+    outcome: Future[Any]
+    turn: int  # of its map, among all maps
+
+
+class _Crew:
+    """Helpers for the calling thread, which works too. A piece may start a map of its own.
+
+    A thread that waits for its map takes pieces of that or of later ones. So none is idle while
+    there is work within its own, and no piece waits behind a larger one.
+    """
+
+    def __init__(self, helpers: int) -> None:
+        self._changed, self._turns = threading.Condition(), count()
+        self._waiting: list[_Piece] = []
+        self._dismissal: Future[None] = Future()
+        self._unhired, self._helpers = helpers, list[threading.Thread]()
+        self._owner = threading.current_thread()
+
+    def map(self, work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        turn = next(self._turns)
+        pieces = deque(_Piece(partial(work, item), Future(), turn) for item in items)
+        with self._changed:
+            self._waiting += pieces
+            self._changed.notify_all()
+            while self._unhired and len(self._helpers) < len(self._waiting) - 1:
+                self._hire()
+        try:
+            while pieces:
+                self._work_until(pieces[0].outcome, turn)
+                yield pieces.popleft().outcome.result()
+        finally:
+            with self._changed:
+                self._waiting = [piece for piece in self._waiting if piece.turn != turn]
+
+    def dismiss(self) -> None:
+        with self._changed:
+            self._unhired = 0
+            self._dismissal.set_result(None)
+            self._changed.notify_all()
+        for helper in self._helpers:
+            helper.join()
+
+    def _hire(self) -> None:
+        helper = threading.Thread(target=self._work_until, args=(self._dismissal, 0), daemon=True)
+        helper.start()
+        self._helpers.append(helper)
+        self._unhired -= 1
+
+    def _work_until(self, end: Future[Any], turn: int) -> None:
+        while piece := self._next(end, turn):
+            try:
+                piece.outcome.set_result(piece.work())
+            except BaseException as error:
+                piece.outcome.set_exception(error)
+                if not isinstance(error, Exception) and threading.current_thread() is self._owner:
+                    raise  # an interrupt does not wait its turn
+            finally:
+                with self._changed:
+                    self._changed.notify_all()
+
+    def _next(self, end: Future[Any], turn: int) -> _Piece | None:
+        with self._changed:
+            while not end.done():
+                for place, piece in enumerate(self._waiting):
+                    if piece.turn >= turn:
+                        return self._waiting.pop(place)
+                if self._dismissal.done():
+                    raise CancelledError
+                self._changed.wait()
+        return None
 
 
 class _SerialBlas:

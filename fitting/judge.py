@@ -86,6 +86,18 @@ def fit_rulings(kinds, records):
     store("worth", fit_odds(columns("worth", [record.look for record in records]), whole, costs))
 
 
+def fit_promise(kinds, records):
+    """Only the pictures that pass the first look come this far."""
+    pairs = [
+        (record.second_look, kind not in SHARP)
+        for kind, record in zip(kinds, records, strict=True)
+        if record.second_look and record.second_look["glance"] > 0 and kind not in PARTLY_SHARP
+    ]
+    looks, blurred = zip(*pairs, strict=True)
+    costs = np.where(blurred, MISSING_COST, 1)
+    store("promise", fit_odds(columns("promise", looks), np.array(blurred), costs))
+
+
 def gains_made(records):
     return np.array([r.gain * (_judge.rule_on(r.case, 0).confidence >= 0.5) for r in records])
 
@@ -102,21 +114,25 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", type=Path, nargs="+", help="folders with a cases.csv")
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to use them again")
-    parser.add_argument("--rolling", action="store_true", help="fit only that table")
+    parser.add_argument("--only", choices=["promise", "rolling"], help="fit one table")
     options = parser.parse_args()
     cases = list(suites.read(options.suites))
     done = [
         pair for pair in zip(cases, records_of(cases, options.keep), strict=True) if pair[1].case
     ]
-    if not options.rolling:
+    kinds, records = [case.kind for case, _ in done], [record for _, record in done]
+    if not options.only:
         fit_merit(
             [(entry.evidence, case.quality(entry.at(1).kernel)) for entry in contest]
             for case, record in done
             if case.kernel and case.kind not in SHARP
             for contest in record.contests
         )
-        fit_rulings([case.kind for case, _ in done], [record for _, record in done])
-    fit_rolling([record for _, record in done])
+        fit_rulings(kinds, records)
+    if options.only != "rolling":
+        fit_promise(kinds, records)
+    if options.only != "promise":
+        fit_rolling(records)
     print(f"fitted on {len(done)} cases; wrote {_fitted.PATH}")
 
 

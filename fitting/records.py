@@ -15,7 +15,9 @@ class Record(_judge.Judge):
     """A judge that ranks as the real one does, and whose verdicts are settled beforehand."""
 
     look: dict | None = None
+    second_look: dict | None = None
     contests: list = field(default_factory=list)  # each is a list of tried proposals
+    shortlist: list | None = None
     case: dict | None = None
     blur: Blur | None = None
     gain: float = 0.0
@@ -27,14 +29,18 @@ class Record(_judge.Judge):
         self.look = {"bias": 1.0} | trials.first_look()
         return 1.0
 
+    def pursues(self, glance, fit, tried):
+        self.second_look = _judge.second_look(_judge.first_chance(self.look), fit, tried)
+        return 1.0
+
     def rank(self, tried):
         if self.contests and {id(each) for each in self.contests[-1]} <= set(map(id, tried)):
             self.contests.pop()  # it has only grown
         self.contests.append(tried)
         return super().rank(tried)
 
-    def decide(self, trials, proposal, support):
-        self.case = _judge.case_for(trials, proposal, support)
+    def decide(self, trials, proposal, support, each):
+        self.case = _judge.case_for(trials, proposal, support, each)
         return _judge.rule_on(self.case, 0)
 
     def prefers(self, case):
@@ -48,8 +54,8 @@ def recorded(case):
     search = Search(case.survey(), None, "roll", 0, map, float, record)
     if isinstance(trials := search.opening(), Finding):
         return record
-    record.glance(trials)
-    best, ruling = search.hearing(trials)
+    record.shortlist = search.shortlist(trials).ranked
+    best, ruling = search.hearing(record.shortlist)
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur
         record.gain = case.gain(record.blur)

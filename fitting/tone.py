@@ -25,7 +25,7 @@ def measured(case, folder):
         return None
     blur = record.blur
     straight, bent = (case.gain(blur._replace(toe=toe)) for toe in (None, _trials.GAMMA_TOE))
-    evidence = _trials.Trials.of(case.survey(), blur.mosaic, blur.reduction).evidence()
+    evidence = _trials.Trials.of(case.survey(), blur.mosaic, blur.reduction, map).evidence()
     return [evidence[name] for name in _fitted.TONE], bent - straight
 
 

@@ -17,7 +17,7 @@ from deblur.restore.search import _judge, _proposals, _pyramid, _search
 from deblur.restore.sharpen import _fitted as sharpen
 
 ROLLS = "window", "turning", "roll", "refine_roll"
-PROPOSING = *_proposals.TWINS, *_proposals.OTHERS
+PROPOSING = "gentle", "encoded", "wide", "bold"
 RECIPES = [*PROPOSING, "trail", "refine", "refine_lamps", "polish", *ROLLS, "regions"]
 TABLES = {name: search.TABLES[name] for name in RECIPES} | {"sharpen": sharpen.FITTED}
 # These set the cost, or may not pass 1.
@@ -37,8 +37,8 @@ def score(name, numbers, case, record):
     run = _search.Search(case.survey(), None, "roll", 0, map, float, Record())
     if name == "trail":
         trials = run.opening()
-        found = _proposals.trails(trials, run.scales.room(trials.view.zoom), 0, map)
-        return case.quality(run.judge.rank(found)[0].at(1).kernel)
+        found, _ = _proposals.paths(trials, run.scales.room(trials.view.zoom), 0)
+        return max((case.quality(each.at(1).kernel) for each in found), default=0)
     if name in PROPOSING:
         others = [entry for entry in record.contests[0] if entry.origin != name]
         zoom = others[0].zoom
@@ -47,8 +47,7 @@ def score(name, numbers, case, record):
         poses, _ = _pyramid.descend(view, room, search.recipe(name), 0, map)
         ours = case.quality(_proposals.Proposal(name, poses.kernel, zoom).at(1).kernel)
         return max(ours, *(case.quality(entry.at(1).kernel) - RIVALRY for entry in others))
-    ranked = [entry for entry in run.judge.rank(record.contests[-2]) if entry.origin != "none"]
-    best = run.refined(ranked[0])
+    best = run.refined(record.shortlist)
     if name in ROLLS:
         found = run.rolled(best, _judge.Ruling(1, 0, True))
         return max(0, case.gain(found.blur)) if found else 0

@@ -36,6 +36,9 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     check(abs(response) ** 2)
     grid.filter(image, grid.real_part(grid.spectrum(taps)), out)
     check(response.real)
+    power, other = abs(response) ** 2, abs(fft.rfft2(taps[:1].astype(float), shape)) ** 2
+    grid.divide(image, grid.power(taps), grid.power(taps[:1].copy()), (0.5, 2, 3), -0.7, out)
+    check(-0.7 / (power + 0.5 + 2 * other + 3 * other * power))
 
 
 def differences(image):
@@ -69,6 +72,7 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
     misfit = native.Misfit(largest, size, dtype, None if direct else native.Fourier(shape, dtype))
     arrays = [a.astype(dtype) for a in (image, kernel, observed, weights)]
     for_image, for_kernel = np.ones_like(arrays[0]), np.ones_like(arrays[1])
+    misfit.evaluate(arrays[0], 2 * arrays[1], *arrays[2:], boxes, 1, 1)  # must leave no trace
     value = misfit.evaluate(*arrays, boxes, 0.7, 2, for_image, for_kernel)
 
     assert_close(
@@ -175,6 +179,116 @@ def test_doubling(native, dtype, rows, cols, seed):
     padded = Image.fromarray(np.pad(plane, 2, "edge").astype("f"))
     expected = np.asarray(padded.resize((2 * cols + 8, 2 * rows + 8), Image.BICUBIC))
     assert_close(out, expected[4:-4, 4:-4], np.float32)
+
+
+@given(rows=sides, cols=sides, reach=st.integers(0, 9), seed=seeds)
+def test_smoothing(native, dtype, rows, cols, reach, seed):
+    rng = np.random.default_rng(seed)
+    planes, taps = rng.random((2, rows, cols), dtype), 0.1 + rng.random(2 * reach + 1, dtype)
+    native.smooth(planes, taps, out := np.empty_like(planes))
+    sums, shares = (
+        ndimage.correlate(each, np.outer(taps.astype(float), taps)[None], mode="constant")
+        for each in (planes.astype(float), np.ones(planes.shape))
+    )
+    assert_close(out, sums / shares, dtype)
+
+
+@given(old=sides, new=sides, stride=st.floats(0.2, 5), drawn_out=st.booleans(), seed=seeds)
+def test_resampling(native, dtype, old, new, stride, drawn_out, seed):
+    rng = np.random.default_rng(seed)
+    planes, out = rng.random((2, old, old + 3), dtype), np.empty((2, new, new + 2), dtype)
+    corner, margin = rng.uniform(-4, 4, 2), 400
+    native.resample(planes, *corner, stride, drawn_out, out)
+    tents, outside = [], "edge" if drawn_out else "constant"
+    for first, before, after in zip(corner, planes.shape[1:], out.shape[1:], strict=True):
+        centres = first + (np.arange(after)[:, None] + 0.5) * stride
+        tent = (max(1, stride) - abs(np.arange(-margin, before + margin) + 0.5 - centres)).clip(0)
+        padding = np.pad(np.eye(before), [(margin,) * 2, (0, 0)], outside)
+        tents.append(tent / tent.sum(1, keepdims=True) @ padding)
+    assert_close(out, tents[0] @ planes @ tents[1].T, dtype)
+
+
+@given(rows=sides, cols=sides, factor=st.integers(1, 4), seed=seeds)
+def test_block_means(native, dtype, rows, cols, factor, seed):
+    rng = np.random.default_rng(seed)
+    pixels = rng.integers(0, 256, (rows * factor, cols * factor, 4), np.uint8)[::-1, :, :3]
+    table, out = rng.random(256, dtype), np.empty((3, rows, cols), dtype)
+    native.block_means(pixels, table, factor, out)
+    expected = table[pixels].reshape(rows, factor, cols, factor, 3).mean((1, 3), float)
+    assert_close(out, np.moveaxis(expected, 2, 0), dtype)
+
+
+def test_the_terms_on_a_kernels_taps(native, dtype, rng):
+    kernel, slope, distance, gradient = rng.random((4, 11, 13), dtype)
+    distance[3], nearby, sample = -1, np.array([1, 2, 1], dtype), np.arange(0, kernel.size, 2)
+    slope -= 0.7
+    native.smooth(kernel[None], nearby, (near := np.empty_like(kernel))[None])
+    seen = near.ravel()[sample]
+    empty = np.sort(slope.ravel()[sample][seen <= np.sort(seen)[int(0.6 * len(seen))]])
+    low, middle, high = (float(empty[int(share * len(empty))]) for share in (0.16, 0.5, 0.84))
+    push = 1.5 * (high - low) / 2 - middle + 3e-9
+    terms = 0.1 * kernel.max() * distance.astype(float)
+    terms -= 0.2 * ndimage.laplace(kernel.astype(float), mode="constant")
+    expected = gradient + 3 * terms + push / (1 + near * 3 / (2.5 * push)) ** 2
+    native.add_tap_terms(kernel, slope, distance, nearby, sample, 3, 1.5, 0.2, 0.1, gradient)
+    assert_close(gradient[distance >= 0], expected[distance >= 0], dtype)
+    assert (gradient[3] == 3e6).all()
+
+
+def gains_of(points, turn, side):
+    down, across = (np.exp(1j * turn * points[..., i, None] * np.arange(side)) for i in (0, 1))
+    return np.stack([down.mT @ across, down.mT @ across.conj()], -1) / points.shape[-2]
+
+
+@pytest.mark.parametrize("paths", [1, 19])
+def test_the_errors_of_paths(native, dtype, rng, paths):
+    points, fade = rng.normal(0, 5, (2, paths, 7, 2)), rng.random((5, 5))
+    targets = rng.normal(0, 0.3, (2, 5, 5, 4))
+
+    def errors_of(points):
+        errors = fade[..., None] * gains_of(points, 0.2, 5) - targets.view(complex)[:, None]
+        return np.square(abs(errors)).sum((2, 3, 4))
+
+    errors, slopes = np.empty((2, paths), dtype), np.empty(points.shape, dtype)
+    native.path_errors(
+        points.astype(dtype), 0.2, fade.astype(dtype), targets.astype(dtype), errors, slopes
+    )
+    assert_close(errors, errors_of(points), np.float32)
+    if dtype is np.float64:
+        assert_is_gradient(lambda each: errors_of(each).sum(), slopes, points, rng)
+
+
+@pytest.mark.parametrize("paths", [1, 19])
+def test_the_likeness_of_bands(native, dtype, rng, paths):
+    points, lengths = rng.normal(0, 5, (paths, 7, 2)), rng.uniform(5, 40, paths)
+    (frequency, seen), lags, matrices = rng.random((2, 5, 5)), *np.split(rng.random((5, 5, 5)), [3])
+    trends = np.linalg.qr(rng.normal(size=(2, 25, 3)))[0]
+
+    def likeness_of(points, lengths):
+        usual = 1 / (1 + 2 * frequency * lengths[:, None, None])
+        logs = np.log(abs(gains_of(points, 0.2, 5)) ** 2 + 0.7 * usual[..., None])
+        parts = (np.moveaxis(logs @ [[1, 1], [1, -1]], 3, 1) * seen).reshape(-1, 2, 25, 1)
+        parts = (parts - trends @ (trends.mT @ parts)).reshape(-1, 2, 5, 5)
+        cepstra = (lags[0] * (matrices @ parts @ matrices.mT)).reshape(paths, -1)
+        return cepstra @ lags[1:].ravel() / np.linalg.norm(cepstra, axis=1)
+
+    tables = [frequency, seen], trends.mT.reshape(2, 3, 5, 5), [matrices, matrices.mT], lags
+    tables = [np.ascontiguousarray(each, dtype) for each in tables]
+    out, slopes = np.empty((2, paths), dtype), np.empty(points.shape, dtype)
+    native.band_likeness(
+        points.astype(dtype), lengths.astype(dtype), 0.2, 0.7, *tables, out, slopes
+    )
+    np.testing.assert_allclose(out[0], likeness_of(points, lengths), atol=1e-3)
+    if dtype is np.float64:
+        assert_is_gradient(lambda each: likeness_of(each, lengths).sum(), slopes, points, rng)
+        assert_is_gradient(lambda each: likeness_of(points, each).sum(), out[1], lengths, rng)
+
+
+def test_a_move_stays_within_its_bounds(native, dtype, rng):
+    move, start = rng.random((2, 5, 7), dtype)
+    expected = (move + start).clip(0.5, 1.25)
+    native.move_within(move, start, 0.5, 1.25)
+    assert_close(move, expected, dtype)
 
 
 def test_extrapolate(native, dtype, rng):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from helpers import assert_is_gradient
-from scipy import signal
+from scipy import ndimage, signal
 
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import Mosaic, healed, laplacian, resample
+from deblur.restore.imaging import Mosaic, healed, laplacian, local_mean, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._weights import Weights
@@ -88,6 +88,14 @@ def test_resampling_keeps_the_centre(zoom):
     ramp = np.tile(np.arange(40, dtype=np.float32) - 19.5, (1, 31, 1))
     row = resample(ramp, (9, 12), zoom, np.array([0, 1.5]))[0, 4]
     np.testing.assert_allclose(row, 1.5 + (np.arange(12) - 5.5) / zoom, atol=0.08)
+
+
+@pytest.mark.parametrize("radius", [1.5, 3, 4, 11])
+def test_a_local_mean_is_nearly_gaussian_at_any_radius(radius):
+    point = np.pad(np.ones((1, 3, 3)), [(0, 0), (60, 57), (55, 70)])
+    expected = ndimage.gaussian_filter(point, (0, radius, radius))
+    np.testing.assert_allclose(local_mean(point, radius), expected, atol=0.13 * expected.max())
+    np.testing.assert_allclose(local_mean(np.ones((1, 9, 40)), radius), 1)
 
 
 def test_healing_fills_holes_from_their_surroundings_alone(rng):

@@ -49,9 +49,10 @@ def test_a_lamps_streak_is_the_kernel(rng):
 @pytest.mark.parametrize("kind", ["bands", "projections"])
 def test_the_slopes_of_a_paths_cost(kind, rng):
     if kind == "bands":
-        problem, axes = Bands(spectrum_after(shake(25)), 41, 24, 5, 12), 2
+        problem, axes = Bands(spectrum_after(shake(25)), 41, 12, 5, 12), 2
     else:
-        seen, tangents = np.stack([shake(15, seed) for seed in range(4)]), rng.normal(size=(4, 2))
+        seen = np.stack([shake(15, seed) for seed in range(4)]).astype(float)
+        tangents = rng.normal(size=(4, 2))
         problem, axes = Projections(seen, tangents, 1.2, 0.5), 3
     paths = random_paths(rng, np.array([6, 9]), problem.cosines, axes).astype(float)
     gradient = problem.gradient(0, (paths,), None)

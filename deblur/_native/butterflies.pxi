@@ -115,20 +115,28 @@ cdef void inverse_fft(real* data, const Axis* axis) noexcept nogil:
         any_stage(axis.radices[i], data, axis, span, True)
 
 
-cdef tuple plan_axis(Axis* axis, index length, dtype):
-    """Fill in `axis`, and return the arrays that it points into: twiddles and places."""
+cdef dict PLANS = {}  # they are small and few, and are kept for ever
+
+
+cdef plan_axis(Axis* axis, index length, dtype):
+    key = length, dtype
+    radices, twiddles, place = PLANS.get(key) or PLANS.setdefault(key, tables_for(length, dtype))
+    axis.length, axis.stages = length, len(radices)
+    for i, radix in enumerate(radices):
+        axis.radices[i] = radix
+    axis.twiddles, axis.place = address(twiddles), <const index*>address(place)
+
+
+cdef tuple tables_for(index length, dtype):
     cdef index rest = length, radix
-    axis.length, axis.stages = length, 0
-    place, digits = np.zeros(length, np.intp), np.arange(length)
+    radices, place, digits = [], np.zeros(length, np.intp), np.arange(length)
     for radix in (4, 2, 3, 5):
         while rest > 1 and rest % radix == 0:
             rest //= radix
             place += digits % radix * rest
             digits //= radix
-            axis.radices[axis.stages] = radix
-            axis.stages += 1
+            radices.append(radix)
     if rest != 1:
         raise ValueError(f"{length} is not a product of twos, threes and fives")
     twiddles = np.exp(-2j * np.pi * np.arange(length) / length).view(np.float64).astype(dtype)
-    axis.twiddles, axis.place = address(twiddles), <const index*>address(place)
-    return twiddles, place
+    return radices, twiddles, place

@@ -63,12 +63,12 @@ def add_edge_gradient(
         cols > 0 and is_shape(gradient.shape, rows, cols),
         "the gradient does not match the image",
     )
-    cdef real[:, ::1] lines = np.zeros((5, cols + 1), dtype_of(<real*>NULL))
-    cdef real* across = &lines[0, 0]
-    cdef real* above = &lines[1, 0]
-    cdef real* below = &lines[2, 0]
-    cdef real* upper_cells = &lines[3, 0]
-    cdef real* cells = &lines[4, 0]
+    cdef vector[real] lines = vector[real](5 * (cols + 1))
+    cdef real* across = lines.data()
+    cdef real* above = across + cols + 1
+    cdef real* below = above + cols + 1
+    cdef real* upper_cells = below + cols + 1
+    cdef real* cells = upper_cells + cols + 1
     cdef const real* here
     cdef const real* under
     cdef real* target

@@ -4,7 +4,7 @@ cdef class Fourier:
     cdef Grid grid
     cdef readonly tuple shape
     cdef readonly object dtype
-    cdef object tables, strip, work
+    cdef object strip, work
     cdef void* scratch
     cdef index lanes, frequencies
 
@@ -14,18 +14,17 @@ cdef class Fourier:
         require(width % WIDTH_UNIT == 0, f"the width must be a multiple of {WIDTH_UNIT}")
         self.shape, self.dtype = (height, width), np.dtype(dtype)
         require(self.dtype in (np.float32, np.float64), "the type must be float32 or float64")
-        self.tables = (
-            plan_axis(&self.grid.down, height, dtype), plan_axis(&self.grid.across, width, dtype)
-        )
+        plan_axis(&self.grid.down, height, self.dtype)
+        plan_axis(&self.grid.across, width, self.dtype)
         self.lanes = PACK_BYTES // self.dtype.itemsize
         self.grid.bands = height // 2 // self.lanes + 1
         self.frequencies = self.grid.bands * width * self.lanes
-        self.strip = aligned_zeros([(2 * height + 4 * self.lanes) * self.lanes], dtype)
+        self.strip = aligned([(2 * height + 4 * self.lanes) * self.lanes], dtype)
         self.work = self.new_spectrum()
         self.grid.strip, self.scratch = address(self.strip), address(self.work)
 
     cdef object new_spectrum(self):
-        return aligned_zeros([2 * self.frequencies], self.dtype)
+        return aligned([2 * self.frequencies], self.dtype, np.empty)
 
     cdef check(self, const index* shape, index itemsize):
         require(itemsize * self.lanes == PACK_BYTES, "the array's type is not the grid's")
@@ -85,6 +84,37 @@ cdef class Fourier:
                 &self.grid, &image[0, 0], image.shape[0], image.shape[1], &gain[0],
                 <real*>self.scratch, &out[0, 0], out.shape[0], out.shape[1],
             )
+
+    def divide(
+        self,
+        const real[:, ::1] image,
+        const real[::1] power,
+        const real[::1] edges,
+        (double, double, double) terms,
+        double scale,
+        real[:, ::1] out,
+    ):
+        self.check(image.shape, sizeof(real))
+        self.check(out.shape, sizeof(real))
+        require(power.shape[0] == edges.shape[0] == self.frequencies, "a gain is of another grid")
+        cdef real* work = <real*>self.scratch
+        cdef index size = band_size(&self.grid, work), lanes = self.lanes, band, j, at
+        cdef Pack[real] least = splat(<real>terms[0]), alone = splat(<real>terms[1])
+        cdef Pack[real] both = splat(<real>terms[2]), top = splat(<real>(2 * scale)), own, gain
+        with nogil:
+            columns_forward(
+                &self.grid, &image[0, 0], image.shape[1], image.shape[0], image.shape[1], work
+            )
+            for band in range(self.grid.bands):
+                fft(work + band * size, &self.grid.across)
+                for j in range(self.grid.across.length):
+                    at = band * size // 2 + j * lanes
+                    own = load(&power[at])
+                    gain = top / (own + least + load(&edges[at]) * (alone + both * own))
+                    store(work + 2 * at, gain * load(work + 2 * at))
+                    store(work + 2 * at + lanes, gain * load(work + 2 * at + lanes))
+                inverse_fft(work + band * size, &self.grid.across)
+            columns_inverse(&self.grid, work, &out[0, 0], out.shape[1], out.shape[0], out.shape[1])
 
     def real_part(self, spectrum):
         return (spectrum.reshape(-1, 2, self.lanes)[:, 0] / 2).ravel()

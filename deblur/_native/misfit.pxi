@@ -61,11 +61,14 @@ cdef class Misfit:
         cdef index margin = 2 * kernel_size + 16 if fourier is None else kernel_size
         self.step = (self.cols + margin + 31) // 16 * 16
         self.plane = self.step * (self.rows + margin + 3)
-        self.memory = aligned_zeros([3 * self.plane + 3 * self.step], dtype)
+        # Only direct convolution reads what it has not written.
+        allocate = np.zeros if fourier is None else np.empty
+        self.memory = aligned([3 * self.plane + 3 * self.step], dtype, allocate)
         self.buffers = address(self.memory)
         if fourier is not None:
             require(fourier.dtype == self.dtype, "the grid is of another type")
-            self.spectra = aligned_zeros([6 * fourier.frequencies], dtype)
+            self.spectra = aligned([6 * fourier.frequencies + kernel_size**2], dtype, np.empty)
+            self.spectra[6 * fourier.frequencies:] = np.finfo(dtype).max
             self.spectrum_buffers = address(self.spectra)
 
     cdef Patch patch_of(self, const index* box, index rows, index cols) noexcept nogil:
@@ -116,9 +119,9 @@ cdef class Misfit:
         self.check(boxes, rows, cols)
 
         # Convolving with the kernel is correlating with its reverse, the taps.
-        cdef real[:, ::1] tables = np.zeros((2, size * size), self.dtype)
-        cdef real* taps = &tables[0, 0]
-        cdef real* lags = &tables[1, 0]
+        cdef vector[real] tables = vector[real](2 * size * size)
+        cdef real* taps = tables.data()
+        cdef real* lags = taps + size * size
         cdef real* residual = <real*>self.buffers
         cdef real* weighted = residual + self.plane
         cdef real* pixels = residual + 2 * self.plane
@@ -185,11 +188,14 @@ cdef class Misfit:
         correlate(pixels, taps, self.size, out, self.step, patch.reach_rows, patch.reach_cols)
 
     cdef inline real* spectrum(self, index which, const real* _) noexcept nogil:
-        """0: the taps. 1: the patch. 2: the sum of the kernel gradients."""
+        """0: the taps. 1: the patch. 2: the sum of the kernel gradients. 3: the last taps."""
         return <real*>self.spectrum_buffers + 2 * which * self.fourier.frequencies
 
     cdef void start_spectra(self, const real* taps, bint for_kernel) noexcept nogil:
-        transform(&self.fourier.grid, taps, self.size, self.size, self.size, self.spectrum(0, taps))
+        cdef index size = self.size
+        if memcmp(taps, self.spectrum(3, taps), size * size * sizeof(real)):
+            memcpy(self.spectrum(3, taps), taps, size * size * sizeof(real))
+            transform(&self.fourier.grid, taps, size, size, size, self.spectrum(0, taps))
         if for_kernel:
             memset(self.spectrum(2, taps), 0, 2 * self.fourier.frequencies * sizeof(real))
 

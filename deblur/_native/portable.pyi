@@ -35,6 +35,17 @@ class Fourier:
     def filter(self, image: Array, gain: Array, out: Array) -> None:
         """Multiply each frequency of `image` by its gain."""
 
+    def divide(
+        self,
+        image: Array,
+        power: Array,
+        edges: Array,
+        terms: tuple[float, float, float],
+        scale: float,
+        out: Array,
+    ) -> None:
+        """`filter` with the gain scale / (power + a + b edges + c edges power): those terms."""
+
 class Misfit:
     """The data term on patches up to `patch_shape`: by FFT on `fourier`, or directly without."""
 
@@ -127,6 +138,9 @@ def damped_move(move: Array, gradient: Array, damping: Array, step: float, centr
     """move = centre + damping move - (1 - damping) step gradient, on flat arrays."""
 
 def project_box(values: Array, low: float, high: float) -> None: ...
+def move_within(move: Array, start: Array, low: float, high: float) -> None:
+    """move = clip(start + move, low, high)."""
+
 def project_simplex(values: Array) -> None: ...
 def project_l1_ball(values: Array) -> None: ...
 def clip_and_rescale(values: Array) -> None: ...
@@ -137,6 +151,69 @@ def nonnegative_step(
 
     The metric is a gain on `fourier`.
     """
+
+def add_tap_terms(
+    kernel: Array,
+    data_slope: Array,
+    distance: Array,
+    nearby: Array,
+    sample: Indices,
+    level: float,
+    threshold: float,
+    smoothness: float,
+    compactness: float,
+    gradient: Array,
+) -> None:
+    """Add level (smoothness D'D kernel + compactness max(kernel) distance), and a push on each tap.
+
+    The push keeps a tap at zero unless `data_slope` stands out there by `threshold` deviations of
+    its noise. That is measured on the emptiest taps of `sample`, and the push fades where the
+    kernel, smoothed by `nearby`, is bright. A tap at a negative distance is held at zero.
+    """
+
+def smooth(planes: Array, taps: Array, out: Array) -> None:
+    """Means with the weights `taps` down and across, over the pixels that exist."""
+
+def resample(
+    planes: Array, top: float, left: float, stride: float, drawn_out: bool, out: Array
+) -> None:
+    """Linear interpolation, whose tent widens with `stride`, the width of a new pixel.
+
+    The first new pixel's corner is at (top, left). Beyond the planes are zeros, or their border.
+    """
+
+def path_errors(
+    points: Array, turn: float, fade: Array, targets: Array, errors: Array, slopes: Array
+) -> None:
+    """The sum of |fade gain - target|^2 for paths of (places, paths, instants, 2), and its slopes.
+
+    A path's gain at (u, v) is the mean of exp(i turn (u down + v across)). `targets` is
+    (places, u, v, 4): the real and imaginary parts at (u, v), and then at (u, -v).
+    """
+
+def band_likeness(
+    points: Array,
+    lengths: Array,
+    turn: float,
+    floor: float,
+    frequencies: Array,
+    trends: Array,
+    transforms: Array,
+    lags: Array,
+    out: Array,
+    slopes: Array,
+) -> None:
+    """The cosine between a target and the weighted cepstrum of each path of (paths, instants, 2).
+
+    The power is |gain|^2 + floor / (1 + 2 frequency length), with gains as for `path_errors`.
+    `frequencies` is their sizes, and a mask on the logarithm. That has an even part and an odd
+    one. Each loses its orthonormal `trends`, and goes through its own of `transforms[0]` along
+    both axes; `transforms[1]` is their transposes. `lags` is the weights, and the target's parts.
+    `out` receives the cosines and their slopes in `lengths`, and `slopes` those in `points`.
+    """
+
+def block_means(pixels: Pixels, table: Array, factor: int, out: Array) -> None:
+    """The means of table[pixels] over square blocks, from (rows, columns, channels) to planes."""
 
 def shear(poses: Array, shifts: Array, kernels: Array, adjoint: bool = False) -> None:
     """Add poses[t], moved by shifts[p, t] from the middle, to kernels[p], for every p and t.

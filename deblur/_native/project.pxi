@@ -34,6 +34,16 @@ def project_box(real[::1] values, double low, double high):
         clip(values, 0, <real>low, <real>high)
 
 
+def move_within(real[:, ::1] move, const real[:, ::1] start, double low, double high):
+    cdef index i
+    require(is_shape(start.shape, move.shape[0], move.shape[1]), "the arrays are not of one shape")
+    cdef real least = low, most = high
+    cdef real* values = &move[0, 0]
+    with nogil:
+        for i in range(move.shape[0] * move.shape[1]):
+            values[i] = min(max(values[i] + (&start[0, 0])[i], least), most)
+
+
 def project_simplex(real[::1] values):
     with nogil:
         clip(values, <real>simplex_shift(values), 0, 1)
@@ -64,11 +74,12 @@ def nonnegative_step(
     fourier.check(centre.shape, sizeof(real))
     require(is_shape(gradient.shape, rows, cols), "the gradient does not match the centre")
     require(metric.shape[0] == fourier.frequencies, "the metric is of another grid")
-    arrays = np.zeros((3, rows, cols), fourier.dtype)
-    cdef real[:, :, ::1] view = arrays
-    cdef real* move = &view[0, 0, 0]
-    cdef real* ahead = &view[1, 0, 0]
-    cdef real* pull = &view[2, 0, 0]
+    result = np.zeros((rows, cols), fourier.dtype)
+    cdef real[:, ::1] view = result
+    cdef vector[real] work = vector[real](2 * count)
+    cdef real* move = &view[0, 0]
+    cdef real* ahead = work.data()
+    cdef real* pull = ahead + count
     cdef const real* start = &centre[0, 0]
     cdef const real* slope = &gradient[0, 0]
     cdef real step = 1.0 / np.asarray(metric).max(), momentum, moved
@@ -86,4 +97,4 @@ def nonnegative_step(
                 move[i] = moved
         for i in range(count):
             move[i] += start[i]
-    return arrays[0]
+    return result

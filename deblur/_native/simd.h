@@ -141,6 +141,7 @@ template <class T> struct Wave {
         return {re * other.re + im * other.im, im * other.re - re * other.im};
     }
     DEBLUR_INLINE Wave scaled(T factor) const { return {re * splat(factor), im * splat(factor)}; }
+    DEBLUR_INLINE Wave times(Pack<T> factor) const { return {re * factor, im * factor}; }
     DEBLUR_INLINE Wave plus_i(Wave other) const { return {re - other.im, im + other.re}; }
     DEBLUR_INLINE Wave minus_i(Wave other) const { return {re + other.im, im - other.re}; }
 };

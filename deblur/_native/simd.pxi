@@ -1,7 +1,9 @@
 # What every other file builds on: the float types, and the packs of simd.h.
 
 from libc.math cimport INFINITY, ceil, fabs, floor, log, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
+from libcpp.algorithm cimport nth_element
+from libcpp.vector cimport vector
 
 import numpy as np
 
@@ -30,6 +32,7 @@ cdef extern from "simd.h" nogil:
         Wave[T] operator*(Wave[T])
         Wave[T] times_conjugate(Wave[T])
         Wave[T] scaled(T)
+        Wave[T] times(Pack[T])
         Wave[T] plus_i(Wave[T])
         Wave[T] minus_i(Wave[T])
 
@@ -67,12 +70,12 @@ cdef object dtype_of(const real* _):
         return np.float64
 
 
-cdef object aligned_zeros(shape, dtype):
+cdef object aligned(shape, dtype, allocate=np.zeros):
     """An array that starts on a cache line, so that no pack straddles two."""
     cdef index size = np.dtype(dtype).itemsize
     for side in shape:
         size *= side
-    memory = np.zeros(size + 64, np.uint8)
+    memory = allocate(size + 64, np.uint8)
     cdef unsigned char[::1] view = memory
     return np.ndarray(shape, dtype, memory, -<size_t>&view[0] % 64)
 

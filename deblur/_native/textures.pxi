@@ -74,7 +74,7 @@ def add_texture_gradient(
 ):
     cdef index rows = image.shape[0], cols = image.shape[1], step = (cols + 63) // 16 * 16
     require(is_shape(gradient.shape, rows, cols), "the gradient does not match the image")
-    cdef real[:, ::1] lines = aligned_zeros((12, step), dtype_of(<real*>NULL))
+    cdef real[:, ::1] lines = aligned((12, step), dtype_of(<real*>NULL))
     cdef real* bands = &lines[0, 0]
     cdef real* parts = &lines[4, 16]  # what each block gives to each of its four columns
     cdef real* sums = &lines[8, 0]  # the four rows of the gradient that are under way

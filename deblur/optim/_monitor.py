@@ -30,6 +30,8 @@ class Stop:
         Iterations between checks. A check evaluates the objective.
     or_rising
         Whether a rise of any size counts as no change too.
+    scored
+        If false, a check asks only whether the point is finite, and takes the objective for 0.
     """
 
     iterations: int = 1000
@@ -37,6 +39,7 @@ class Stop:
     tolerance: float = 0.0
     check_every: int = 1
     or_rising: bool = False
+    scored: bool = True
 
     def __post_init__(self) -> None:
         if min(self.iterations, self.epochs, self.tolerance, self.check_every - 1) < 0:
@@ -168,7 +171,7 @@ class Monitor:
     def _score(self, point: Point) -> float:
         if not all(np.isfinite(value).all() for value in point):
             return math.nan
-        return float(self._problem.objective(point))
+        return float(self._problem.objective(point)) if self._stop.scored else 0.0
 
     def _spent(self, iteration: int, epochs: float) -> bool:
         return iteration >= self._stop.iterations or epochs >= self._stop.epochs - 1e-9

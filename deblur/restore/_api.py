@@ -1,7 +1,7 @@
 """The public functions of deblurring."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -14,6 +14,7 @@ from deblur.optim import DEFAULT_METHOD, History, Stop, prox, run
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
 from deblur.restore._field import Field, dominant, field_of, mosaic_of
 from deblur.restore._given import as_kernel, squared
+from deblur.restore._meter import Meter, Progress
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import Mosaic, thread_map
 from deblur.restore.search import SMALLEST_SIDE, Variety, Verdict, search
@@ -22,10 +23,8 @@ from deblur.restore.survey import Photo, Survey
 
 Model: TypeAlias = Literal["default", "paper"]
 Known: TypeAlias = ArrayLike | Field | Mapping[str, Any]
-Progress: TypeAlias = Callable[[float], object]
 
 _PAPER_EPOCHS = 200
-_AS_LONG = 2.5e6  # pixels whose last step takes as long as a search
 _REASONS = {
     "deblurred": "",
     "sharp": "it is already sharp",
@@ -133,13 +132,15 @@ def deblur(
     ('deblurred', (300, 400), (51, 51))
     """
     check_settings(kernel_size, strength, seed, threads)
-    photo, meter = Photo(image, linear), _Meter(progress)
+    photo = Photo(image, linear)
     if model not in ("default", "paper"):
         raise InputError(f"there is no model {model!r}; choose 'default' or 'paper'")
     if model == "paper" or method != DEFAULT_METHOD or printed:
         if region is not None or strength != 1 or partial:
             raise InputError("the paper's model has no region, strength or parts; leave them out")
-        return _as_printed(photo, kernel_size or 11, method, printed, seed, meter.between(0, 1))
+        return _as_printed(
+            photo, kernel_size or 11, method, printed, seed, Meter(progress).finished
+        )
     if partial and region is not None:
         raise InputError(
             "a region has one kernel, and partial finds several; give only one of them"
@@ -147,13 +148,13 @@ def deblur(
     variety: Variety = "regions" if partial else "one kernel" if region else "roll"
     with thread_map(threads) as each:
         survey = _survey([photo], region, kernel_size)
-        split = 1 / (1 + math.prod(photo.shape) / survey.reduction**2 / _AS_LONG)
-        found = search(survey, kernel_size, variety, seed, each, meter.between(0, split))
+        meter = Meter(progress, math.prod(photo.shape) / survey.reduction**2)
+        found = search(survey, kernel_size, variety, seed, each, meter.searched)
         if found.blur:
-            result, _ = sharpen(survey, found.blur, strength, each, meter.between(split, 1))
+            result, _ = sharpen(survey, found.blur, strength, each, meter.finished)
         else:
             result = photo.array.copy()
-            meter.between(0, 1)(1)
+            meter.finished(1)
     blur = found.blur or Blur(Mosaic.of(found.kernel))
     field = field_of(blur.mosaic, blur.reduction, photo.shape)
     return Deblurred(
@@ -186,8 +187,10 @@ def estimate_kernel(
     photos = [photo for photo in photos if min(photo.shape) >= least] or photos
     variety: Variety = "one kernel" if several or region else "roll"
     with thread_map(threads) as each:
-        survey, report = _survey(photos, region, kernel_size), _Meter(progress).between(0, 1)
-        return search(survey, kernel_size, variety, seed, each, report).kernel
+        survey, meter = _survey(photos, region, kernel_size), Meter(progress)
+        found = search(survey, kernel_size, variety, seed, each, meter.searched)
+    meter.finished(1)
+    return found.kernel
 
 
 def deconvolve(
@@ -233,8 +236,8 @@ def with_kernel(
     with thread_map(threads) as each:
         survey, blur = _survey([photo], None, None), Blur(mosaic, reduction=field.reduction)
         if min(survey.shape) >= SMALLEST_SIDE * field.reduction:
-            blur = calibrate(survey, mosaic, field.reduction)
-        result, history = sharpen(survey, blur, strength, each, _Meter(progress).between(0, 1))
+            blur = calibrate(survey, mosaic, field.reduction, each)
+        result, history = sharpen(survey, blur, strength, each, Meter(progress).finished)
     return Deblurred(result, given, history, warnings=notes, field=field)
 
 
@@ -277,18 +280,3 @@ def _survey(photos: list[Photo], region: Region | None, size: int | None) -> Sur
         if size and min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one
             check_fits(size, photo.shape)
     return Survey.of(*parts)
-
-
-class _Meter:
-    """Maps the stages' progress onto one scale that never runs backwards."""
-
-    def __init__(self, progress: Progress | None) -> None:
-        self._progress, self._done = progress, 0.0
-
-    def between(self, start: float, end: float) -> Progress:
-        def report(share: float) -> None:
-            self._done = max(self._done, start * (1 - share) + end * share)
-            if self._progress:
-                self._progress(self._done)
-
-        return report

@@ -1,11 +1,10 @@
 """What every stage works with: FFT grids, patches, colours, kernels, resampling and threads."""
 
-from deblur._threads import Map, core_count, thread_map
+from deblur._threads import Map, core_count, thread_map, together
 from deblur.restore.imaging import kernels
 from deblur.restore.imaging._blurring import Blurring
 from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
 from deblur.restore.imaging._grid import (
-    LocalMean,
     differences,
     dilated,
     filtered,
@@ -14,11 +13,10 @@ from deblur.restore.imaging._grid import (
 )
 from deblur.restore.imaging._mosaic import Mosaic
 from deblur.restore.imaging._patches import Patches, tile
-from deblur.restore.imaging._resample import enlarge, healed, resample, shrink
+from deblur.restore.imaging._resample import enlarge, gaussian, healed, local_mean, resample, shrink
 
 __all__ = [
     "Blurring",
-    "LocalMean",
     "Map",
     "Mosaic",
     "Patches",
@@ -29,13 +27,16 @@ __all__ = [
     "enlarge",
     "filtered",
     "from_opponent",
+    "gaussian",
     "grid_for",
     "healed",
     "kernels",
     "laplacian",
+    "local_mean",
     "resample",
     "shrink",
     "thread_map",
     "tile",
     "to_opponent",
+    "together",
 ]

@@ -64,29 +64,3 @@ def filtered(grid: "native.Fourier", image: Array, gain: Array) -> Array:
     out = np.empty_like(image)
     grid.filter(image, gain, out)
     return out
-
-
-class LocalMean:
-    """A Gaussian mean of deviation `radius`, over the pixels that exist, for stacks like `like`."""
-
-    def __init__(self, like: Array, radius: float) -> None:
-        self._grid = grid_for([side + int(3 * radius) + 1 for side in like.shape[1:]], like.dtype)
-        self._gain = np.exp(np.maximum(laplacian(self._grid) * (-(radius**2) / 2), -20))
-        down, across = (
-            _coverage(side, length, radius).astype(like.dtype)
-            for side, length in zip(like.shape[1:], self._grid.shape, strict=True)
-        )
-        self._scale = np.outer(1 / down, 1 / across)
-
-    def __call__(self, images: Array) -> Array:
-        means = np.empty(images.shape, images.dtype)
-        for image, mean in zip(images, means, strict=True):
-            self._grid.filter(image, self._gain, mean)
-            mean *= self._scale
-        return means
-
-
-def _coverage(side: int, length: int, radius: float) -> Array:
-    """The share of a Gaussian that falls on `side` pixels, in a ring of `length`, at each."""
-    gain = np.exp(-2 * np.square(radius * np.sin(np.pi * np.fft.rfftfreq(length))))
-    return np.fft.irfft(np.fft.rfft(np.ones(side), length) * gain, length)[:side]

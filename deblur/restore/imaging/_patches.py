@@ -1,5 +1,9 @@
 """The data term of one picture, as a sum over patches."""
 
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
 import numpy as np
 
 from deblur._native import native
@@ -12,11 +16,11 @@ DIRECT_UP_TO = 7
 
 def tile(shape: tuple[int, ...], counts: tuple[int, int]) -> Indices:
     """Cut a shape into boxes of nearly one size: rows of (top, left, rows, columns)."""
-    rows, cols = (np.arange(n + 1) * side // n for side, n in zip(shape, counts, strict=False))
-    corners = np.stack(np.meshgrid(rows, cols, indexing="ij"), -1)
-    return np.concatenate([corners[:-1, :-1], corners[1:, 1:] - corners[:-1, :-1]], -1).reshape(
-        -1, 4
+    down, across = (
+        [(a, b - a) for a, b in pairwise(i * side // n for i in range(n + 1))]
+        for side, n in zip(shape, counts, strict=False)
     )
+    return np.array([(top, left, rows, cols) for top, rows in down for left, cols in across])
 
 
 class Patches:
@@ -26,18 +30,25 @@ class Patches:
     """
 
     def __init__(self, observed: Array, kernel_size: int, counts: tuple[int, int]) -> None:
-        self.observed = observed
-        self.boxes = tile(observed.shape, counts)
+        self.observed, self._size = observed, kernel_size
+        self.boxes, self._whole = tile(observed.shape, counts), np.array([[0, 0, *observed.shape]])
         self.grid = grid_for([side + kernel_size + 1 for side in observed.shape], observed.dtype)
-        self._whole = tile(observed.shape, (1, 1))
-        largest = self.boxes[:, 2:].max(0).tolist()
-        direct = kernel_size <= DIRECT_UP_TO
-        self.patch_grid = grid_for([n + kernel_size for n in largest], observed.dtype)
-        small = None if direct else self.patch_grid
-        self._on_patches = native.Misfit(largest, kernel_size, observed.dtype, small)
-        self._on_whole = native.Misfit(
-            observed.shape, kernel_size, observed.dtype, None if direct else self.grid
-        )
+
+    @cached_property
+    def patch_grid(self) -> "native.Fourier":
+        return grid_for((self.boxes[:, 2:].max(0) + self._size).tolist(), self.observed.dtype)
+
+    @cached_property
+    def _on_patches(self) -> "native.Misfit":
+        return self._misfit_on(self.boxes[:, 2:].max(0).tolist(), self.patch_grid)
+
+    @cached_property
+    def _on_whole(self) -> "native.Misfit":
+        return self._misfit_on(self.observed.shape, self.grid)
+
+    def _misfit_on(self, shape: Sequence[int], grid: "native.Fourier") -> "native.Misfit":
+        fourier = grid if self._size > DIRECT_UP_TO else None
+        return native.Misfit(shape, self._size, self.observed.dtype, fourier)
 
     def misfit(
         self,

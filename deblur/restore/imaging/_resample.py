@@ -1,13 +1,18 @@
-"""Changes of scale that keep an image and its kernel aligned."""
+"""Changes of scale that keep an image and its kernel aligned, and local means."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numpy.typing import DTypeLike
 from PIL import Image
 
 from deblur._native import native
 from deblur._typing import Array
+
+_FINEST = 1.6  # pixels: a Gaussian is taken on a smaller copy, as long as it is this wide there
 
 
 def resample(
@@ -21,18 +26,29 @@ def resample(
 
     That point becomes the centre of the result. Shrinking filters against aliasing.
     """
-    old, half = np.array(planes.shape[1:]), np.array(shape) / zoom / 2
-    centre = old / 2 + offset
-    margin = int(max(0, *(half - centre), *(centre + half - old)) + max(1, 1 / zoom)) + 1
-    (top, left), (bottom, right) = centre + margin - half, centre + margin + half
-    padded = np.pad(planes, [(0, 0), (margin, margin), (margin, margin)], outside)
-    size, box = (shape[1], shape[0]), (left, top, right, bottom)
-    return np.stack(
-        [
-            np.asarray(Image.fromarray(p).resize(size, Image.Resampling.BILINEAR, box))
-            for p in padded
-        ]
-    )
+    out = np.empty((len(planes), *shape), planes.dtype)
+    top, left = (np.subtract(planes.shape[1:], np.divide(shape, zoom)) / 2 + offset).tolist()
+    native.resample(np.ascontiguousarray(planes), top, left, 1 / zoom, outside == "edge", out)
+    return out
+
+
+def local_mean(planes: Array, radius: float) -> Array:
+    """A Gaussian mean of deviation `radius`, over the pixels that exist."""
+    if (factor := int(radius / _FINEST)) > 1:
+        small = resample(planes, [-(-side // factor) for side in planes.shape[1:]], 1 / factor)
+        rest = math.sqrt((radius / factor) ** 2 - 1 / 3)  # the two tents have the remainder
+        return resample(local_mean(small, rest), planes.shape[1:], factor)
+    out = np.empty(planes.shape, planes.dtype)
+    native.smooth(np.ascontiguousarray(planes), gaussian(radius, planes.dtype), out)
+    return out
+
+
+@lru_cache(256)
+def gaussian(radius: float, dtype: DTypeLike) -> Array:
+    """The taps that diffusion on a line of pixels leaves. They are shared: do not change them."""
+    reach = math.ceil(3 * radius)
+    gain = np.exp(-2 * np.square(radius * np.sin(np.pi * np.fft.rfftfreq(4 * reach))))
+    return np.roll(np.fft.irfft(gain), reach)[: 2 * reach + 1].astype(dtype)
 
 
 def shrink(planes: Array, factor: int) -> Array:

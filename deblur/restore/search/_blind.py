@@ -39,12 +39,11 @@ class BlindProblem:
         self._usable = self._trust = self._information = usable
         self._trusted = float(usable.sum())
         self._each = each if len(observed) > 1 and observed[0].size > _WORTH_A_THREAD else map
-        edges = laplacian(self._windows[0].grid)
-        self._data_gain = 1 + weights.edges * edges
-        self._prior_gain = 0.6 * weights.eta * weights.sigma * edges + 1e-5
+        self._edges = laplacian(self._windows[0].grid)
+        self._image_terms = 1e-5, 0.6 * weights.eta * weights.sigma, weights.edges
         self._gram: Array | None = None
         self._gram_age = 0
-        self._image_gain: tuple[Array, float, Array] | None = None
+        self._known_power: tuple[Array, Array] | None = None
 
     def first_images(self) -> Array:
         """The windows themselves, with their borders drawn out."""
@@ -83,9 +82,10 @@ class BlindProblem:
         gram = self.kernel_metric(point[IMAGE], centre.shape[-1])
         return self._kernel_step(point[KERNEL], centre, gradient, gram, self._trusted, step)
 
-    def image_metric(self, kernel: Array) -> Array:
-        """|K|^2 + c |D|^2, as a gain."""
-        return self._power(kernel) * self._data_gain + self._prior_gain
+    def image_curvature(self, kernel: Array) -> float:
+        """The peak of the image's metric."""
+        power, (least, alone, both) = self._power(kernel), self._image_terms
+        return float((power + least + self._edges * (alone + both * power)).max())
 
     def kernel_metric(self, images: Array, size: int) -> Array:
         """The autocorrelation of the images' gradients, as a gain. It is slow to change."""
@@ -127,7 +127,7 @@ class BlindProblem:
         return values.astype(float)
 
     def _image_gradient(self, images: Array, kernel: Array) -> Array:
-        gradient = np.zeros_like(images)
+        gradient = np.zeros(images.shape, images.dtype)
 
         def fill(i: int) -> None:
             self._windows[i].misfit(
@@ -148,7 +148,9 @@ class BlindProblem:
         parts = np.zeros((len(images), *kernel.shape), kernel.dtype)
 
         def fill(i: int) -> None:
-            own = None if batch is None else batch[batch // self._patches == i] % self._patches
+            own = batch
+            if batch is not None and len(images) > 1:
+                own = batch[batch // self._patches == i] % self._patches
             if own is None or own.size:
                 self._windows[i].misfit(
                     images[i],
@@ -161,20 +163,18 @@ class BlindProblem:
                 )
 
         self._over_windows(fill)
-        gradient: Array = parts.sum(0)
+        gradient: Array = parts.sum(0) if len(parts) > 1 else parts[0]
         return gradient if batch is None else gradient * (self.terms(KERNEL) / len(batch))
 
     def _image_step(self, kernel: Array, centre: Array, gradient: Array, step: float) -> Array:
-        known = self._image_gain
-        if known is None or known[0] is not kernel or known[1] != step:
-            self._image_gain = known = kernel, step, -step / self.image_metric(kernel)
-        gain = known[2]
-        images = np.empty_like(centre)
+        """The metric is |K|^2 (1 + edges |D|^2) + c |D|^2."""
+        if self._known_power is None or self._known_power[0] is not kernel:
+            self._known_power = kernel, self._power(kernel)
+        power, terms, images = self._known_power[1], self._image_terms, np.empty_like(centre)
 
         def fill(i: int) -> None:
-            self._windows[i].grid.filter(gradient[i], gain, images[i])
-            images[i] += centre[i]
-            native.project_box(images[i].reshape(-1), *self.bounds)
+            self._windows[i].grid.divide(gradient[i], power, self._edges, terms, -step, images[i])
+            native.move_within(images[i], centre[i], *self.bounds)
 
         self._over_windows(fill)
         return images

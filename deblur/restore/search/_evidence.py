@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean, Map, differences, grid_for, kernels, laplacian, tile
+from deblur.restore.imaging import Map, differences, grid_for, kernels, laplacian, local_mean, tile
 from deblur.restore.search._poses import Poses
 from deblur.restore.search._pyramid import settle
 from deblur.restore.search._rolling import posed
@@ -25,7 +25,7 @@ _DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
 def of_picture(view: View) -> Evidence:
     """A slight further blur takes much from a sharp edge, and little from a blurred one."""
     plain = view.grey()
-    soft, noise = LocalMean(plain, _SOFTENING)(plain), white_noise(plain)
+    soft, noise = local_mean(plain, _SOFTENING), white_noise(plain)
     rows, cols = plain.shape[1] - 2, plain.shape[2] - 2
     steepness = []
     for down, across in _DIRECTIONS:

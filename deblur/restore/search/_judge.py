@@ -3,17 +3,15 @@
 import math
 from typing import NamedTuple, Self
 
-from deblur.restore.imaging import kernels
+from deblur.restore.imaging import Map, kernels, together
 from deblur.restore.search._evidence import Evidence, Trials, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import LAMPS, TWINS, Proposal
+from deblur.restore.search._proposals import Proposal, named
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_ALIKE, _LEFT = 0.96, 0.6  # a likeness, and the share of the bands that a clear blur may leave
-_BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
-_CREDIBLE = 5.5  # a lead in merit over no blur; a right trail has 7 or more as a rule
-_WIDE, _OUTLINE = 1.5, 16  # pixels
+_ALIKE, _LEFT = 0.88, 0.6  # a likeness, and the share of the bands that a clear blur may leave
+_OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
 
@@ -35,15 +33,9 @@ class Support(NamedTuple):
 
     @classmethod
     def of(cls, refined: Proposal, shortlist: list[Proposal]) -> Self:
-        """Two long, thin trails overlap little, however near, so their outlines count too."""
-
-        def likeness(other: Proposal, zoom: float) -> float:
-            return kernels.likeness(refined.at(zoom).kernel, other.at(zoom).kernel)
-
         winner, *others = shortlist
-        outline = min(winner.zoom, refined.zoom * _OUTLINE / kernels.length(refined.kernel))
-        agreement = max(likeness(each, each.zoom) + likeness(each, outline) for each in others) / 2
-        return cls(likeness(winner, winner.zoom), agreement)
+        stability = kernels.likeness(refined.at(winner.zoom).kernel, winner.kernel)
+        return cls(stability, _agreement(refined, others))
 
 
 class Judge:
@@ -54,34 +46,25 @@ class Judge:
 
     def glance(self, trials: Trials) -> float:
         """The chance that a search would pay. It errs high, so below 0.5 none is needed."""
-        return _chance(weigh("worth", {"bias": 1.0} | trials.first_look()) + self._prior)
+        return first_chance({"bias": 1.0} | trials.first_look(), self._prior)
 
     def rank(self, tried: list[Proposal]) -> list[Proposal]:
         """Best first."""
         return sorted(tried, key=_merit, reverse=True)
 
-    def is_convinced(self, tried: list[Proposal]) -> bool:
-        """Whether the twin recipes found one clear blur. Then others seldom find a better one."""
-        first, second = (_named(name, tried) for name in TWINS)
-        return _is_clear(first, tried) and kernels.likeness(first.kernel, second.kernel) > _ALIKE
+    def pursues(self, glance: float, fit: float, tried: list[Proposal]) -> float:
+        """The same chance, given a path's `fit` and the first proposals."""
+        return _chance(weigh("promise", second_look(glance, fit, tried)) + self._prior)
 
-    def sees_bands(self, tried: list[Proposal]) -> bool:
-        """Whether the best kernel so far leaves dark bands in the spectrum unexplained.
+    def is_convinced(self, ranked: list[Proposal]) -> bool:
+        """Whether the best is a clear blur that was found in two ways. Few others beat such."""
+        best, none = ranked[0], named("none", ranked)
+        unlike = ("none", "trail") if best.origin == "trail" else ("none",)
+        others = [each for each in ranked[1:] if each.origin not in unlike]
+        return _bands(best) < _LEFT * _bands(none) and _agreement(best, others) > _ALIKE
 
-        Clipped lamps leave some whatever the kernel, and so does a wide defocus.
-        """
-        best = max(tried, key=_merit)
-        lamps = best.origin in LAMPS and _is_clear(best, tried)
-        defocus = best.origin == "disk" and kernels.spread(best.kernel) > _WIDE
-        return _bands(best) > _BANDED and not (lamps or defocus)
-
-    def credible(self, trails: list[Proposal], tried: list[Proposal]) -> list[Proposal]:
-        """Some path fits any spectrum, and a weak one must not hide a blur that is still small."""
-        least = _merit(_named("none", tried)) + _CREDIBLE
-        return trails if max(map(_merit, trails)) > least else []
-
-    def decide(self, trials: Trials, proposal: Proposal, support: Support) -> Ruling:
-        return rule_on(case_for(trials, proposal, support), self._prior)
+    def decide(self, trials: Trials, proposal: Proposal, support: Support, each: Map) -> Ruling:
+        return rule_on(case_for(trials, proposal, support, each), self._prior)
 
     def prefers(self, case: Evidence) -> float:
         """The chance that a rolling camera does better than both one kernel and none."""
@@ -97,11 +80,31 @@ def rule_on(case: Evidence, prior: float) -> Ruling:
     return Ruling(everywhere, safety, looks_blurred)
 
 
-def case_for(trials: Trials, proposal: Proposal, support: Support) -> Evidence:
+def first_chance(look: Evidence, prior: float = 0) -> float:
+    return _chance(weigh("worth", look) + prior)
+
+
+def second_look(glance: float, fit: float, tried: list[Proposal]) -> Evidence:
+    leads = {each.origin: _merit(each) - _merit(named("none", tried)) for each in tried}
+    return {
+        "bias": 1.0,
+        "glance": math.log(glance / (1 - glance + 1e-9)),
+        "fit": fit,
+        "gentle": leads["gentle"],
+        "disk": max(0, leads.get("disk", 0)),
+    }
+
+
+def case_for(trials: Trials, proposal: Proposal, support: Support, each: Map) -> Evidence:
     """The picture's own evidence, and how the proposal's differs from that for no blur."""
-    after, before = proposal.tried(trials).evidence or {}, trials.of_kernel(kernels.identity(1))
+    after, before, picture = together(
+        each,
+        lambda: proposal.tried(trials).evidence,
+        lambda: trials.of_kernel(kernels.identity(1)),
+        lambda: of_picture(trials.view),
+    )
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
-    case = {"bias": 1.0} | of_picture(trials.view) | changes | support._asdict()
+    case: Evidence = {"bias": 1.0} | picture | changes | support._asdict()
     return case | {
         "slight": _chance(8 * (_SLIGHT - case["spread"])),
         "drift": math.log(1.01 - support.stability),
@@ -124,12 +127,15 @@ def weigh(table: str, evidence: Evidence) -> float:
     return sum(weight * evidence[name] for name, weight in TABLES[table].items())
 
 
-def _named(origin: str, tried: list[Proposal]) -> Proposal:
-    return next(each for each in tried if each.origin == origin)
+def _agreement(proposal: Proposal, others: list[Proposal]) -> float:
+    """Two long, thin trails overlap little, however near, so their outlines count too."""
 
+    def likeness(other: Proposal) -> float:
+        zooms = other.zoom, min(other.zoom, outline)
+        return sum(kernels.likeness(proposal.at(z).kernel, other.at(z).kernel) for z in zooms) / 2
 
-def _is_clear(proposal: Proposal, tried: list[Proposal]) -> bool:
-    return _bands(proposal) < _LEFT * _bands(_named("none", tried))
+    outline = proposal.zoom * _OUTLINE / kernels.length(proposal.kernel)
+    return max(map(likeness, others), default=0.0)
 
 
 def _merit(tried: Proposal) -> float:

@@ -66,7 +66,7 @@ def race(paths: Array, rounds: Iterable[Paths], kept: float) -> tuple[Array, flo
     """The best path and its cost. Only the share `kept` goes on to each later, finer round."""
     for problem in rounds:
         paths = np.pad(paths, [(0, 0), (0, problem.cosines - paths.shape[1]), (0, 0)])
-        stop = Stop(problem.steps, check_every=problem.steps)
+        stop = Stop(problem.steps, check_every=problem.steps, scored=False)
         (paths,) = solve(problem, [paths], _METHOD, stop=stop, restart=None).point
         costs = problem.costs(paths)
         paths = paths[np.argsort(costs)[: max(2, int(kept * len(paths)))]]

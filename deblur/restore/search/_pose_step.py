@@ -32,8 +32,7 @@ class PoseStep(KernelStep):
         self._windows, self._pixels, self._pitch = windows, pixels, side + side // 2 + 2
         distance = np.square(np.indices((side, side), poses.weights.dtype) - side // 2).sum(0)
         shape = 3 * count * self._pitch // 2, 2 * side - 1
-        super().__init__(self._strip(np.stack([distance] * count)), weights, shape)
-        self._inside = self._strip(np.ones_like(poses.weights)) > 0
+        super().__init__(self._strip(np.stack([distance + 1] * count)) - 1, weights, shape)
         self._likeness = self._likeness_of(poses, (edges.ravel() + 1e-30) / (edges + 1e-30).sum())
 
     def __call__(

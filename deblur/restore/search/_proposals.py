@@ -1,23 +1,27 @@
 """Cheap and different guesses at a view's blur. Most are wrong, and the judge sorts them out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 from deblur._typing import Array
 from deblur.optim import History
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Evidence, Trials
-from deblur.restore.search._fitted import recipe
+from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._poses import Poses
 from deblur.restore.search._pyramid import descend, refine
 from deblur.restore.search._shapes import best_disk, best_line
 from deblur.restore.search._streak import best_streak
 from deblur.restore.search._trail import best_trail
 from deblur.restore.sharpen import NO_HISTORY
+from deblur.restore.survey import View
 
-TWINS, OTHERS = ("gentle", "encoded"), ("wide", "bold")  # recipes; twins differ only in their tone
-CHEAP = "cheap"
 SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
+LEAST_TRAIL = 15  # the room in which a path can show its shape
+_SHAPES = {"disk": best_disk, "line": best_line}
+_ROUGHER = 1.3
+_CREDIBLE = 0.6  # a right path's bands correlate by more than this with the picture's, as a rule
 _TRAIL_RETREAT = 1.6  # the reduction at which a trail's refinement begins
 _NAMED_ORIGINS = "none", "disk", "bold", "streak", "trail"
 
@@ -45,40 +49,58 @@ class Proposal(NamedTuple):
         return self._replace(evidence=trials.of_kernel(self.kernel) | origins)
 
 
-def shapes(trials: Trials, size: int) -> list[Proposal]:
-    return [
-        Proposal("disk", best_disk(trials.spectrum, size), trials.view.zoom),
-        Proposal("line", best_line(trials.spectrum, size), trials.view.zoom),
-    ]
+def named(origin: str, proposals: list[Proposal]) -> Proposal:
+    return next(each for each in proposals if each.origin == origin)
 
 
-def trails(trials: Trials, size: int, seed: int, each: Map) -> list[Proposal]:
-    """The path that the spectrum shows, refined either way round, since only edges tell which."""
-    view = trials.view
-
-    def refined(kernel: Array) -> list[Proposal]:
-        start, how = Poses.of(kernel), recipe(TWINS[0])
-        poses, history = refine(view, start, view.zoom, size, how, seed, map, _TRAIL_RETREAT)
-        grown = Proposal("trail", poses.kernel, view.zoom, history)
-        return [grown.tried(trials), Proposal("trail", kernel, view.zoom).tried(trials)]
-
-    path = best_trail(trials.grey, view.visible, size, seed)
-    return [one for pair in each(refined, [path, path[::-1, ::-1].copy()]) for one in pair]
+def grown(trials: Trials, size: int, name: str, seed: int, each: Map) -> list[Proposal]:
+    """A recipe's kernel. Like all that follow, it is at most `size` wide, and has been tried."""
+    poses, history = descend(trials.view, size, recipe(name), seed, each)
+    return [Proposal(name, poses.kernel, trials.view.zoom, history).tried(trials)]
 
 
-def propose(
-    trials: Trials, size: int, names: Sequence[str], seed: int, each: Map
-) -> Iterator[list[Proposal]]:
-    """Tried kernels of at most `size`: each named recipe's, or the cheap ones."""
-    view = trials.view
+def shapes(trials: Trials, size: int, names: Iterable[str] = SHAPES) -> list[Proposal]:
+    """Those of a disk and a line that do not add much to the spectrum's roughness."""
+    most = _ROUGHER * trials.spectrum.roughness(kernels.identity(1))
+    zoom = trials.view.zoom
+    found = [Proposal(name, _SHAPES[name](trials.spectrum, size), zoom) for name in names]
+    return [one.tried(trials) for one in found if trials.spectrum.roughness(one.kernel) < most]
 
-    def made(name: str) -> list[Proposal]:
-        if name != CHEAP:
-            poses, history = descend(view, size, recipe(name), seed, map)
-            return [Proposal(name, poses.kernel, view.zoom, history).tried(trials)]
-        cheap = [Proposal.none(view.zoom), *shapes(trials, size)]
-        if (streak := best_streak(view, size)) is not None:
-            cheap.append(Proposal("streak", streak, view.zoom))
-        return [proposal.tried(trials) for proposal in cheap]
 
-    yield from each(made, names)
+def cheap(trials: Trials, size: int) -> list[Proposal]:
+    """No blur, the shapes, and any lamp's streak."""
+    found, streak = [Proposal.none(trials.view.zoom)], best_streak(trials.view, size)
+    found += [] if streak is None else [Proposal("streak", streak, trials.view.zoom)]
+    return [one.tried(trials) for one in found] + shapes(trials, size)
+
+
+def paths(trials: Trials, size: int, seed: int) -> tuple[list[Proposal], float]:
+    """The path that the spectrum shows, either way round, and how well it shows it.
+
+    Some path fits any spectrum, and a weak one must not hide a blur that is still small.
+    """
+    if size < LEAST_TRAIL:
+        return [], 0
+    path, fit = best_trail(trials.grey, trials.view.visible, size, seed)
+    both = [path, path[::-1, ::-1].copy()] if fit > _CREDIBLE else []
+    return [Proposal("trail", one, trials.view.zoom).tried(trials) for one in both], fit
+
+
+def followed(trials: Trials, size: int, path: Proposal, seed: int, each: Map) -> list[Proposal]:
+    """What the picture's edges make of a path."""
+    view, start, how = trials.view, Poses.of(path.kernel), recipe("gentle")
+    poses, history = refine(view, start, view.zoom, size, how, seed, each, _TRAIL_RETREAT)
+    return [Proposal("trail", poses.kernel, view.zoom, history).tried(trials)]
+
+
+def improved(
+    start: Proposal, view: View, size: int, seed: int, each: Map, how: Recipe | None = None
+) -> Proposal:
+    """A proposal refined on a view, and not yet tried there."""
+    if how is None:
+        how = recipe("refine_lamps" if start.origin in LAMPS else "refine")
+        how = replace(how, gamma=recipe("encoded").gamma) if start.origin == "encoded" else how
+    poses = Poses.of(start.at(view.zoom).kernel)
+    poses, history = refine(view, poses, view.zoom, size, how, seed, each)
+    origin = "gentle" if start.origin in SHAPES else start.origin
+    return Proposal(origin, poses.kernel, view.zoom, history)

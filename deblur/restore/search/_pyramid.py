@@ -7,7 +7,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import SARAH, Full, History, Inertia, Method, Metric, Point, Solution, Stop, solve
-from deblur.restore.imaging import LocalMean, Map, kernels, resample
+from deblur.restore.imaging import Map, kernels, local_mean, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._fitted import Recipe
 from deblur.restore.search._poses import Poses
@@ -98,9 +98,9 @@ def _climb(
             images = (
                 settle(problem, (images, block), _WARMING_STEPS).point[IMAGE] if warm else images
             )
-        found = _fit(
-            problem, (images, block), steps / max(scale, 0.2) ** _COARSE_EFFORT, recipe, rng
-        )
+        count = int(steps / max(scale, 0.2) ** _COARSE_EFFORT)
+        stop = Stop(count, check_every=count, scored=warm and not depth)
+        found = _fit(problem, (images, block), stop, recipe, rng)
         images, faint, island = (
             found.point[IMAGE],
             recipe.faint / scale**0.11,
@@ -113,18 +113,17 @@ def _climb(
 
 def settle(problem: BlindProblem, start: Point, steps: int) -> Solution:
     """Move the image alone."""
-    stop = Stop(steps, check_every=steps)
+    stop = Stop(steps, check_every=steps, scored=False)
     return solve(problem, start, [methods(1, 0)[IMAGE], None], stop=stop, restart=None)
 
 
 def _fit(
-    problem: BlindProblem, start: Point, steps: float, recipe: Recipe, rng: np.random.Generator
+    problem: BlindProblem, start: Point, stop: Stop, recipe: Recipe, rng: np.random.Generator
 ) -> Solution:
     """The kernel fits its own weighting of the data, so the objective may rise."""
     # Where a few patches hold all the evidence, a small batch is far off, and the kernel diverges.
     batch = _FIELD_BATCH if recipe.rolling else _BATCH
     batch = min(1, batch * max(1, _EVEN_EVIDENCE / problem.reweigh(start)) ** 2)
-    stop = Stop(int(steps), check_every=int(steps))
     return solve(problem, start, methods(batch, recipe.inertia), stop=stop, restart=None, seed=rng)
 
 
@@ -136,10 +135,10 @@ def _standardised(view: View, recipe: Recipe) -> Array:
     grey = view.grey(recipe.gamma)
     if recipe.flattening or recipe.levelling:
         # A filter commutes with the blur, and so, nearly, does a gain that changes slowly.
-        broad = LocalMean(grey, min(view.shape) * _BROAD)
-        shading = broad(grey)
+        broad = min(view.shape) * _BROAD
+        shading = local_mean(grey, broad)
         detail = grey - shading
-        contrast = broad(np.square(detail - LocalMean(grey, 3)(detail))).clip(0)
+        contrast = local_mean(np.square(detail - local_mean(detail, 3)), broad)
         contrast = contrast / (contrast.mean() + 1e-20) + _LEAST_CONTRAST
         grey = (
             detail * contrast ** np.float32(-recipe.levelling / 2)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array, Indices, Pixels
-from deblur.restore.imaging import LocalMean, Map, Mosaic, differences, dilated, kernels
+from deblur.restore.imaging import Map, Mosaic, differences, dilated, kernels, local_mean
 from deblur.restore.search._bank import BLOCK, Bank, bank
 from deblur.restore.search._blocks import GAMMA, block_costs
 from deblur.restore.search._fitted import TABLES
@@ -77,7 +77,7 @@ def _motion(view: View, labels: Indices, region: Pixels, blurs: Bank, palette: A
     inside = Mosaic.even(palette, cells, view.shape).spread_out(np.arange(2), view.shape)
     grey = view.grey(GAMMA)
     energy = np.square(differences(grey)).sum(0)
-    spectrum = Spectrum(grey, inside / np.sqrt(LocalMean(grey, 8)(energy).clip(0) + 1e-6))
+    spectrum = Spectrum(grey, inside / np.sqrt(local_mean(energy, 8) + 1e-6))
     exact = kernels.resize(best_line(spectrum, palette.shape[1] - 2), palette.shape[1])
     if kernels.likeness(exact, blurs.kernels[usual]) > 0.9:
         palette[blurs.unlike[usual] < FITTED["same"]] = exact

@@ -24,7 +24,8 @@ _PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to
 _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
 _LEAST_SWEEP, _PROBED_SWEEP = 1.0, 0.35  # pixels, each in its own view
-_MOST_DISCORD = -0.75  # the path then explains little over half of a usual window's kernel
+_MOST_DISCORD = -1.0  # the path then explains two thirds of a usual window's kernel
+_LEAST_STABILITY = 0.7  # poses that stray further from their first path have found something else
 _RATIO = 2.0
 
 
@@ -36,10 +37,9 @@ class Roll(NamedTuple):
 
 
 def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> bool:
-    """Whether a kernel that serves spreads over several angles when it may. This is quick."""
+    """Whether one kernel spreads over several angles when it may. This is quick."""
     view = scales.entire(_PROBE)
-    long = kernels.length(single.at(view.zoom).kernel) > 1.5 * _LONGEST * min(view.shape)
-    if long or single.origin in LAMPS:
+    if single.origin in LAMPS:
         return False
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)
@@ -55,21 +55,24 @@ def find_roll(
     path that best explains some windows' own kernels, and are put back on a path once.
     """
     view = scales.entire(GLANCE)
-    seen, places = _in_windows(view, scales.room(view.zoom), seed, each)
+    seen, places = _in_windows(view, scales.room(view.zoom), seed, each, progress)
     poses, discord = poses_for(seen, places, _WIDTHS[0], seed)
     if discord > _MOST_DISCORD or poses.sweep(view.whole) < _LEAST_SWEEP:
         return None
-    progress(0.5)
+    progress(0.4)
     first, closer = poses.around(view.whole), scales.entire(_FREED)
     zoom, room = closer.zoom, scales.room(closer.zoom)
     poses, _ = refine(closer, poses, view.zoom, room, recipe("roll"), seed, each)
     places = places * (zoom / view.zoom)
     poses, _ = poses_for(poses.centred().at(places), places, _WIDTHS[1], seed)
-    progress(0.7)
+    progress(1.5)
     closer = scales.entire(WHOLE)
     poses, history = _refined(scales, closer, poses, zoom, seed, each)
+    progress(2)
     last = (kernels.magnify(each, view.zoom / closer.zoom) for each in poses.around(closer.whole))
     stability = float(np.mean(list(map(kernels.likeness, first, last))))
+    if stability < _LEAST_STABILITY:
+        return None
     case = case_for_roll(Trials(closer, each), poses.centred())
     return Roll(poses, closer.zoom, history, case | {"stability": stability, "discord": discord})
 
@@ -92,11 +95,15 @@ def _refined(
     return refine(view, poses, zoom, scales.room(view.zoom, 1.2), recipe("refine_roll"), seed, each)
 
 
-def can_roll(scales: Scales) -> bool:
-    return min(scales.survey.shape) * scales.finest >= _LEAST_SIDE
+def can_roll(scales: Scales, single: Proposal) -> bool:
+    """Whether there is room for the windows, and in them for kernels like this one."""
+    side, length = min(scales.survey.shape), kernels.length(single.kernel) / single.zoom
+    return side * scales.finest >= _LEAST_SIDE and length <= 1.5 * _LONGEST * side
 
 
-def _in_windows(view: View, room: int, seed: int, each: Map) -> tuple[Array, Array]:
+def _in_windows(
+    view: View, room: int, seed: int, each: Map, progress: Callable[[float], object]
+) -> tuple[Array, Array]:
     """The kernels of nine windows that overlap, each centred, and their places."""
     side = int(_WINDOW * min(view.shape))
     tops, lefts = (np.linspace(0, length - side, 3, dtype=int) for length in view.shape)
@@ -107,6 +114,7 @@ def _in_windows(view: View, room: int, seed: int, each: Map) -> tuple[Array, Arr
         box = np.s_[..., corner[0] : corner[0] + side, corner[1] : corner[1] + side]
         window = view._replace(planes=view.planes[box], visible=view.visible[box])
         kernel = descend(window, size, recipe("window"), seed, map).poses.kernel
+        progress(0.4)
         return kernels.magnify(kernel, 1, size + 4, kernels.centroid(kernel))
 
     return np.stack(list(each(kernel_at, corners))), view.places + corners + side / 2

@@ -16,7 +16,7 @@ class RollingPatches(Patches):
     ) -> None:
         super().__init__(observed, size, counts)
         self.places = corner + self.boxes[:, :2] + self.boxes[:, 2:] / 2
-        self._shifts, self._size = poses.shifts(self.places), size
+        self._shifts = poses.shifts(self.places)
         self._known: tuple[Array, Array] | None = None
 
     def local(self, weights: Array) -> Array:

@@ -1,7 +1,7 @@
 """The search: propose on a reduced picture, judge, refine the best, and decide whether to act."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
@@ -10,26 +10,15 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History
-from deblur.restore.imaging import Map, Mosaic, kernels
+from deblur.restore.imaging import Map, Mosaic, kernels, together
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
-from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import (
-    CHEAP,
-    LAMPS,
-    OTHERS,
-    SHAPES,
-    TWINS,
-    Proposal,
-    propose,
-    shapes,
-    trails,
-)
-from deblur.restore.search._pyramid import refine
+from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, improved, shapes
 from deblur.restore.search._regions import find_regions
 from deblur.restore.search._roll import can_roll, find_roll, finest, hints_at_roll
 from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
+from deblur.restore.search._shortlist import Canvass, Shortlist
 from deblur.restore.search._weights import slope_variance
 from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate
 from deblur.restore.survey import Survey, View, is_flat
@@ -39,13 +28,8 @@ Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-# A kernel with less spread than this is too small for its view to show its shape. The next view is
-# closer, and has room for what such a kernel becomes.
-_RESOLVED, _CLOSER, _CLOSER_ROOM = 4.5, 2.4, 41
-_LEAST_TRAIL = 15  # the room in which a path can show its shape
-_REFINING_RATIO = 1.5
+_GROWTH, _RATIOS = 5.0, (1.35, 1.8)  # from scale to scale: pixels of spread, and bounds on the zoom
 _SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
-_SERVES = 0.7  # and that with which a quick test may dismiss a roll
 _UNLIKELY = 0.05  # under a roll, one blur still seems this likely to cover the picture
 _SURE_OF_ROLL = 0.65  # wrong poses also warp the picture, so they cost more than a wrong kernel
 _SLIM = 0.1  # the first look errs high by about the inverse of this
@@ -73,6 +57,7 @@ class Search:
     """One search for the blur that the surveyed pictures share.
 
     `size` bounds it, if given, and `variety` says how far it may differ from place to place.
+    `progress` is told of each piece of work that is done, in multiples of one proposal's.
     """
 
     survey: Survey
@@ -90,8 +75,7 @@ class Search:
     def run(self) -> Finding:
         if isinstance(glance := self.opening(), Finding):
             return glance
-        chance = self.judge.glance(glance)
-        found = self._whole(glance) if chance >= _SURE else self._unchanged("sharp", chance * _SLIM)
+        found = self._whole(glance)
         if self.variety == "regions" and (found.confidence or 0) < _CERTAIN:
             return self._in_parts() or found
         return found
@@ -105,70 +89,49 @@ class Search:
         return self._unchanged("flat") if is_flat(view) else Trials(view, map)
 
     def _whole(self, glance: Trials) -> Finding:
-        best, ruling = self.hearing(glance)
+        shortlist = self.shortlist(glance)
+        if not shortlist.ranked:
+            return self._unchanged("sharp", shortlist.chance * _SLIM)
+        best, ruling = self.hearing(shortlist.ranked)
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
             return self.accepted(best, ruling)
         return self._unchanged("uncertain" if ruling.looks_blurred else "sharp", ruling.confidence)
 
-    def hearing(self, glance: Trials) -> tuple[Proposal, Ruling]:
+    def shortlist(self, glance: Trials) -> Shortlist:
+        return Canvass(self.scales, self.seed, self.each, self.progress, self.judge).of(glance)
+
+    def hearing(self, ranked: list[Proposal]) -> tuple[Proposal, Ruling]:
         """The shortlist's winner refined, and the ruling on that."""
-        ranked = self.shortlist(glance)
-        best = self.refined(ranked[0])
-        self.progress(0.72)
+        best = self.refined(ranked)
         # The whole picture has a say, as far as the kernel still shows in it.
         shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
         wide = best.at(
             min(best.zoom, self.scales.snapped(max(shown, self.survey.zoom_for(GLANCE))))
         )
-        trials = Trials(self._study(wide, WHOLE), self.each)
-        ruling = self.judge.decide(trials, wide, Support.of(best, ranked))
-        self.progress(0.8)
+        trials = Trials(self._study(wide, WHOLE), map)
+        ruling = self.judge.decide(trials, wide, Support.of(best, ranked), self.each)
+        self.progress(0.6)
         return best, ruling
 
-    def shortlist(self, trials: Trials) -> list[Proposal]:
-        """Blurs from the whole picture or, if they are small, from a closer view. Best first."""
-        scales, zoom, done = self.scales, trials.view.zoom, 0
-        zoom = scales.snapped(max(zoom, _CLOSER_ROOM / self.size)) if self.size else zoom
-        room, earlier = scales.room(zoom), list[Proposal]()
-        while True:
-            if zoom != trials.view.zoom:
-                trials = Trials(scales.glance(zoom, room), map)
-            blurs = [each for each in earlier if each.origin not in SHAPES]
-            ranked = [self._refine(each, trials.view).tried(trials) for each in blurs[:1]]
-            for more in self._proposed(trials, room, ranked, again=bool(earlier)):
-                ranked += more
-                self.progress(0.7 * (1 - 0.75 ** (done := done + 1)))
-            ranked = self.judge.rank(ranked)
-            earlier = [each for each in ranked if each.origin != "none"]
-            if zoom == scales.finest or kernels.spread(ranked[0].kernel) > _RESOLVED:
-                return earlier
-            zoom = scales.snapped(zoom * _CLOSER)
-            room = min(_CLOSER_ROOM, scales.room(zoom))
-
-    def _proposed(
-        self, trials: Trials, room: int, tried: list[Proposal], *, again: bool
-    ) -> Iterator[list[Proposal]]:
-        """Dearer ones come only while those `tried`, which the caller adds to, leave a doubt."""
-        first = (TWINS[0], CHEAP) if again else (*TWINS, CHEAP)
-        yield from propose(trials, room, first, self.seed, self.each)
-        if again or self.judge.is_convinced(tried):
-            return
-        yield from propose(trials, room, OTHERS, self.seed, self.each)
-        if room >= _LEAST_TRAIL and self.judge.sees_bands(tried):
-            yield self.judge.credible(trails(trials, room, self.seed, self.each), tried)
-
-    def refined(self, best: Proposal) -> Proposal:
-        """The kernel at the finest scale that is worth having."""
-        for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), _REFINING_RATIO):
+    def refined(self, ranked: list[Proposal]) -> Proposal:
+        """The winner at the finest scale that is worth having."""
+        best = ranked[0]
+        # Refining can only spoil a blur that is exactly a disk or a line.
+        rivals = [each.origin for each in ranked if each.origin in SHAPES]
+        ratio = float(np.clip(1 + _GROWTH / (kernels.spread(best.kernel) + 1e-9), *_RATIOS))
+        for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), ratio):
             view = self._study(best.at(zoom))
             best = self._refine(best, view)
+        if not rivals:
+            return best
         trials = Trials(view, map)
-        # Refining can only spoil a blur that is exactly a disk or a line.
         room = min(self.scales.room(view.zoom), min(view.shape) // KERNELS_A_SIDE | 1)
-        tried = self.each(lambda each: each.tried(trials), [best, *shapes(trials, room)])
-        return self.judge.rank(list(tried))[0]
+        others, own = together(
+            self.each, lambda: shapes(trials, room, rivals), lambda: best.tried(trials)
+        )
+        return self.judge.rank([own, *others])[0]
 
     def polished(self, best: Proposal, blur: Blur) -> Proposal:
         """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""
@@ -197,15 +160,11 @@ class Search:
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
         # A depth of field also grows softer away from a sharp place, and could pass for a roll.
         partly = best.origin == "disk" or ruling.everywhere < _UNLIKELY
-        if partly or not (ruling.looks_blurred and can_roll(self.scales)):
+        if partly or not (ruling.looks_blurred and can_roll(self.scales, best)):
             return None
-        if ruling.confidence >= _SERVES and not hints_at_roll(
-            self.scales, best, self.seed, self.each
-        ):
+        if not hints_at_roll(self.scales, best, self.seed, self.each):
             return None
-        roll = find_roll(
-            self.scales, self.seed, self.each, lambda done: self.progress(0.8 + done / 5)
-        )
+        roll = find_roll(self.scales, self.seed, self.each, self.progress)
         bar = max(_SURE_OF_ROLL, ruling.confidence)
         if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None
@@ -239,23 +198,18 @@ class Search:
         return Finding(verdict, kernels.identity(self.size or 1), confidence)
 
     def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
-        how, room = how or _refining(start.origin), self.scales.room(view.zoom, 1.2)
-        poses = Poses.of(start.at(view.zoom).kernel)
-        poses, history = refine(view, poses, view.zoom, room, how, self.seed, self.each)
-        origin = "gentle" if start.origin in SHAPES else start.origin
-        return Proposal(origin, poses.kernel, view.zoom, history)
+        found = improved(start, view, self.scales.room(view.zoom, 1.2), self.seed, self.each, how)
+        self.progress(0.6)
+        return found
 
     def _calibrated(self, mosaic: Mosaic, zoom: float) -> Blur:
         reduction = self.scales.reduction(zoom)
-        return calibrate(self.survey, mosaic.magnified(1 / reduction / zoom), reduction)
+        blur = calibrate(self.survey, mosaic.magnified(1 / reduction / zoom), reduction, self.each)
+        self.progress(0.4)
+        return blur
 
     def _study(self, proposal: Proposal, pixels: int = STUDY) -> View:
         return self.scales.study(proposal.zoom, kernels.length(proposal.kernel), pixels)
-
-
-def _refining(origin: str) -> Recipe:
-    how = recipe("refine_lamps" if origin in LAMPS else "refine")
-    return replace(how, gamma=recipe(origin).gamma) if origin == "encoded" else how
 
 
 def search(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean, grid_for, kernels
+from deblur.restore.imaging import grid_for, kernels, local_mean
 from deblur.restore.survey import View
 
 _GAMMA = 2.2
@@ -16,10 +16,9 @@ _PEERS = 4
 def best_streak(view: View, size: int) -> Array | None:
     """Of the bright shapes that stand alone, the one that the others resemble most, if any."""
     light = view.grey(_GAMMA) * view.visible
-    smooth = LocalMean(light, size / 6)
-    ground = smooth(light)
+    ground = local_mean(light, size / 6)
     for _ in range(2):  # so that a lamp does not raise its own ground
-        ground = smooth(np.minimum(light, ground))
+        ground = local_mean(np.minimum(light, ground), size / 6)
     streaks = _isolated(np.pad(light - ground, [(0, 0), (size, size), (size, size)]), size)
     if not streaks:
         return None

@@ -1,5 +1,7 @@
 """How a kernel moves: its metric, and the terms that act on its taps alone."""
 
+import math
+from itertools import count
 from typing import Self
 
 import numpy as np
@@ -7,12 +9,11 @@ from numpy.typing import DTypeLike
 
 from deblur._native import native
 from deblur._typing import Array
-from deblur.optim import prox
-from deblur.restore.imaging import filtered, grid_for, laplacian
+from deblur.restore.imaging import gaussian, grid_for, laplacian
 from deblur.restore.search._weights import Weights
 
-_NEAR, _EMPTY = 0.65, 0.6  # pixels, and the share of the taps that show the gradient's noise
-_RELEASE = 2.5  # thresholds: a tap whose neighbourhood is this bright is pushed a quarter as hard
+_NEAR = 0.65  # pixels
+_SAMPLE = 500  # taps that show the gradient's noise, at least
 
 
 class KernelStep:
@@ -22,14 +23,18 @@ class KernelStep:
     held = 0.22  # the share of the curvature that counts even where the image can follow the kernel
 
     def __init__(self, distance: Array, weights: Weights, shape: tuple[int, int]) -> None:
-        """`distance` is each tap's from the middle, squared. The filters' grid holds `shape`."""
+        """`distance` is each tap's from the middle, squared, and negative where there is no tap.
+
+        The filters' grid holds `shape`.
+        """
         self.grid, self._weights = grid_for(shape, distance.dtype), weights
         edges = laplacian(self.grid)
         self._roughness = weights.smoothness * edges
-        self._nearby = np.exp(edges * (-(_NEAR**2) / 2))
         self._data_gain = 1 + weights.edges * edges
         self._prior_gain = weights.eta * weights.sigma * (edges + 1e-3)
-        self._distance, self._inside = distance, np.ones(distance.shape, bool)
+        taps = np.flatnonzero(distance >= 0)
+        stride = next(n for n in count(len(taps) // _SAMPLE) if math.gcd(n, distance.shape[1]) == 1)
+        self._places = distance, gaussian(_NEAR, distance.dtype), taps[::stride].copy()
 
     @classmethod
     def of(cls, size: int, dtype: DTypeLike, weights: Weights) -> Self:
@@ -40,21 +45,22 @@ class KernelStep:
         self, kernel: Array, centre: Array, gradient: Array, gram: Array, pixels: float, step: float
     ) -> Array:
         """`gradient` and `gram` are the data term's slope and curvature, over that many pixels."""
-        level = float(gram.mean())  # the kernel's penalties are in proportion to its data term
-        spreading, bend = self._spreading(kernel, pixels)
-        distant = self._distance * (self._weights.compactness * float(kernel.max()))
-        gradient = gradient + self._against_noise(kernel, gradient, level) + spreading
-        gradient += level * (filtered(self.grid, kernel, self._roughness) + distant)
-        gradient[~self._inside] = 1e6 * level
+        weights = self._weights
+        level = float(gram.sum()) / gram.size  # the penalties are in proportion to the data term
+        slope, bend = self._spreading(kernel, pixels)
+        slope += gradient
+        terms = weights.threshold, weights.smoothness, weights.compactness
+        native.add_tap_terms(kernel, gradient, *self._places, level, *terms, slope)
         metric = self._curvature(kernel, gram) + level * self._roughness + bend
-        metric *= self._weights.damping / step
-        moved = native.nonnegative_step(self.grid, metric, centre, gradient, self.iterations)
-        return prox.clip_and_rescale(moved)
+        metric *= weights.damping / step
+        moved = native.nonnegative_step(self.grid, metric, centre, slope, self.iterations)
+        native.clip_and_rescale(moved.reshape(-1))
+        return moved
 
     def _spreading(self, kernel: Array, pixels: float) -> tuple[Array, float]:
         """The slope of the term in log |kernel|, and about its curvature."""
         squares = np.square(kernel)
-        scale = self._weights.spreading * pixels / float((squares * kernel).sum())
+        scale = self._weights.spreading * pixels / float(np.vdot(squares, kernel))
         return squares * scale, scale * float(kernel.max())
 
     def _curvature(self, kernel: Array, gram: Array) -> Array:
@@ -65,13 +71,3 @@ class KernelStep:
         prior = self._prior_gain
         left = prior / (self.grid.power(kernel) * self._data_gain + prior)
         return gram * (self.held + (1 - self.held) * left)
-
-    def _against_noise(self, kernel: Array, gradient: Array, level: float) -> Array:
-        """A push that keeps a tap at zero unless its gradient stands out from the empty taps'."""
-        near = filtered(self.grid, kernel, self._nearby).clip(0)
-        own = near[self._inside]
-        rank = int(_EMPTY * own.size)
-        empty = np.sort(gradient[self._inside][own <= np.partition(own, rank)[rank]])
-        low, middle, high = (float(empty[int(share * len(empty))]) for share in (0.16, 0.5, 0.84))
-        push = self._weights.threshold * (high - low) / 2 + max(0, -middle) + 1e-9 * level
-        return np.asarray(push / np.square(1 + near * (level / (_RELEASE * push))))

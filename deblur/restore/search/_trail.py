@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean, differences
+from deblur.restore.imaging import differences, local_mean
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._paths import Paths, race, random_paths, traced
 from deblur.restore.search._shapes import exposure
@@ -13,7 +14,7 @@ from deblur.restore.search._spectrum import MOST_REACH, Spectrum, lag_window
 
 _FITTED = TABLES["trail"]
 # Each round's frequencies along an axis, and its path's cosines and instants.
-_ROUNDS = (24, 7, 20), (40, 9, 28), (64, 12, 40), (96, 12, 56)
+_ROUNDS = (12, 7, 20), (20, 9, 28), (32, 12, 40), (48, 12, 56)
 _SHORTEST, _LONGEST, _REACH = 0.2, 0.95, 1.6  # multiples of the room
 _FINEST = 0.4  # cycles a pixel
 _NEAREST = 4  # pixels: shorter lags are mostly the scene's own
@@ -22,85 +23,73 @@ _NEAREST = 4  # pixels: shorter lags are mostly the scene's own
 class Bands(Paths):
     """A path costs its cepstrum's correlation with the picture's, negated.
 
-    Only `count` frequencies along each axis are seen. What a scene has of its own is left out of
+    Only `side` frequencies along each axis are seen. What a scene has of its own is left out of
     both: a slope, more power in some directions, and lags straight down or across.
     """
 
     def __init__(
-        self, spectrum: Spectrum, room: int, count: int, cosines: int, instants: int
+        self, spectrum: Spectrum, room: int, side: int, cosines: int, instants: int
     ) -> None:
-        period = len(spectrum.power)
-        count = min(count, 2 * int(_FINEST * period))
-        pace, steps = _FITTED["pace"] * period / count, int(_FITTED["steps"])
+        self._period = period = len(spectrum.power)
+        self._orders = orders = np.arange(side := min(side, int(_FINEST * period)))
+        spacing = period / side / 2  # of the lags, in pixels
+        pace, steps = _FITTED["pace"] * spacing, int(_FITTED["steps"])
         super().__init__(cosines=cosines, instants=instants, steps=steps, pace=pace)
-        down, across = np.fft.ifftshift(np.arange(count) - count // 2), np.arange(count // 2 + 1)
-        self._turns = [(each * (2 * np.pi / period)).astype(np.float32) for each in (down, across)]
-        frequency, angle = np.hypot(down[:, None], across), np.arctan2(down[:, None], across)
-        self._frequency = (frequency / period).astype(np.float32)
-        self._seen = ((frequency > 0) & (frequency < count / 2)).astype(np.float32)
-        self._twice = np.where(across == 0, 1, 2).astype(np.float32)  # the other half's share
-        trends = [np.ones_like(angle), frequency, np.log(frequency + 1)]
-        trends += [wave(order * angle) for wave in (np.cos, np.sin) for order in (2, 4)]
-        columns = (np.array(trends) * self._seen).reshape(len(trends), -1).T
-        self._trends = np.linalg.qr(columns)[0].astype(np.float32)
+        radius, angle = np.hypot(orders[:, None], orders), np.arctan2(orders[:, None], orders)
+        seen = (radius > 0) & (radius < side)
+        turns = np.array([2 * angle, 4 * angle])
+        even = np.array([np.ones_like(angle), radius, np.log(radius + 1), *np.cos(turns)])
+        trends = np.zeros((2, len(even), side * side))
+        for own, shapes in zip(trends, (even, np.sin(turns)), strict=True):
+            own[: len(shapes)] = np.linalg.qr((shapes * seen).reshape(len(shapes), -1).T)[0].T
+        phases, shares = np.outer(orders, orders) * (np.pi / side), np.where(orders, 1, 0.5)
+        transforms = np.array([np.cos(phases) * shares, np.sin(phases)])
+        self._frequencies, self._trends = np.array([radius / period, seen]), trends
+        self._transforms = np.array([transforms, transforms.mT])
 
-        lags = down * (period / count)
-        lag, axial = np.hypot(lags[:, None], lags), np.where(lags == 0, _FITTED["axial"], 1)
-        near = np.exp(-np.square(lag / max(_NEAREST, 1.2 * period / count)))
+        lag, axial = radius * spacing, np.where(orders, 1, _FITTED["axial"]) * np.sqrt(shares)
+        near = np.exp(-np.square(lag / max(_NEAREST, 1.2 * spacing)))
         weights = (1 - near) * np.sqrt(lag + 1) * (lag < 1.25 * room) * np.outer(axial, axial)
-        seen = np.log(spectrum.power[down][:, across])
-        target = self._cepstra(seen[None])[0] * weights
-        self._target = (target / (np.linalg.norm(target) + 1e-20)).astype(np.float32)
-        faded = np.sqrt(lag_window(lags / (period / 2)))  # the picture's far lags are, too
-        self._weights = (weights * np.outer(faded, faded)).astype(np.float32)
+        target = _unit(self._cepstrum(spectrum.power) * weights)
+        faded = np.sqrt(lag_window(orders / side))  # the picture's far lags are, too
+        self._lags = np.array([weights * np.outer(faded, faded), *target])
 
     def measure(self, points: Array) -> tuple[Array, Array]:
-        down, across = (_waves(points[..., i, None] * self._turns[i]) for i in range(2))
-        gain = down.mT @ across / np.float32(points.shape[1])
         # A trail's power falls with its length, and its bands are dark only down to a share of it.
         moves = np.diff(points, axis=1)
-        lengths = np.linalg.norm(moves, axis=2, keepdims=True) + 1e-6
-        usual = 1 / (1 + 2 * self._frequency * lengths.sum(1, keepdims=True))
-        power = gain.real**2 + gain.imag**2 + _FITTED["floor"] * usual
-        cepstra = self._cepstra(np.log(power)) * self._weights
-        norms = np.sqrt(np.square(cepstra).sum((1, 2), keepdims=True)) + 1e-12
-        likeness = (cepstra * self._target).sum((1, 2), keepdims=True) / norms
-
-        pull = (self._target - likeness / norms * cepstra) * self._weights
-        pull = self._level(np.fft.rfft2(pull, norm="forward").real * self._seen * self._twice)
-        pull *= self._seen / power / norms
-        along = gain.conj() * (pull * (2 / points.shape[1]))
-        turns = (down * (across @ along.mT)).imag, (across * (down @ along)).imag
-        slopes = np.stack(list(map(np.matmul, turns, self._turns)), -1)
-        stretch = (pull * self._frequency * usual**2).sum((1, 2), keepdims=True)
-        stretch = 2 * _FITTED["floor"] * stretch * moves / lengths
+        lengths = np.hypot(moves[..., :1], moves[..., 1:]) + 1e-6
+        tables = self._frequencies, self._trends, self._transforms, self._lags
+        frequencies, trends, transforms, lags = (each.astype(points.dtype) for each in tables)
+        trends = trends.reshape(2, -1, *lags.shape[1:])
+        out, slopes = np.empty((2, len(points)), points.dtype), np.empty_like(points)
+        given = points, lengths.sum((1, 2)), 2 * np.pi / self._period, _FITTED["floor"]
+        native.band_likeness(*given, frequencies, trends, transforms, lags, out, slopes)
+        stretch = moves * (out[1, :, None, None] / lengths)
         slopes[:, 1:] += stretch
         slopes[:, :-1] -= stretch
-        return -likeness.ravel(), slopes
+        return -out[0], -slopes
 
-    def _cepstra(self, logarithms: Array) -> Array:
-        return np.fft.irfft2(self._level(logarithms * self._seen))
+    def _cepstrum(self, power: Array) -> Array:
+        """Its even and odd parts, from a power over half of the grid."""
+        ahead, behind = (np.log(power[way * self._orders][:, self._orders]) for way in (1, -1))
+        parts = np.array([ahead + behind, ahead - behind]) * self._frequencies[1]
+        along = self._trends @ parts.reshape(2, -1, 1)
+        parts -= (self._trends.mT @ along).reshape(parts.shape)
+        return np.asarray(self._transforms[0] @ parts @ self._transforms[1])
 
-    def _level(self, spectra: Array) -> Array:
-        along = spectra.reshape(len(spectra), -1) @ self._trends
-        return np.asarray(spectra - (along @ self._trends.T).reshape(spectra.shape))
 
-
-def best_trail(grey: Array, visible: Array, room: int, seed: int) -> Array:
-    """The path whose bands are most like the picture's. Its mirror image has the same ones."""
+def best_trail(grey: Array, visible: Array, room: int, seed: int) -> tuple[Array, float]:
+    """The path whose bands are most like the picture's, and how like. Its mirror image is, too."""
     down, across = differences(grey)
-    edges = LocalMean(grey, _FITTED["levelling"])(down * down + across * across).clip(0)
+    edges = local_mean(down * down + across * across, _FITTED["levelling"])
     even = visible / np.sqrt(edges / (edges.mean() + 1e-12) + 0.1)
     reach = min(MOST_REACH, math.ceil(_REACH * room))
     spectrum, rng = Spectrum(grey, np.concatenate([even, even]), reach), np.random.default_rng(seed)
     lengths = room * rng.uniform(_SHORTEST, _LONGEST, int(_FITTED["starts"]))
     rounds = (Bands(spectrum, room, *each) for each in _ROUNDS)
-    path, _ = race(random_paths(rng, lengths, _ROUNDS[0][1], 2), rounds, _FITTED["kept"])
-    return exposure(traced(path, 8 * room))
+    path, cost = race(random_paths(rng, lengths, _ROUNDS[0][1], 2), rounds, _FITTED["kept"])
+    return exposure(traced(path, 8 * room)), -cost
 
 
-def _waves(phases: Array) -> Array:
-    """exp(i phases). Real sines and cosines are vectorised, and the complex function is not."""
-    waves = np.empty(phases.shape, np.result_type(phases, np.complex64))
-    waves.real, waves.imag = np.cos(phases), np.sin(phases)
-    return waves
+def _unit(values: Array) -> Array:
+    return np.asarray(values / (np.linalg.norm(values) + 1e-20))

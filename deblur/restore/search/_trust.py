@@ -1,9 +1,11 @@
 """How much each pixel should count when a kernel is fitted."""
 
+from functools import partial
+
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean, differences
+from deblur.restore.imaging import differences, local_mean
 from deblur.restore.search._weights import Weights
 
 _RADIUS = 0.11  # of the kernel's width
@@ -16,18 +18,18 @@ def trust(images: Array, residuals: Array, usable: Array, weights: Weights) -> A
     rows, cols = residuals.shape[1:]
     seen = images[:, margin - 1 : margin + rows + 1, margin - 1 : margin + cols + 1]
     down, across = seen[:, 2:, 1:-1] - seen[:, :-2, 1:-1], seen[:, 1:-1, 2:] - seen[:, 1:-1, :-2]
-    smooth = LocalMean(residuals, max(1.0, _RADIUS * (2 * margin + 1)))
+    smooth = partial(local_mean, radius=max(1.0, _RADIUS * (2 * margin + 1)))
     energy, slopes = down**2 + across**2, differences(residuals)
     # The penalty flattens fine texture, and a kernel fitted there would make up for that.
-    error = np.maximum(smooth(slopes[0] ** 2 + slopes[1] ** 2), 0)
+    error = smooth(slopes[0] ** 2 + slopes[1] ** 2)
     # A lone subject on a plain ground must not be judged by the ground's error.
     typical = max(_mean(error, usable), _mean(error, usable * np.sqrt(energy)) / 2) + 1e-12
     trusted = usable / (1 + weights.distrust / typical * error)
     # Far from any edge there is only noise to fit.
-    nearby = np.maximum(LocalMean(energy, max(2, 0.6 * margin))(energy), 0)
+    nearby = local_mean(energy, max(2, 0.6 * margin))
     trusted *= nearby / (nearby + _NEAR * nearby.mean() + 1e-12)
     # The local direction of the edges, as the cosine and sine of twice its angle.
-    energy = np.maximum(smooth(energy), 0)
+    energy = np.asarray(smooth(energy))
     scale = 1 / (energy + (0.015 * float(energy.mean()) + 1e-12))
     cosine, sine = smooth(down**2 - across**2) * scale, smooth(2 * down * across) * scale
     # Parallel edges say nothing about the blur along them, and leave a streak in the kernel.

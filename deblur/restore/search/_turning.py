@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import LocalMean, kernels
+from deblur.restore.imaging import kernels
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._paths import Paths, race, random_paths, traced
 from deblur.restore.search._poses import Poses
@@ -14,6 +15,7 @@ _FITTED = TABLES["turning"]
 _SOFTNESSES = 2.0, 1.2, 0.7  # of the rounds, in pixels
 _COSINES, _INSTANTS = 9, 36
 _CLOSE = 0.05  # the share of a kernel's square below which an error no longer counts
+_MARGIN, _KEPT = 4, 0.4  # pixels, and the highest frequency that counts, times the softness
 _SPANS = 2, 5  # the starts' lengths, in the kernels' spreads
 _SPACING = 1.4  # pixels that the farthest place moves from one angle to the next
 
@@ -28,31 +30,27 @@ class Projections(Paths):
     def __init__(self, seen: Array, tangents: Array, softness: float, width: float) -> None:
         pace, steps = _FITTED["pace"] * softness, int(_FITTED["steps"])
         super().__init__(cosines=_COSINES, instants=_INSTANTS, steps=steps, pace=pace)
-        self._seen, self._tangents = LocalMean(seen, softness)(seen), tangents[:, None]
-        self._squares = np.square(self._seen).sum((1, 2))
-        self._taps = np.arange(seen.shape[1], dtype=seen.dtype) - seen.shape[1] // 2
-        self._variance = softness**2 + width**2
+        self._tangents, period = tangents[:, None, None], seen.shape[1] + _MARGIN
+        self._turn = 2 * math.pi / period
+        orders = np.arange(min(period // 2, math.ceil(_KEPT * period / softness)))
+        phases = self._turn * np.outer(orders, np.arange(seen.shape[1]) - seen.shape[1] // 2)
+        waves, squares = np.exp(1j * phases), np.square(self._turn * orders)
+        # A frequency on an axis is there under both signs.
+        soft = np.exp(squares * (-(softness**2) / 2)) * np.where(orders, 1, 0.5**0.5)
+        fade = soft * np.exp(squares * (-(width**2) / 2))
+        targets = np.stack([waves @ seen @ each.T for each in (waves, waves.conj())], -1)
+        self._targets = (targets * np.outer(soft, soft)[..., None]).view(float).astype(seen.dtype)
+        self._fade = np.outer(fade, fade).astype(seen.dtype)
+        self._squares = np.square(self._targets).sum((1, 2, 3))[:, None]
 
     def measure(self, points: Array) -> tuple[Array, Array]:
-        moved = points[:, None, :, :2] + points[:, None, :, 2:] * self._tangents
-        apart = [self._taps - moved[..., axis, None] for axis in range(2)]
-        down, across = (np.exp(np.maximum(a * a / (-2 * self._variance), -30)) for a in apart)
-        height = 1 / (2 * math.pi * self._variance * points.shape[1])
-        error = down.mT @ across * height - self._seen
-        share = _CLOSE + np.square(error).sum((2, 3)) / self._squares
-
-        slopes = np.stack(
-            [
-                (down * apart[0] * (across @ error.mT)).sum(3),
-                (across * apart[1] * (down @ error)).sum(3),
-            ],
-            -1,
-        )
-        slopes *= (2 * height / self._variance / len(self._seen) / self._squares / share)[
-            ..., None, None
-        ]
-        rolled = (slopes * self._tangents).sum(3, keepdims=True)
-        return np.log(share).mean(1), np.concatenate([slopes, rolled], 3).sum(1)
+        moved = np.add(points[..., :2], points[..., 2:] * self._tangents, order="C")
+        errors, slopes = np.empty(moved.shape[:2], moved.dtype), np.empty_like(moved)
+        native.path_errors(moved, self._turn, self._fade, self._targets, errors, slopes)
+        share = _CLOSE + errors / self._squares
+        slopes /= (len(share) * self._squares * share)[..., None, None]
+        rolled = np.einsum("pnta,pnta->nt", slopes, np.broadcast_to(self._tangents, slopes.shape))
+        return np.log(share).mean(0), np.concatenate([slopes.sum(0), rolled[..., None]], 2)
 
 
 def poses_for(seen: Array, places: Array, width: float, seed: int) -> tuple[Poses, float]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import Point
-from deblur.restore.imaging import LocalMean, dilated
+from deblur.restore.imaging import dilated, local_mean
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Deconvolution
 
@@ -22,29 +22,29 @@ def belief_in(problem: Deconvolution, point: Point, misfit: float) -> Array:
     observed, residual = problem.observed, problem.residual(point)
     nearly_clipped = observed.planes > observed.clipped - _RIPPLE
     residual = np.where(nearly_clipped, np.minimum(residual, 0), residual)
-    smooth = LocalMean(residual, _FINE)
 
     def fine(*pictures: Array) -> Array:
         greys = np.stack([each.mean(0) for each in pictures])
-        return np.asarray((greys - smooth(greys)) * observed.visible)
+        return np.asarray((greys - local_mean(greys, _FINE)) * observed.visible)
 
     given = fine(residual, observed.planes)
-    left, detail = LocalMean(given, _NEAR)(np.square(given)).clip(0)
+    left, detail = local_mean(np.square(given), _NEAR)
     allowed = np.float32(FITTED["tolerance"] * misfit) ** 2
     excess = left / (allowed + FITTED["calm_share"] * detail)
     sure = (left > allowed + FITTED["ringing_share"] * detail) & (detail > FITTED["ink"] ** 2)
     if sure.any():
-        around = LocalMean(given, _AROUND)
         result = fine(problem.picture(point).clip(None, observed.clipped))
-        before, after = around(np.abs([given[1], result[0]])) + np.float32(0.3 * misfit)
+        before, after = local_mean(np.abs([given[1], result[0]]), _AROUND) + np.float32(
+            0.3 * misfit
+        )
         ringing = (after / before - FITTED["busier"]).clip(0, 1)
         # No kernel explains the surroundings of a highlight well either.
         lit = nearly_clipped.any(0).astype(left.dtype)[None]
-        sure &= (ringing > 0.5) & (around(lit)[0] < _FEW)
+        sure &= (ringing > 0.5) & (local_mean(lit, _AROUND)[0] < _FEW)
     if sure.any():
         # Marks come together, so beside a sure one far less evidence will do.
         marks = sure.astype(left.dtype)[None]
-        beside = (LocalMean(marks, _LETTER)(marks)[0] / _FEW).clip(0, 1) * ringing
+        beside = (local_mean(marks, _LETTER)[0] / _FEW).clip(0, 1) * ringing
         slight = left / (np.float32(1.2 * misfit) ** 2 + _FEW * detail)
         excess = np.maximum(excess, beside * slight)
     return np.asarray(1 / (1 + np.square(np.square(np.square(dilated(excess.clip(0, 100)))))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deblur.restore.imaging import Mosaic
+from deblur.restore.imaging import Map, Mosaic
 from deblur.restore.sharpen._fitted import FITTED, TONE
 from deblur.restore.sharpen._trials import GAMMA_TOE, Trials
 from deblur.restore.survey import Survey
@@ -30,14 +30,14 @@ class Blur(NamedTuple):
     curved: float = 1.0  # how likely it is that the blur acted on light, from 0 to 1
 
 
-def calibrate(survey: Survey, mosaic: Mosaic, reduction: int) -> Blur:
+def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur:
     """Where the tone is in doubt, a curve between the two errs least."""
     mosaic, levels = mosaic.trimmed(), survey.photo.levels
     if levels.toe is not None:
         return Blur(mosaic, levels.toe, 0, reduction)
     if mosaic.varies and mosaic.sharp.any():  # the best window would be a sharp one
         return Blur(mosaic, GAMMA_TOE, FITTED["parts_misfit"], reduction)
-    trials = Trials.of(survey, mosaic, reduction)
+    trials = Trials.of(survey, mosaic, reduction, each)
     odds = sum(TONE[name] * value for name, value in trials.evidence().items())
     curved = (1 + math.tanh(odds / 2)) / 2
     if curved < _IN_DOUBT[0]:

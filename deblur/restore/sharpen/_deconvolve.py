@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,15 +39,24 @@ def sharpen(
     margin, side = factor * (blur.mosaic.size + 9), max(_TILE, 8 * blur.mosaic.size)
     plan = _plan(survey, blur, strength, min(*shape, side))
 
-    def work(core: Box) -> History | None:
-        share = _share(blur, core)
+    tiles = _tiles(content, shape, side, factor)
+    done = np.zeros(len(tiles))
+
+    def report(number: int, share: float) -> None:
+        done[number] = share
+        progress(float(done.mean()))
+
+    def work(number: int) -> History | None:
+        share = _share(blur, core := tiles[number])
         if not np.any(share):
             return None
         seen = overlap(core, content, margin)
         visible = shrink(photo.visible(seen)[None], factor)[0]
         observed = Observed(shrink(photo.planes(seen), factor), visible, blur.toe, clipped, darkest)
         corner = seen[0].start // factor, seen[1].start // factor
-        planes, history = (restore_sky if plan.sky else restore)(observed, plan, corner)
+        scored = not number or np.ndim(share) > 0  # the first of a field's tiles may be skipped
+        own = replace(plan, scored=scored, progress=partial(report, number))
+        planes, history = (restore_sky if plan.sky else restore)(observed, own, corner)
         if blur.share < 1:
             planes = observed.planes + np.float32(blur.share) * (planes - observed.planes)
         top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
@@ -56,10 +67,10 @@ def sharpen(
         photo.store(planes, core, out, share > 0)
         return history
 
-    tiles, histories = _tiles(content, shape, side, factor), []
-    for history in each(work, tiles):
+    histories = []
+    for number, history in enumerate(each(work, range(len(tiles)))):
         histories.append(history)
-        progress(len(histories) / len(tiles))
+        report(number, 1)
     return out, next(filter(None, histories), NO_HISTORY)
 
 

@@ -59,7 +59,6 @@ class Deconvolution:
         self.blur = Blurring(mosaic, planes.shape[1:])
         self._margins = [(0, 0), *[(self.blur.radius,) * 2] * 2]
         self._floor = floor or (_STRAIGHT_FLOOR if observed.toe is None else CURVED_FLOOR)
-        self._power = self.blur.power + self._floor
         edges = laplacian(self.blur.grid)  # two thirds of a prior's most curvature is enough
         self._curvature = {False: 1.5 * edges, True: 1.2 * edges / (edges + 0.7)}
         self._clipped = np.full(planes.shape[1:], observed.clipped, planes.dtype).ravel()
@@ -116,9 +115,9 @@ class Deconvolution:
     ) -> Array:
         image = np.empty_like(gradient)
         for prior, slope, start, moved in zip(self.priors, gradient, centre, image, strict=True):
-            gain = self._curvature[prior.textures] * (prior.weight * prior.sigma)
-            gain += self._power
-            self.blur.grid.filter(slope, np.divide(-step, gain, out=gain), moved)
+            gains = self.blur.power, self._curvature[prior.textures]
+            terms = self._floor, prior.weight * prior.sigma, 0
+            self.blur.grid.divide(slope, *gains, terms, -step, moved)
             plain = step / (1 + 12 * prior.weight * prior.sigma)
             native.damped_move(
                 moved.ravel(), slope.ravel(), self._damping.ravel(), plain, start.ravel()

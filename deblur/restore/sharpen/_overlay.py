@@ -7,13 +7,13 @@ from deblur._typing import Array, Indices, Pixels
 from deblur.optim import Inertia, Method, Metric, Point, Stop, solve
 from deblur.restore.imaging import (
     Blurring,
-    LocalMean,
     differences,
     dilated,
     filtered,
     grid_for,
     kernels,
     laplacian,
+    local_mean,
 )
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._observed import Observed
@@ -90,7 +90,7 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
     def anneal(step: int) -> None:
         problem.knee = knees[step]
 
-    stop = Stop(_STEPS, check_every=_STEPS)
+    stop = Stop(_STEPS, check_every=_STEPS, scored=False)
     (image,) = solve(problem, [start], _METHOD, stop=stop, restart=None, anneal=anneal).point
     if toe is not None:  # without a tone curve, only ringing rises so high
         glare = np.empty_like(light)
@@ -101,7 +101,7 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
         return None
     # Letters come together, so beside a sure one far less will do.
     marks = sure.astype(light.dtype)[None]
-    beside = LocalMean(marks, _WORD)(marks)[0] > 1e-4
+    beside = local_mean(marks, _WORD)[0] > 1e-4
     return _outlines(layer, np.where(beside, _LESS * least, least), lit)
 
 

@@ -1,5 +1,6 @@
 """What every tile of a picture shares, so that none differs from its neighbours."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -32,6 +33,8 @@ class Plan:
     misfit: float  # the level of the residual where the kernel is right
     more: int  # steps at each size, for the sake of the unseen border
     sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
+    scored: bool = False  # whether the tile's history is wanted, which costs two steps
+    progress: Callable[[float], object] = float  # is told the share of the tile that is done
 
     @cached_property
     def halved(self) -> Mosaic:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deblur._typing import Array
-from deblur.optim import History, Inertia, Method, Metric, Point, Restart, Solution, Stop, solve
+from deblur.optim import History, Inertia, Method, Metric, Point, Solution, Stop, solve
 from deblur.restore.imaging import dilated, enlarge, from_opponent, healed, to_opponent
 from deblur.restore.sharpen._belief import belief_in
 from deblur.restore.sharpen._fitted import FITTED
@@ -23,6 +23,7 @@ _MANY = 0.003  # of the pixels
 def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, History]:
     """The sharp planes. Where the kernel does not explain them, they are as they came."""
     rough, slopes, problem = _posed(observed, plan, corner)
+    plan.progress(0.35)
     grey = problem.observed if len(problem.observed.planes) == 1 else observed.grey()
     edges = overlay_in(grey, rough, problem.blur, plan.misfit)
     beneath, overlay, kept = observed, np.zeros((), np.float32), np.zeros((), bool)
@@ -33,6 +34,7 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
         )
         rough, slopes, problem = _posed(beneath, plan, corner)
     found = _solved(problem, rough, plan)
+    plan.progress(0.75)
     belief = belief_in(problem, found.point, plan.misfit)
     if np.mean(belief < 0.5) > _MANY:  # what was drawn to explain so many has rung far away
         problem.weights = belief * beneath.visible
@@ -68,17 +70,18 @@ def _posed(
 def _solved(problem: Deconvolution, rough: Array, plan: Plan) -> Solution:
     colours = len(problem.observed.planes)
     start = to_opponent(rough) if colours == len(rough) else problem.observed.brightness(rough)
-    return run(problem, (start,), plan.fine(colours))
+    return run(problem, (start,), plan.fine(colours), scored=plan.scored)
 
 
-def run(problem: Deconvolution, start: Point, strides: Sequence[Stride]) -> Solution:
+def run(
+    problem: Deconvolution, start: Point, strides: Sequence[Stride], *, scored: bool = False
+) -> Solution:
     def anneal(step: int) -> None:
         problem.priors, problem.knee = strides[step]
 
     anneal(0)
-    stop = Stop(len(strides), check_every=len(strides))
-    # The objective changes as the priors do, so it has much slack.
-    return solve(problem, start, _METHOD, stop=stop, restart=Restart(slack=20), anneal=anneal)
+    stop = Stop(len(strides), check_every=len(strides), scored=scored)
+    return solve(problem, start, _METHOD, stop=stop, restart=None, anneal=anneal)
 
 
 def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, Array | None]:

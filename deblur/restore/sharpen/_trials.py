@@ -7,7 +7,7 @@ import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import Mosaic, differences
+from deblur.restore.imaging import Map, Mosaic, differences
 from deblur.restore.sharpen._belief import belief_in
 from deblur.restore.sharpen._nonblind import CURVED_FLOOR, Deconvolution, Prior
 from deblur.restore.sharpen._observed import Observed
@@ -34,17 +34,18 @@ class Trials(NamedTuple):
     squared: Trial  # with none, of the picture as light
 
     @classmethod
-    def of(cls, survey: Survey, mosaic: Mosaic, reduction: int) -> Self:
+    def of(cls, survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Self:
         """On the picture made `reduction` times smaller."""
         side, levels = max(_SIDE, _KERNELS_A_SIDE * mosaic.size), survey.photo.levels
         view = survey.view(1 / reduction, side**2, side)
         noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
-        found = []
+        posed = []
         for grey, visible, corner in zip(view.grey(), view.visible, view.corners, strict=True):
             straight, own = Observed(grey[None], visible, None, clipped), mosaic.seen_from(*corner)
-            poses = (straight, 1.0), (straight._replace(toe=GAMMA_TOE), 1.0), _as_light(straight)
-            found.append([_trial(observed, slope, own, noise) for observed, slope in poses])
-        return cls(*map(Trial._make, (np.mean(found, 0) + 1e-12).tolist()))
+            tones = (straight, 1.0), (straight._replace(toe=GAMMA_TOE), 1.0), _as_light(straight)
+            posed += [(observed, slope, own, noise) for observed, slope in tones]
+        found = np.reshape(list(each(lambda given: _trial(*given), posed)), (-1, 3, 3))
+        return cls(*map(Trial._make, (found.mean(0) + 1e-12).tolist()))
 
     def evidence(self) -> dict[str, float]:
         """The wrong tone rings, and so leaves more edges, and it fits worse.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deblur._typing import Pixels
-from deblur.restore.imaging import LocalMean, kernels
+from deblur.restore.imaging import kernels, local_mean
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _MOST_PIXELS = 4_000_000  # a larger picture's marks fade when it is reduced
@@ -27,7 +27,7 @@ def marks_in(photo: Photo, region: Box) -> Pixels | None:
         return None
     seeds = np.pad(likely, 1).astype(np.float32)[None]
     marks = np.zeros(photo.shape, bool)
-    marks[region] = LocalMean(seeds, _NEAR)(seeds)[0] > 0.02
+    marks[region] = local_mean(seeds, _NEAR)[0] > 0.02
     if marks.mean() > _MOST:
         return None
     marks = _without_streaks(marks)

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from deblur._errors import InputError
+from deblur._native import native
 from deblur._typing import Array, Pixels
-from deblur.restore.imaging import healed
+from deblur.restore.imaging import healed, shrink
 from deblur.restore.survey._levels import Levels
 
 Box = tuple[slice, slice]
@@ -58,6 +59,7 @@ class Photo:
                 sane = np.asarray(((self._pixels >= low) & (self._pixels <= high)).all(2))
             self._present = sane if self._present is None else sane & self._present
         self.colours = 1 if _is_grey(self._pixels) else 3
+        self._bytes = self.levels.encoded(np.arange(256)) if layers.dtype == np.uint8 else None
 
     def without(self, pixels: Pixels | None) -> Self:
         """The same picture with more pixels missing, if any are given."""
@@ -69,10 +71,30 @@ class Photo:
 
     def planes(self, box: Box) -> Array:
         """A part, as (colours, rows, columns). Missing pixels are filled from those around."""
-        planes = self.levels.encoded(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
+        if self._bytes is None:
+            planes = self.levels.encoded(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
+        else:
+            planes = self._looked_up(box, self._bytes, 1)
         if self._present is None or (present := self._present[box]).all():
             return planes
         return healed(np.where(present, planes, 0), present.astype(np.float32))
+
+    def light(self, box: Box, factor: int) -> Array:
+        """The means of blocks that fill a part, in light, and then the shares that are visible."""
+        toe, whole = self.levels.toe or 0, self._present is None or self._present[box].all()
+        if whole and self._bytes is not None:
+            light = self._looked_up(box, np.square(self._bytes + toe), factor)
+        else:
+            light = self.planes(box) + toe
+            light = shrink(light * np.maximum(light, 0), factor)
+        shown = np.ones_like(light[:1]) if whole else shrink(self.visible(box)[None], factor)
+        return np.concatenate([light, shown])
+
+    def _looked_up(self, box: Box, table: Array, factor: int) -> Array:
+        pixels = self._pixels[box]
+        out = np.empty((self.colours, *(side // factor for side in pixels.shape[:2])), np.float32)
+        native.block_means(pixels, table, factor, out)
+        return out
 
     def visible(self, box: Box) -> Array:
         """0 where a pixel is missing, else 1."""

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array, Pixels
-from deblur.restore.imaging import dilated, resample, shrink
+from deblur.restore.imaging import dilated, resample
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _WHITE = 0.96
@@ -59,17 +59,10 @@ def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
     whole = math.isclose(1 / zoom, round(1 / zoom))
     factor = round(1 / zoom) if whole else max(1, int(1 / zoom / 2))
     across = slice(box[1].start, box[1].start + cols // factor * factor)
-    bands, shown, end = [], [], box[0].start + rows // factor * factor
-    height = factor * math.ceil(_BAND / (cols * factor))
-    for top in range(box[0].start, end, height):
-        band = slice(top, min(end, top + height)), across
-        # A larger pixel would have gathered light, which is about the square of a value.
-        light = photo.planes(band)
-        light += toe
-        light *= np.maximum(light, 0)
-        bands.append(shrink(light, factor))
-        shown.append(shrink(photo.visible(band)[None], factor))
-    small = np.concatenate([np.concatenate(bands, 1), np.concatenate(shown, 1)])
+    end, height = box[0].start + rows // factor * factor, factor * math.ceil(_BAND / cols / factor)
+    bands = [slice(top, min(end, top + height)) for top in range(box[0].start, end, height)]
+    # A larger pixel would have gathered light, which is about the square of a value.
+    small = np.concatenate([photo.light((band, across), factor) for band in bands], 1)
     if not whole:
         small = resample(small, (int(rows * zoom), int(cols * zoom)), zoom * factor)
     return np.sqrt(small[:-1]), (small[-1] > 0.99).astype(np.float32)
