@@ -94,7 +94,7 @@ def fit_promise(kinds, records):
         if record.second_look and record.second_look["glance"] > 0 and kind not in PARTLY_SHARP
     ]
     looks, blurred = zip(*pairs, strict=True)
-    costs = np.where(blurred, MISSING_COST, 1)
+    costs = np.where(blurred, DENYING_COST, 1)
     store("promise", fit_odds(columns("promise", looks), np.array(blurred), costs))
 
 

@@ -36,6 +36,10 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     check(abs(response) ** 2)
     grid.filter(image, grid.real_part(grid.spectrum(taps)), out)
     check(response.real)
+    weights = rng.random((rows, cols)).astype(dtype)
+    grid.filter(image, grid.slope_power(np.pad(image, 2)[2:-2, 2:-2], weights) / image.size, out)
+    slopes = np.sqrt(weights) * differences(image.astype(float))
+    check(np.square(abs(fft.rfft2(slopes, shape))).sum(0) / image.size)
     power, other = abs(response) ** 2, abs(fft.rfft2(taps[:1].astype(float), shape)) ** 2
     grid.divide(image, grid.power(taps), grid.power(taps[:1].copy()), (0.5, 2, 3), -0.7, out)
     check(-0.7 / (power + 0.5 + 2 * other + 3 * other * power))
@@ -229,10 +233,26 @@ def test_the_terms_on_a_kernels_taps(native, dtype, rng):
     push = 1.5 * (high - low) / 2 - middle + 3e-9
     terms = 0.1 * kernel.max() * distance.astype(float)
     terms -= 0.2 * ndimage.laplace(kernel.astype(float), mode="constant")
-    expected = gradient + 3 * terms + push / (1 + near * 3 / (2.5 * push)) ** 2
+    expected = gradient + slope + 3 * terms + push / (1 + near * 3 / (2.5 * push)) ** 2
     native.add_tap_terms(kernel, slope, distance, nearby, sample, 3, 1.5, 0.2, 0.1, gradient)
     assert_close(gradient[distance >= 0], expected[distance >= 0], dtype)
     assert (gradient[3] == 3e6).all()
+
+
+def test_the_spreading_term(native, dtype, rng):
+    kernel = rng.random((5, 7), dtype)
+    bend = native.spreading_slope(kernel, 2, slope := np.empty_like(kernel))
+    assert_close(slope, 2 * kernel**2 / np.sum(kernel**3), dtype)
+    assert_close(bend, slope.max() / kernel.max(), dtype)
+
+
+def test_a_kernels_metric(native, dtype, rng):
+    grid, kernel = native.Fourier((10, 16), dtype), rng.random((5, 5), dtype)
+    power = grid.power(kernel)
+    gram, edges = rng.random((2, len(power)), dtype)
+    left = 3 * (edges + 1e-3) / (power * (1 + 2 * edges) + 3 * (edges + 1e-3))
+    found = native.tap_metric(grid, kernel, gram, edges, (2, 3, 0.2), (0.4, 0.5, 6))
+    assert_close(found, 6 * (gram * (0.2 + 0.8 * left) + 0.4 * edges + 0.5), dtype)
 
 
 def gains_of(points, turn, side):
@@ -291,8 +311,9 @@ def test_a_move_stays_within_its_bounds(native, dtype, rng):
     assert_close(move, expected, dtype)
 
 
-def test_extrapolate(native, dtype, rng):
-    now, last, before, out = rng.random((4, 37)).astype(dtype)
+@pytest.mark.parametrize("count", [37, 200_000])
+def test_extrapolate(native, dtype, rng, count):
+    now, last, before, out = rng.random((4, count)).astype(dtype)
     native.extrapolate(now, last, before, 0.6, 0.3, out)
     assert_close(out, now + 0.6 * (now - last) + 0.3 * (last - before), dtype)
 

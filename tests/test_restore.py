@@ -3,6 +3,7 @@
 import io
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from threading import get_ident
 
 import numpy as np
 import pytest
@@ -213,6 +214,15 @@ def test_threads_do_not_change_the_result():
         one, three = pool.map(lambda threads: deblur(image, 13, threads=threads), (1, 3))
     np.testing.assert_array_equal(one.image, three.image)
     assert likeness(one.kernel) > 0.95
+
+
+def test_progress_has_no_long_jumps_and_stays_on_the_calling_thread():
+    calls = []
+    deblur(BLURRED, threads=3, progress=lambda share: calls.append((share, get_ident())))
+    assert {thread for _, thread in calls} == {get_ident()}
+    deblur(BLURRED, threads=1, progress=(shares := [0]).append)
+    assert 0 <= np.diff(shares).min() <= np.diff(shares).max() < 0.3
+    assert shares[-1] == 1
 
 
 def test_functions_and_results_can_be_pickled():

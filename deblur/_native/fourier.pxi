@@ -46,14 +46,31 @@ cdef class Fourier:
         self.check(image.shape, sizeof(real))
         result = np.empty(self.frequencies, self.dtype)
         cdef real[::1] out = result
-        cdef real* work = <real*>self.scratch
-        cdef index rows = image.shape[0], cols = image.shape[1], i
-        cdef Wave[real] value
         with nogil:
-            transform(&self.grid, &image[0, 0], cols, rows, cols, work)
-            for i in range(self.frequencies // self.lanes):
-                value = element(work, 2 * i * self.lanes).scaled(0.5)
-                store(&out[i * self.lanes], value.re * value.re + value.im * value.im)
+            fill_power(&self.grid, &image[0, 0], image.shape, <real*>self.scratch, &out[0], False)
+        return result
+
+    def slope_power(self, const real[:, :] image, const real[:, ::1] weights):
+        cdef index rows = weights.shape[0], cols = weights.shape[1], axis, i, j
+        self.check(weights.shape, sizeof(real))
+        require(is_shape(image.shape, rows, cols), "the weights do not match the image")
+        require(cols == 1 or image.strides[1] == sizeof(real), "the rows are not contiguous")
+        result = np.empty(self.frequencies, self.dtype)
+        cdef real[::1] out = result
+        cdef real[:, ::1] slopes = np.empty((rows, cols), self.dtype)
+        cdef const real* here
+        cdef const real* ahead
+        with nogil:
+            for axis in range(2):
+                for i in range(rows):
+                    here = &image[i, 0]
+                    ahead = here + 1 if axis else &image[min(i + 1, rows - 1), 0]
+                    slopes[i, cols - 1] = 0
+                    for j in range(cols - axis):
+                        slopes[i, j] = <real>sqrt(weights[i, j]) * (ahead[j] - here[j])
+                fill_power(
+                    &self.grid, &slopes[0, 0], slopes.shape, <real*>self.scratch, &out[0], axis
+                )
         return result
 
     def convolve(

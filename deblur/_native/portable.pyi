@@ -1,4 +1,4 @@
-"""Arrays are C-contiguous, and all float32 or all float64. Every loop releases the GIL."""
+"""Arrays are C-contiguous, and all float32 or all float64. Long loops release the GIL."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -30,6 +30,8 @@ class Fourier:
         """The DFT's real part, as a gain."""
     def power(self, image: Array) -> Array:
         """The DFT's squared magnitude, as a gain."""
+    def slope_power(self, image: Array, weights: Array) -> Array:
+        """The `power` of sqrt(weights) times the differences down, plus that of those across."""
     def convolve(self, image: Array, spectrum: Array, out: Array, correlate: bool = False) -> None:
         """Convolve or correlate `image` with the array that `spectrum` came from."""
     def filter(self, image: Array, gain: Array, out: Array) -> None:
@@ -164,11 +166,28 @@ def add_tap_terms(
     compactness: float,
     gradient: Array,
 ) -> None:
-    """Add level (smoothness D'D kernel + compactness max(kernel) distance), and a push on each tap.
+    """Add `data_slope`, level (smoothness D'D kernel + compactness max(kernel) distance), a push.
 
     The push keeps a tap at zero unless `data_slope` stands out there by `threshold` deviations of
     its noise. That is measured on the emptiest taps of `sample`, and the push fades where the
     kernel, smoothed by `nearby`, is bright. A tap at a negative distance is held at zero.
+    """
+
+def spreading_slope(kernel: Array, weight: float, out: Array) -> float:
+    """Write the gradient of weight log |kernel|_3, and return about its curvature."""
+
+def tap_metric(
+    fourier: Fourier,
+    kernel: Array,
+    gram: Array,
+    edges: Array,
+    following: tuple[float, float, float],
+    terms: tuple[float, float, float],
+) -> Array:
+    """scale (gram (held + (1 - held) left) + rough edges + bend), as a gain.
+
+    left = prior / (|K|^2 (1 + data edges) + prior), and prior = stiffness (edges + 0.001).
+    `following` is (data, stiffness, held), and `terms` is (rough, bend, scale).
     """
 
 def smooth(planes: Array, taps: Array, out: Array) -> None:

@@ -34,14 +34,22 @@ def project_box(real[::1] values, double low, double high):
         clip(values, 0, <real>low, <real>high)
 
 
-def move_within(real[:, ::1] move, const real[:, ::1] start, double low, double high):
+cdef void add_and_clip(
+    real* move, const real* start, index count, real low, real high
+) noexcept nogil:
     cdef index i
+    for i in range(count):
+        move[i] = min(max(move[i] + start[i], low), high)
+
+
+def move_within(real[:, ::1] move, const real[:, ::1] start, double low, double high):
+    cdef index count = move.shape[0] * move.shape[1]
     require(is_shape(start.shape, move.shape[0], move.shape[1]), "the arrays are not of one shape")
-    cdef real least = low, most = high
-    cdef real* values = &move[0, 0]
+    if count < WORTH_THE_GIL:
+        add_and_clip(&move[0, 0], &start[0, 0], count, <real>low, <real>high)
+        return
     with nogil:
-        for i in range(move.shape[0] * move.shape[1]):
-            values[i] = min(max(values[i] + (&start[0, 0])[i], least), most)
+        add_and_clip(&move[0, 0], &start[0, 0], count, <real>low, <real>high)
 
 
 def project_simplex(real[::1] values):
@@ -57,10 +65,9 @@ def project_l1_ball(real[::1] values):
 def clip_and_rescale(real[::1] values):
     cdef double mass
     cdef index i
-    with nogil:
-        mass = positive_sum(values)
-        for i in range(values.shape[0]):
-            values[i] = 1.0 / values.shape[0] if mass == 0 else max(values[i], 0) / mass
+    mass = positive_sum(values)  # a kernel is too small to let the GIL go for
+    for i in range(values.shape[0]):
+        values[i] = 1.0 / values.shape[0] if mass == 0 else max(values[i], 0) / mass
 
 
 def nonnegative_step(
@@ -82,8 +89,11 @@ def nonnegative_step(
     cdef real* pull = ahead + count
     cdef const real* start = &centre[0, 0]
     cdef const real* slope = &gradient[0, 0]
-    cdef real step = 1.0 / np.asarray(metric).max(), momentum, moved
+    cdef real peak = 0, step, momentum, moved
     with nogil:
+        for i in range(metric.shape[0]):
+            peak = max(peak, metric[i])
+        step = 1 / peak
         for n in range(iterations):
             if n:
                 apply_gain(

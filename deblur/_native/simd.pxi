@@ -54,6 +54,8 @@ cdef extern from "simd.h" nogil:
 # A grid's width is a multiple of this, which is a whole number of packs.
 WIDTH_UNIT = max(8, PACK_BYTES // 4)
 
+cdef index WORTH_THE_GIL = 150_000  # numbers: one pass over fewer is quicker than handing it over
+
 
 def widest_pack():
     return cpu_pack_bytes()

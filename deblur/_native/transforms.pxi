@@ -162,3 +162,17 @@ cdef void apply_gain(
             store(at + lanes, factor * load(at + lanes))
         inverse_fft(work + band * size, &grid.across)
     columns_inverse(grid, work, out, out_cols, out_rows, out_cols)
+
+
+cdef void fill_power(
+    const Grid* grid, const real* image, const index* shape, real* work, real* out, bint add
+) noexcept nogil:
+    """The DFT's squared magnitude."""
+    cdef index lanes = lanes_of(image), i
+    cdef Wave[real] value
+    cdef Pack[real] square
+    transform(grid, image, shape[1], shape[0], shape[1], work)
+    for i in range(grid.bands * grid.across.length):
+        value = element(work, 2 * i * lanes).scaled(0.5)
+        square = value.re * value.re + value.im * value.im
+        store(out + i * lanes, square + load(out + i * lanes) if add else square)

@@ -25,6 +25,7 @@ Model: TypeAlias = Literal["default", "paper"]
 Known: TypeAlias = ArrayLike | Field | Mapping[str, Any]
 
 _PAPER_EPOCHS = 200
+_HEAP = 30 << 20  # bytes
 _REASONS = {
     "deblurred": "",
     "sharp": "it is already sharp",
@@ -275,6 +276,7 @@ def _as_printed(
 
 
 def _survey(photos: list[Photo], region: Region | None, size: int | None) -> Survey:
+    np.empty(_HEAP, np.uint8)  # once so large a block is freed, glibc reuses the smaller ones
     parts = [(photo, as_box(region, photo.shape)) for photo in photos]
     for photo in photos:
         if size and min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one

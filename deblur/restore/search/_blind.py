@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TypeVar
 
 import numpy as np
@@ -183,20 +183,18 @@ class BlindProblem:
         def power(i: int) -> Array:
             rows, cols = self._trust[i].shape
             seen = images[i, self.size // 2 :, self.size // 2 :][:rows, :cols]
-            root = np.sqrt(self._trust[i])
-            down, across = (self._windows[i].grid.power(root * d) for d in differences(seen))
-            return down + across
+            return self._windows[i].grid.slope_power(seen, self._trust[i])
 
         impulse, lags = (
             np.zeros((size, size), images.dtype),
             np.empty((2 * size - 1,) * 2, images.dtype),
         )
         impulse[-1, -1] = 1
-        self._windows[0].grid.filter(impulse, np.sum(self._over_windows(power), 0), lags)
+        self._windows[0].grid.filter(impulse, reduce(np.add, self._over_windows(power)), lags)
         grid = self._kernel_step.grid
         wrapped = np.zeros(grid.shape, images.dtype)
-        offsets = np.arange(1 - size, size)
-        wrapped[np.ix_(offsets, offsets)] = lags
+        wrapped[: len(lags), : len(lags)] = lags
+        wrapped = np.roll(wrapped, 1 - size, (0, 1))
         return grid.real_part(grid.spectrum(wrapped)) + 1e-12
 
     def _over_windows(self, work: Callable[[int], T]) -> list[T]:

@@ -11,6 +11,8 @@ from deblur.restore.search._proposals import Proposal, named
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _ALIKE, _LEFT = 0.88, 0.6  # a likeness, and the share of the bands that a clear blur may leave
+_BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
+_LIFT = 2.0  # the merit that refining adds to a path, at most as a rule
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
@@ -56,12 +58,22 @@ class Judge:
         """The same chance, given a path's `fit` and the first proposals."""
         return _chance(weigh("promise", second_look(glance, fit, tried)) + self._prior)
 
-    def is_convinced(self, ranked: list[Proposal]) -> bool:
-        """Whether the best is a clear blur that was found in two ways. Few others beat such."""
+    def is_convinced(self, ranked: list[Proposal], trails: list[Proposal]) -> bool:
+        """Whether the best is a clear blur, like any path in the spectrum or else like another."""
         best, none = ranked[0], named("none", ranked)
-        unlike = ("none", "trail") if best.origin == "trail" else ("none",)
-        others = [each for each in ranked[1:] if each.origin not in unlike]
+        if trails and self.sees_bands(best):
+            return False
+        others = trails or [each for each in ranked[1:] if each is not none]
         return _bands(best) < _LEFT * _bands(none) and _agreement(best, others) > _ALIKE
+
+    def sees_bands(self, tried: Proposal) -> bool:
+        """Whether a kernel leaves dark bands in the spectrum unexplained."""
+        return _bands(tried) > _BANDED
+
+    def contenders(self, tried: list[Proposal], rival: Proposal) -> list[Proposal]:
+        """All of them if refining may lift one above the rival, and else the best alone."""
+        best = max(tried, key=_merit)
+        return tried if _merit(best) + _LIFT > _merit(rival) else [best]
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support, each: Map) -> Ruling:
         return rule_on(case_for(trials, proposal, support, each), self._prior)
@@ -85,13 +97,11 @@ def first_chance(look: Evidence, prior: float = 0) -> float:
 
 
 def second_look(glance: float, fit: float, tried: list[Proposal]) -> Evidence:
-    leads = {each.origin: _merit(each) - _merit(named("none", tried)) for each in tried}
     return {
         "bias": 1.0,
         "glance": math.log(glance / (1 - glance + 1e-9)),
         "fit": fit,
-        "gentle": leads["gentle"],
-        "disk": max(0, leads.get("disk", 0)),
+        "gentle": _merit(named("gentle", tried)) - _merit(named("none", tried)),
     }
 
 

@@ -76,5 +76,5 @@ class PoseStep(KernelStep):
             curvature += float(scale @ local.max((1, 2)))
         return self._strip(gradient), curvature
 
-    def _curvature(self, kernel: Array, gram: Array) -> Array:
-        return super()._curvature(self._now.sum(0), gram) * self._likeness
+    def _metric(self, kernel: Array, gram: Array, terms: tuple[float, float, float]) -> Array:
+        return super()._metric(self._now.sum(0), gram * self._likeness, terms)

@@ -83,14 +83,14 @@ def paths(trials: Trials, size: int, seed: int) -> tuple[list[Proposal], float]:
         return [], 0
     path, fit = best_trail(trials.grey, trials.view.visible, size, seed)
     both = [path, path[::-1, ::-1].copy()] if fit > _CREDIBLE else []
-    return [Proposal("trail", one, trials.view.zoom).tried(trials) for one in both], fit
+    return [Proposal("trail", one, trials.view.zoom) for one in both], fit
 
 
-def followed(trials: Trials, size: int, path: Proposal, seed: int, each: Map) -> list[Proposal]:
+def followed(trials: Trials, size: int, path: Proposal, seed: int, each: Map) -> Proposal:
     """What the picture's edges make of a path."""
     view, start, how = trials.view, Poses.of(path.kernel), recipe("gentle")
     poses, history = refine(view, start, view.zoom, size, how, seed, each, _TRAIL_RETREAT)
-    return [Proposal("trail", poses.kernel, view.zoom, history).tried(trials)]
+    return Proposal("trail", poses.kernel, view.zoom, history).tried(trials)
 
 
 def improved(

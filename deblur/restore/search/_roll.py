@@ -23,7 +23,7 @@ _LEAST_SIDE = 200  # pixels: a smaller picture has too little for so many kernel
 _PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to free the poses
 _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
-_LEAST_SWEEP, _PROBED_SWEEP = 1.0, 0.35  # pixels, each in its own view
+_LEAST_SWEEP = 1.0  # pixels
 _MOST_DISCORD = -1.0  # the path then explains two thirds of a usual window's kernel
 _LEAST_STABILITY = 0.7  # poses that stray further from their first path have found something else
 _RATIO = 2.0
@@ -36,14 +36,14 @@ class Roll(NamedTuple):
     case: Evidence
 
 
-def hints_at_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> bool:
-    """Whether one kernel spreads over several angles when it may. This is quick."""
-    view = scales.entire(_PROBE)
+def probed_sweep(scales: Scales, single: Proposal, seed: int, each: Map) -> float:
+    """How far one kernel spreads over several angles when it may. This is quick."""
     if single.origin in LAMPS:
-        return False
+        return 0
+    view = scales.entire(_PROBE)
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)
-    return poses.sweep(view.whole) > _PROBED_SWEEP
+    return poses.sweep(view.whole)
 
 
 def find_roll(

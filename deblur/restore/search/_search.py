@@ -16,7 +16,7 @@ from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
 from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, improved, shapes
 from deblur.restore.search._regions import find_regions
-from deblur.restore.search._roll import can_roll, find_roll, finest, hints_at_roll
+from deblur.restore.search._roll import can_roll, find_roll, finest, probed_sweep
 from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
 from deblur.restore.search._shortlist import Canvass, Shortlist
 from deblur.restore.search._weights import slope_variance
@@ -28,8 +28,9 @@ Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_GROWTH, _RATIOS = 5.0, (1.35, 1.8)  # from scale to scale: pixels of spread, and bounds on the zoom
+_REFINING_RATIO = 1.5
 _SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
+_HINTS = 0.1, 0.35  # the probe's sweep that hints at a roll: if one kernel fails, and if it serves
 _UNLIKELY = 0.05  # under a roll, one blur still seems this likely to cover the picture
 _SURE_OF_ROLL = 0.65  # wrong poses also warp the picture, so they cost more than a wrong kernel
 _SLIM = 0.1  # the first look errs high by about the inverse of this
@@ -120,8 +121,7 @@ class Search:
         best = ranked[0]
         # Refining can only spoil a blur that is exactly a disk or a line.
         rivals = [each.origin for each in ranked if each.origin in SHAPES]
-        ratio = float(np.clip(1 + _GROWTH / (kernels.spread(best.kernel) + 1e-9), *_RATIOS))
-        for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), ratio):
+        for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), _REFINING_RATIO):
             view = self._study(best.at(zoom))
             best = self._refine(best, view)
         if not rivals:
@@ -162,7 +162,10 @@ class Search:
         partly = best.origin == "disk" or ruling.everywhere < _UNLIKELY
         if partly or not (ruling.looks_blurred and can_roll(self.scales, best)):
             return None
-        if not hints_at_roll(self.scales, best, self.seed, self.each):
+        if (
+            probed_sweep(self.scales, best, self.seed, self.each)
+            < _HINTS[ruling.confidence >= _SURE]
+        ):
             return None
         roll = find_roll(self.scales, self.seed, self.each, self.progress)
         bar = max(_SURE_OF_ROLL, ruling.confidence)

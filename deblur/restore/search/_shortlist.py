@@ -21,12 +21,10 @@ from deblur.restore.search._proposals import (
 )
 from deblur.restore.search._scales import Scales
 
-# Spreads, in pixels. A kernel's view shows its shape from the first if it was found in two ways,
-# and else from the second.
-_SEEN, _RESOLVED = 2.0, 4.5
+_RESOLVED = 4.5  # pixels: a kernel with less spread is too small for its view to show its shape
 _CLOSER, _CLOSEST = 2.4, 4.0  # the least and the most by which the next view is closer
 _CLOSER_ROOM = 41  # for what such a kernel becomes
-_LONG = 7.0  # a spread: so long a trail may have parts that `gentle` cannot reach
+_LONG = 5.0  # a spread: so long a trail may have parts that `gentle` cannot reach
 _LIT = 1e-4  # the share of clipped pixels from which a picture may have lamps
 
 
@@ -63,31 +61,37 @@ class Canvass:
             chance = self.judge.pursues(chance, fit, own + others)
         if chance < 0.5:
             return Shortlist([], chance)
-        ranked = self._widened(self.judge.rank(own + trails + others), trials, room)
-        while not self._is_resolved(ranked):
-            ranked = self._closer(ranked)
-        return Shortlist([each for each in ranked if each.origin != "none"], chance)
+        ranked = self._widened(self.judge.rank(own + others), trails, trials, room)
+        while ranked[0].zoom < scales.finest and kernels.spread(ranked[0].kernel) <= _RESOLVED:
+            ranked, trails = self._closer(ranked), []
+        return Shortlist([each for each in ranked if each.origin != "none"] + trails, chance)
 
-    def _widened(self, ranked: list[Proposal], trials: Trials, room: int) -> list[Proposal]:
-        """With other recipes, where the first proposals leave a doubt."""
+    def _widened(
+        self, ranked: list[Proposal], trails: list[Proposal], trials: Trials, room: int
+    ) -> list[Proposal]:
+        """With other recipes, where the first proposals leave a doubt.
+
+        The `trails` were fitted to the bands, which flatters them. So as they are, they only
+        bear witness to others.
+        """
         jobs = []
         if kernels.spread(named("gentle", ranked).kernel) > _LONG:
             jobs.append(self._growing("wide", trials, room))
-        if not self.judge.is_convinced(ranked):
+        if not self.judge.is_convinced(ranked, trails):
+            jobs.append(self._growing("encoded", trials, room))
             if trials.view.clipped().mean() > _LIT:
                 jobs.append(self._growing("bold", trials, room))
-            if trail := next((each for each in ranked if each.origin == "trail"), None):
-                jobs.append(partial(followed, trials, room, trail, self.seed, self.each))
-            else:
-                jobs.append(self._growing("encoded", trials, room))
+            if trails and self.judge.sees_bands(ranked[0]):
+                jobs.append(partial(self._followed, trails, trials, room, ranked[0]))
         return self._with(ranked, *jobs)
 
-    def _is_resolved(self, ranked: list[Proposal]) -> bool:
-        if ranked[0].zoom == self.scales.finest:
-            return True
-        return kernels.spread(ranked[0].kernel) > (
-            _SEEN if self.judge.is_convinced(ranked) else _RESOLVED
-        )
+    def _followed(
+        self, trails: list[Proposal], trials: Trials, room: int, rival: Proposal
+    ) -> list[Proposal]:
+        """Only edges tell a path from its mirror image, so a contender is refined both ways."""
+        ranked = self.judge.contenders([each.tried(trials) for each in trails], rival)
+        refined = partial(followed, trials, room, seed=self.seed, each=self.each)
+        return list(self.each(refined, ranked))
 
     def _closer(self, ranked: list[Proposal]) -> list[Proposal]:
         """The best so far refined, against fewer new ones."""

@@ -28,10 +28,8 @@ class KernelStep:
         The filters' grid holds `shape`.
         """
         self.grid, self._weights = grid_for(shape, distance.dtype), weights
-        edges = laplacian(self.grid)
-        self._roughness = weights.smoothness * edges
-        self._data_gain = 1 + weights.edges * edges
-        self._prior_gain = weights.eta * weights.sigma * (edges + 1e-3)
+        self._edges = laplacian(self.grid)
+        self._known_level: tuple[Array, float] | None = None
         taps = np.flatnonzero(distance >= 0)
         stride = next(n for n in count(len(taps) // _SAMPLE) if math.gcd(n, distance.shape[1]) == 1)
         self._places = distance, gaussian(_NEAR, distance.dtype), taps[::stride].copy()
@@ -46,28 +44,27 @@ class KernelStep:
     ) -> Array:
         """`gradient` and `gram` are the data term's slope and curvature, over that many pixels."""
         weights = self._weights
-        level = float(gram.sum()) / gram.size  # the penalties are in proportion to the data term
+        if self._known_level is None or self._known_level[0] is not gram:
+            self._known_level = gram, float(gram.mean())
+        level = self._known_level[1]  # the penalties are in proportion to the data term
         slope, bend = self._spreading(kernel, pixels)
-        slope += gradient
         terms = weights.threshold, weights.smoothness, weights.compactness
         native.add_tap_terms(kernel, gradient, *self._places, level, *terms, slope)
-        metric = self._curvature(kernel, gram) + level * self._roughness + bend
-        metric *= weights.damping / step
+        own = level * weights.smoothness, bend, weights.damping / step
+        metric = self._metric(kernel, gram, own)
         moved = native.nonnegative_step(self.grid, metric, centre, slope, self.iterations)
         native.clip_and_rescale(moved.reshape(-1))
         return moved
 
     def _spreading(self, kernel: Array, pixels: float) -> tuple[Array, float]:
         """The slope of the term in log |kernel|, and about its curvature."""
-        squares = np.square(kernel)
-        scale = self._weights.spreading * pixels / float(np.vdot(squares, kernel))
-        return squares * scale, scale * float(kernel.max())
+        slope = np.empty_like(kernel)
+        return slope, native.spreading_slope(kernel, self._weights.spreading * pixels, slope)
 
-    def _curvature(self, kernel: Array, gram: Array) -> Array:
-        """What is left of it once the image has followed: Schur's complement.
+    def _metric(self, kernel: Array, gram: Array, terms: tuple[float, float, float]) -> Array:
+        """The curvature that is left once the image has followed: Schur's complement.
 
         At low frequencies the image makes up for any kernel, and plain steps there would crawl.
         """
-        prior = self._prior_gain
-        left = prior / (self.grid.power(kernel) * self._data_gain + prior)
-        return gram * (self.held + (1 - self.held) * left)
+        following = self._weights.edges, self._weights.eta * self._weights.sigma, self.held
+        return native.tap_metric(self.grid, kernel, gram, self._edges, following, terms)

@@ -37,7 +37,8 @@ def sharpen(
     darkest = levels.level(levels.background)
     shape = [math.ceil(length / factor) for length in shape_of(content)]
     margin, side = factor * (blur.mosaic.size + 9), max(_TILE, 8 * blur.mosaic.size)
-    plan = _plan(survey, blur, strength, min(*shape, side))
+    # With no tone curve the metric is exact, and only the picture's own border is slow.
+    plan = _plan(survey, blur, strength, min(shape) if blur.toe is None else min(*shape, side))
 
     tiles = _tiles(content, shape, side, factor)
     done = np.zeros(len(tiles))

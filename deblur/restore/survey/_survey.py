@@ -1,8 +1,10 @@
 """What is known of some pictures before their blur is looked for."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property, lru_cache, partial
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from deblur.restore.survey._noise import noise_levels
 from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
 from deblur.restore.survey._view import View
 from deblur.restore.survey._windows import best_windows
+
+Parts: TypeAlias = tuple[tuple[Photo, Box], ...]
 
 _MOST_WINDOWS = 10_000
 _WHOLE = 1.3  # a picture up to this many times the pixels asked for is not cut up
@@ -35,7 +39,7 @@ class Survey:
         The first picture loses no detail if it is made this many times smaller.
     """
 
-    parts: tuple[tuple[Photo, Box], ...]
+    parts: Parts
     content: Box
     noise: Array
     reduction: int
@@ -70,20 +74,29 @@ class Survey:
 
     def view(self, zoom: float, pixels: float, side: float = 0) -> View:
         """About that many pixels: whole regions, or windows at least `side` wide where they fit."""
-        (rows, cols), budget = self.shape, pixels / zoom**2
-        if rows * cols > _WHOLE * budget:
-            area = budget / max(1, min(4, int(pixels / max(side, 1) ** 2)))
-            height = min(rows, int(max(math.sqrt(area), area / cols)))
-            rows, cols = height, min(cols, int(area / height))
-        count = max(1, round(min(budget / (rows * cols), _MOST_WINDOWS)))
-        chosen = self.parts[:: max(1, len(self.parts) // count)][:count]
-        each = 1 if (rows, cols) == self.shape else count // len(chosen)
-        windows = [
-            (photo, box)
-            for photo, region in chosen
-            for box in best_windows(photo, region, (rows, cols), each)
-        ]
-        return View.of(windows, zoom)
+        return self._recent_views(zoom, pixels, side)
+
+    @cached_property
+    def _recent_views(self) -> Callable[[float, float, float], View]:
+        """Polishing and calibrating take turns, and each asks for the same view again."""
+        return lru_cache(2)(partial(_view, self.parts, self.shape))
+
+
+def _view(parts: Parts, shape: tuple[int, int], zoom: float, pixels: float, side: float) -> View:
+    (rows, cols), budget = shape, pixels / zoom**2
+    if rows * cols > _WHOLE * budget:
+        area = budget / max(1, min(4, int(pixels / max(side, 1) ** 2)))
+        height = min(rows, int(max(math.sqrt(area), area / cols)))
+        rows, cols = height, min(cols, int(area / height))
+    count = max(1, round(min(budget / (rows * cols), _MOST_WINDOWS)))
+    chosen = parts[:: max(1, len(parts) // count)][:count]
+    each = 1 if (rows, cols) == shape else count // len(chosen)
+    windows = [
+        (photo, box)
+        for photo, region in chosen
+        for box in best_windows(photo, region, (rows, cols), each)
+    ]
+    return View.of(windows, zoom)
 
 
 def _within(region: Box, content: Box) -> Box:
