@@ -12,7 +12,7 @@ from deblur.restore.search._proposals import Proposal, named
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
 _ALIKE, _LEFT = 0.88, 0.6  # a likeness, and the share of the bands that a clear blur may leave
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
-_LIFT = 2.0  # the merit that refining adds to a path, at most as a rule
+_LIFT, _TIE = 2.0, 1.3  # in merit: what refining may add to a path, and a lead that says little
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
@@ -74,6 +74,10 @@ class Judge:
         """All of them if refining may lift one above the rival, and else the best alone."""
         best = max(tried, key=_merit)
         return tried if _merit(best) + _LIFT > _merit(rival) else [best]
+
+    def is_close(self, ranked: list[Proposal]) -> bool:
+        """Whether the first two are too near for their merits to tell."""
+        return bool(ranked[1].evidence) and _merit(ranked[0]) - _merit(ranked[1]) < _TIE
 
     def decide(self, trials: Trials, proposal: Proposal, support: Support, each: Map) -> Ruling:
         return rule_on(case_for(trials, proposal, support, each), self._prior)

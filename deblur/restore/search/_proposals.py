@@ -54,7 +54,7 @@ def named(origin: str, proposals: list[Proposal]) -> Proposal:
 
 
 def grown(trials: Trials, size: int, name: str, seed: int, each: Map) -> list[Proposal]:
-    """A recipe's kernel. Like all that follow, it is at most `size` wide, and has been tried."""
+    """A recipe's kernel, of at most `size`, tried."""
     poses, history = descend(trials.view, size, recipe(name), seed, each)
     return [Proposal(name, poses.kernel, trials.view.zoom, history).tried(trials)]
 

@@ -93,7 +93,10 @@ class Search:
         shortlist = self.shortlist(glance)
         if not shortlist.ranked:
             return self._unchanged("sharp", shortlist.chance * _SLIM)
-        best, ruling = self.hearing(shortlist.ranked)
+        best, ruling = self.hearing(ranked := shortlist.ranked)
+        if ruling.confidence < _SURE <= ruling.everywhere and self.judge.is_close(ranked):
+            second = self.hearing([ranked[1], ranked[0], *ranked[2:]])
+            best, ruling = max((best, ruling), second, key=lambda heard: heard[1].confidence)
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
@@ -162,10 +165,8 @@ class Search:
         partly = best.origin == "disk" or ruling.everywhere < _UNLIKELY
         if partly or not (ruling.looks_blurred and can_roll(self.scales, best)):
             return None
-        if (
-            probed_sweep(self.scales, best, self.seed, self.each)
-            < _HINTS[ruling.confidence >= _SURE]
-        ):
+        sweep = probed_sweep(self.scales, best, self.seed, self.each)
+        if sweep < _HINTS[ruling.confidence >= _SURE]:
             return None
         roll = find_roll(self.scales, self.seed, self.each, self.progress)
         bar = max(_SURE_OF_ROLL, ruling.confidence)

@@ -29,7 +29,7 @@ _LIT = 1e-4  # the share of clipped pixels from which a picture may have lamps
 
 
 class Shortlist(NamedTuple):
-    ranked: list[Proposal]  # best first, and empty if `chance` is under a half
+    ranked: list[Proposal]  # best first, and then any paths; empty if `chance` is under a half
     chance: float  # that a search pays
 
 
