@@ -31,7 +31,7 @@ class Patches:
 
     def __init__(self, observed: Array, kernel_size: int, counts: tuple[int, int]) -> None:
         self.observed, self._size = observed, kernel_size
-        self.boxes, self._whole = tile(observed.shape, counts), np.array([[0, 0, *observed.shape]])
+        self.boxes, self._whole = tile(observed.shape, counts), tile(observed.shape, (1, 1))
         self.grid = grid_for([side + kernel_size + 1 for side in observed.shape], observed.dtype)
 
     @cached_property

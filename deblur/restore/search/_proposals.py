@@ -17,10 +17,9 @@ from deblur.restore.search._trail import best_trail
 from deblur.restore.sharpen import NO_HISTORY
 from deblur.restore.survey import View
 
-SHAPES, LAMPS = ("disk", "line"), ("bold", "streak")  # origins
+SHAPES, LAMPS = {"disk": best_disk, "line": best_line}, ("bold", "streak")  # origins
 LEAST_TRAIL = 15  # the room in which a path can show its shape
-_SHAPES = {"disk": best_disk, "line": best_line}
-_ROUGHER = 1.3
+_ROUGHER = 1.3  # a shape that leaves this many times the bands of no blur is not worth a trial
 _CREDIBLE = 0.6  # a right path's bands correlate by more than this with the picture's, as a rule
 _TRAIL_RETREAT = 1.6  # the reduction at which a trail's refinement begins
 _NAMED_ORIGINS = "none", "disk", "bold", "streak", "trail"
@@ -63,7 +62,7 @@ def shapes(trials: Trials, size: int, names: Iterable[str] = SHAPES) -> list[Pro
     """Those of a disk and a line that do not add much to the spectrum's roughness."""
     most = _ROUGHER * trials.spectrum.roughness(kernels.identity(1))
     zoom = trials.view.zoom
-    found = [Proposal(name, _SHAPES[name](trials.spectrum, size), zoom) for name in names]
+    found = [Proposal(name, SHAPES[name](trials.spectrum, size), zoom) for name in names]
     return [one.tried(trials) for one in found if trials.spectrum.roughness(one.kernel) < most]
 
 

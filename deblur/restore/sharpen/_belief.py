@@ -34,9 +34,8 @@ def belief_in(problem: Deconvolution, point: Point, misfit: float) -> Array:
     sure = (left > allowed + FITTED["ringing_share"] * detail) & (detail > FITTED["ink"] ** 2)
     if sure.any():
         result = fine(problem.picture(point).clip(None, observed.clipped))
-        before, after = local_mean(np.abs([given[1], result[0]]), _AROUND) + np.float32(
-            0.3 * misfit
-        )
+        busy = local_mean(np.abs([given[1], result[0]]), _AROUND)
+        before, after = busy + np.float32(0.3 * misfit)
         ringing = (after / before - FITTED["busier"]).clip(0, 1)
         # No kernel explains the surroundings of a highlight well either.
         lit = nearly_clipped.any(0).astype(left.dtype)[None]

@@ -26,7 +26,8 @@ def restore_sky(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tupl
     problem = Deconvolution(observed, mosaic._replace(kernels=wider), _FLOOR)
     darkest = observed.darkest - _wings(problem) - float(plan.noise[0]) / 2
     problem.observed = observed._replace(darkest=darkest)
-    found, toe = run(problem, problem.start(), plan.counted(), scored=True), observed.toe or 0
+    found = run(problem, problem.start(), plan.counted(), scored=plan.scored)
+    toe = observed.toe or 0
     light = kernels.softened(np.square(problem.picture(found.point) + toe), side)
     return np.sqrt((light - _surplus(problem, found.point)).clip(0)) - toe, found.history
 
