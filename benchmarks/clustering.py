@@ -15,10 +15,10 @@ from deblur.factor._kinds import _laplacian
 SETS = {"COIL20": (("X", "Y"), 20), "PIE_pose27": (("fea", "gnd"), 68)}
 
 
-def multiplicative(images, rank, weight=100, steps=300):
+def multiplicative(images, rank, seed, weight=100, steps=300):
     """The updates of Cai, He, Han and Huang (2011), on images of unit length."""
     images = (images / np.linalg.norm(images, axis=1, keepdims=True)).astype(np.float32)
-    laplacian, rng = _laplacian(Matrix(images, signed=False)), np.random.default_rng(0)
+    laplacian, rng = _laplacian(Matrix(images, signed=False)), np.random.default_rng(seed)
     degrees = laplacian.diagonal()[:, None]
     w, h = (
         rng.random((len(images), rank), np.float32),
@@ -33,16 +33,21 @@ def multiplicative(images, rank, weight=100, steps=300):
     return w * np.linalg.norm(h, axis=1)
 
 
+def accuracies(images, labels, rank, seed):
+    classic = multiplicative(images, rank, seed)
+    groups = (
+        factorise(images, rank, "graph-nmf", seed=seed).clusters(seed),
+        KMeans(rank, n_init=10, random_state=seed).fit_predict(classic),
+        cluster(classic, seed),
+    )
+    return [100 * clustering_accuracy(each, labels.ravel()) for each in groups]
+
+
 def rows(data):
     for name, (keys, rank) in SETS.items():
         images, labels = map(loadmat(data / f"matrices/{name}.mat").get, keys)
-        classic = multiplicative(images, rank)
-        groups = (
-            factorise(images, rank, "graph-nmf").clusters(),
-            KMeans(rank, n_init=10, random_state=0).fit_predict(classic),
-            cluster(classic, 0),
-        )
-        yield [name, *(f"{clustering_accuracy(each, labels.ravel()):.1%}" for each in groups)]
+        runs = np.array([accuracies(images, labels, rank, seed) for seed in range(5)])
+        yield [name, *(f"{each.mean():.1f} ± {each.std():.1f}" for each in runs.T)]
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from deblur import InputError, SparseNMF, sparse_nmf
 from deblur.factor import _matrix, clustering_accuracy, factorise
+from deblur.factor._basis import cluster
 from deblur.factor._kinds import set_up
 from deblur.optim import Stop, run
 
@@ -98,6 +99,13 @@ def test_scaling_cannot_shrink_a_penalty_away(data, kind):
     problem, start, tuning = set_up(_matrix.Matrix(data, signed=False), 3, kind, 1, None, 0)
     found = run("stibpalm-sarah", problem, start, tuning=tuning, stop=Stop(30))
     np.testing.assert_allclose(np.linalg.norm(found.point[0], axis=1), 1, 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dozens_of_groups_are_neither_merged_nor_split(rng, seed):
+    labels = np.repeat(np.arange(50), 12)
+    coefficients = np.eye(50)[labels] + 0.3 * rng.random((600, 50))
+    assert clustering_accuracy(cluster(coefficients, seed), labels) == 1
 
 
 def test_encoding_is_non_negative_least_squares(rng):

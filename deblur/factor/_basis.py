@@ -16,6 +16,7 @@ from deblur.optim import History, Inertia, Method, Metric, Stop, solve
 
 _ENCODING = Method(Metric(), inertia=Inertia.momentum(0.5))
 _ENCODING_SWEEPS = 200
+_WARD_SAMPLE = 5000  # its memory grows with the square of this
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,22 +87,27 @@ def _encoded(components: Array, matrix: Matrix, kind: str) -> Basis:
 
 
 def cluster(coefficients: Array, seed: int) -> Indices:
-    """The best of ten runs of k-means, with as many groups as there are columns.
+    """k-means, with as many groups as there are columns, from Ward's grouping of a sample.
 
     Components overlap, so a few directions, such as the lighting, hold most of the coefficients'
-    variance. Whitening gives the others their say.
+    variance. Whitening gives the others their say. With dozens of groups, a random start nearly
+    always merges some and splits others.
     """
+    from scipy.cluster.hierarchy import fcluster, ward
     from scipy.cluster.vq import kmeans2
 
     points, rng = _directions(coefficients.astype(np.float64)), np.random.default_rng(seed)
+    if len(points) < 2:
+        return np.zeros(len(points), np.intp)
     points -= points.mean(0)
     spreads, axes = np.linalg.eigh(points.T @ points)
     points = _directions(points @ axes / np.sqrt(spreads + 1e-9 * len(points)))
-    count = min(points.shape[1], len(np.unique(points, axis=0)))
+    sample = points[rng.permutation(len(points))[:_WARD_SAMPLE]]
+    groups = fcluster(ward(sample), points.shape[1], "maxclust")
+    centres = np.array([sample[groups == group].mean(0) for group in np.unique(groups)])
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a group that empties only makes its run lose
-        runs = [kmeans2(points, count, 30, minit="++", seed=rng) for _ in range(10)]
-    return min(runs, key=lambda run: np.square(points - run[0][run[1]]).sum())[1].astype(np.intp)
+        warnings.simplefilter("ignore")  # a group that empties keeps its centre
+        return np.asarray(kmeans2(points, centres, 30, minit="matrix")[1], np.intp)
 
 
 def _directions(points: Array) -> Array:

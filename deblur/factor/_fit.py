@@ -16,6 +16,7 @@ from deblur.factor._problem import COMPONENTS, Factorisation
 from deblur.optim import DEFAULT_METHOD, Point, Stop, run
 
 _TOLERANCE = 1e-7
+_GRAPH_EPOCHS = 300.0  # coefficients spread along the graph by a neighbour a step
 
 
 def sparse_nmf(
@@ -100,9 +101,10 @@ def factorise(
     - "weakly-convex": `weight` (0.05) (|H|_1 - 0.2 |H|^2).
 
     As printed, "graph-nmf" and "weakly-convex" have no minimum. Unless `printed` is set, their
-    components have unit length.
+    components have unit length. "graph-nmf" converges slowly, and gets 300 `epochs` by default.
     """
-    budget = float(np.clip(2 * rank, 75, 100)) if epochs is None else epochs
+    usual = _GRAPH_EPOCHS if kind == "graph-nmf" else float(np.clip(2 * rank, 75, 100))
+    budget = usual if epochs is None else epochs
     if not 0 < budget < np.inf or (threads is not None and threads < 1):
         raise InputError("the epochs and the threads must be above 0; leave them out for defaults")
     report = progress or (lambda _: None)
