@@ -56,11 +56,20 @@ def test_a_translucent_watermark_does_not_ring(size, opacity, gamma):
     assert psnr(result[~near], wanted[~near]) > psnr(marked[~near], wanted[~near]) + 4
 
 
-def test_the_streaks_of_clipped_lamps_are_not_taken_for_stamps(rng):
+def test_what_a_kernel_errs_by_is_not_taken_for_a_watermark():
+    page, kernel = data.page()[:, :260] / 255, shake(9)
+    image, sharp = blurred((1.5 * (page - page.mean()) + 0.45).clip(0, 0.9), kernel, 0.002)
+    result = deconvolve(to_bytes(image), ndimage.gaussian_filter(kernel, 0.6)) / 255
+    assert psnr(result, sharp) > psnr(image, sharp) + 3
+
+
+@pytest.mark.parametrize(("error", "level"), [(0, 200), (0.7, 100)])
+def test_the_streaks_of_clipped_lamps_are_not_taken_for_stamps(rng, error, level):
     light, kernel = 0.02 * scene(side=300) ** 2.2, shake(25)
     light[tuple(rng.integers(30, 270, (2, 8)))] += 70
     night = to_bytes(ndimage.convolve(light, kernel).clip(0, 1) ** (1 / 2.2))
-    assert (deconvolve(night, kernel) > 200).sum() < 0.3 * (night > 200).sum()
+    result = deconvolve(night, ndimage.gaussian_filter(kernel, error))
+    assert (result > level).sum() < 0.3 * (night > level).sum()
 
 
 @pytest.mark.parametrize("kind", ["masked", "nan", "transparent", "wild"])

@@ -18,6 +18,7 @@ class Lamps(NamedTuple):
 
     light: Array  # what they have over their surroundings, in each colour of the image
     rest: Observed  # what would have been observed without them, where that can be told
+    share: Array  # of each observed pixel's light
 
     @classmethod
     def of(cls, image: Array, observed: Observed, blur: Blurring) -> Self | None:
@@ -38,7 +39,7 @@ class Lamps(NamedTuple):
             return None
         weights = observed.visible * np.square((1 - share / FITTED["drowned"]).clip(0, 1))
         planes = healed(observed.values((seen - glare).clip(0)), weights)
-        return cls(light, observed._replace(planes=planes, visible=weights))
+        return cls(light, observed._replace(planes=planes, visible=weights), share.clip(0, 1))
 
     def over(self, image: Array) -> Array:
         return self.rest.values(self.rest.light(image) + self.light)

@@ -23,9 +23,10 @@ _STEPS, _KNEES = 10, (0.12, 0.02)
 _KEENER, _RATIOS = 0.6, (8, 30)  # the overlay's knee and its curvature, beside the image's
 _OUTLINE = 150  # pixels at and beside an edge: fewer are chance
 _GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
-_OWN, _TOUCH = 0.7, 0.25  # shares: of a step that is the overlay's, and of a run that is lit
-_SEAM, _WORD = 4, 50  # pixels
-_LESS = 0.4
+_TOUCH = 0.25  # the share of a run that may be lit
+_CONTRAST = 2.5  # of a step, beside those of the scene
+_SEAM, _AROUND, _WORD = 4, 4, 50  # pixels
+_LESS = 0.25
 
 
 class Layers:
@@ -96,8 +97,11 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
         glare = np.empty_like(light)
         blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
         lit |= dilated(glare > _LIT)
-    least = np.maximum(least, _OWN * np.hypot(*differences(light)))
-    if (sure := _outlines(layer := problem.overlay(image), least, lit)) is None:
+    layer = problem.overlay(image)
+    # An error in the kernel leaves steps too, in proportion to those of the scene around them.
+    scene = np.sqrt(local_mean(np.square(differences(light - layer)).sum(0)[None], _AROUND)[0])
+    least = np.maximum(least, _CONTRAST * scene)
+    if (sure := _outlines(layer, least, lit)) is None:
         return None
     # Letters come together, so beside a sure one far less will do.
     marks = sure.astype(light.dtype)[None]

@@ -46,6 +46,7 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
     if lamps := Lamps.of(image, beneath._replace(visible=problem.weights), problem.blur):
         rough, slopes, problem = _posed(lamps.rest, plan, corner)
         image = lamps.over(_coloured(_solved(problem, rough, plan).point, rough, slopes, observed))
+        belief = np.maximum(belief, (2 * lamps.share).clip(0, 1))  # no streak is explained exactly
     planes = problem.seen(image)
     if edges is not None or belief.min() < 0.5:
         planes = observed.planes + belief * ~kept * (planes + overlay - observed.planes)
