@@ -12,7 +12,7 @@ from records import records_of
 from scipy.special import expit, softmax
 from suites import PARTLY_SHARP, ROLLED, SHARP
 
-from deblur.restore.search import _fitted, _judge
+from deblur.restore.search import _fitted, _judge, _search
 
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 18, 5  # dB, and what each costs beside a dB that is missed
@@ -61,60 +61,81 @@ def store(table, weights):
     suites.rewrite(_fitted.PATH, table, _fitted.TABLES[table])
 
 
+def is_whole(kinds):
+    return ~np.isin(kinds, SHARP + PARTLY_SHARP)
+
+
+def cases_of(records):
+    return [_judge.with_merit(record.case) for record in records]
+
+
+def confidence(record):
+    return _judge.rule_on(record.case, 0).confidence
+
+
+def gains_made(records):
+    return np.array([record.gain * (confidence(record) >= 0.5) for record in records])
+
+
 def fit_merit(contests):
     """Each contest is a list of (evidence, quality)."""
     pairs = [zip(*contest, strict=True) for contest in contests]
     store("merit", fit_ranking([(columns("merit", e), np.array(q)) for e, q in pairs]))
 
 
-def fit_rulings(kinds, records):
-    cases = [_judge.with_merit(record.case) for record in records]
-    gains, sharp = np.array([record.gain for record in records]), np.isin(kinds, SHARP)
-    whole = ~sharp & ~np.isin(kinds, PARTLY_SHARP)
-    costs = np.where(sharp, SPOILING_COST, np.where(whole, (gains / 3).clip(0.7, 3), 3))
-    store(
-        "everywhere", fit_odds(columns("everywhere", cases), whole, costs * ~np.isin(kinds, ROLLED))
-    )
+def fit_everywhere(kinds, records):
+    whole, gains = is_whole(kinds), np.array([record.gain for record in records])
+    spoilt = np.where(np.isin(kinds, SHARP), SPOILING_COST, 3)
+    costs = np.where(whole, (gains / 3).clip(0.7, 3), spoilt) * ~np.isin(kinds, ROLLED)
+    store("everywhere", fit_odds(columns("everywhere", cases_of(records)), whole, costs))
+
+
+def fit_safety(kinds, records):
+    gains = np.array([record.gain for record in records])
     costs = np.where(gains < HARM, HARM_COST, np.where(gains > 0, gains.clip(0.3, 8), 2))
-    store("safety", fit_odds(columns("safety", cases), gains > 0, costs * whole))
-    # This one has a say only where the first finds no blur, and must not call a blur sharp.
+    evidence = columns("safety", cases_of(records))
+    store("safety", fit_odds(evidence, gains > 0, costs * is_whole(kinds)))
+
+
+def fit_softness(kinds, records):
+    """It has a say only where `everywhere` finds no blur, and must not call a blur sharp."""
+    cases, whole = cases_of(records), is_whole(kinds)
     doubted = np.array([_judge.weigh("everywhere", case) < 1 for case in cases])
-    costs = np.where(whole, np.where(doubted, DENYING_COST, 0.3), sharp)
+    costs = np.where(whole, np.where(doubted, DENYING_COST, 0.3), np.isin(kinds, SHARP))
     store("softness", fit_odds(columns("softness", cases), whole, costs))
 
-    costs = np.where(whole, MISSING_COST * (gains_made(records) + 1).clip(1, 5), sharp)
+
+def fit_worth(kinds, records):
+    whole, missed = is_whole(kinds), MISSING_COST * (gains_made(records) + 1).clip(1, 5)
+    costs = np.where(whole, missed, np.isin(kinds, SHARP))
     store("worth", fit_odds(columns("worth", [record.look for record in records]), whole, costs))
 
 
-def fit_promise(kinds, records):
-    """Only the pictures that pass the first look come this far."""
-    pairs = [
-        (record.second_look, kind not in SHARP)
-        for kind, record in zip(kinds, records, strict=True)
-        if record.second_look and record.second_look["glance"] > 0 and kind not in PARTLY_SHARP
-    ]
-    looks, blurred = zip(*pairs, strict=True)
-    costs = np.where(blurred, DENYING_COST, 1)
-    store("promise", fit_odds(columns("promise", looks), np.array(blurred), costs))
-
-
-def gains_made(records):
-    return np.array([r.gain * (_judge.rule_on(r.case, 0).confidence >= 0.5) for r in records])
-
-
-def fit_rolling(records):
-    if records := [record for record in records if record.roll_case]:
+def fit_rolling(_kinds, records):
+    """No roll is looked for once one kernel is certain."""
+    records = [r for r in records if r.roll_case and confidence(r) < _search.CERTAIN]
+    if records:
         ours, theirs = np.array([record.roll_gain for record in records]), gains_made(records)
         costs = np.where(ours < HARM, HARM_COST / 3, np.abs(ours - theirs).clip(0.3, 4))
         evidence = columns("rolling", [record.roll_case for record in records])
         store("rolling", fit_odds(evidence, ours > theirs, costs, ridge=1e-2))
 
 
+# Each may depend on those before it.
+ODDS = {
+    "everywhere": fit_everywhere,
+    "safety": fit_safety,
+    "softness": fit_softness,
+    "worth": fit_worth,
+    "rolling": fit_rolling,
+}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", type=Path, nargs="+", help="folders with a cases.csv")
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to use them again")
-    parser.add_argument("--only", choices=["promise", "rolling"], help="fit one table")
+    parser.add_argument("--only", nargs="+", choices=ODDS, help="fit only these tables")
     options = parser.parse_args()
     cases = list(suites.read(options.suites))
     done = [
@@ -128,11 +149,9 @@ def main():
             if case.kernel and case.kind not in SHARP
             for contest in record.contests
         )
-        fit_rulings(kinds, records)
-    if options.only != "rolling":
-        fit_promise(kinds, records)
-    if options.only != "promise":
-        fit_rolling(records)
+    for table, fit in ODDS.items():
+        if table in (options.only or ODDS):
+            fit(kinds, records)
     print(f"fitted on {len(done)} cases; wrote {_fitted.PATH}")
 
 

@@ -15,7 +15,6 @@ class Record(_judge.Judge):
     """A judge that ranks as the real one does, and whose verdicts are settled beforehand."""
 
     look: dict | None = None
-    second_look: dict | None = None
     contests: list = field(default_factory=list)  # each is a list of tried proposals
     shortlist: list | None = None
     case: dict | None = None
@@ -27,10 +26,6 @@ class Record(_judge.Judge):
 
     def glance(self, trials):
         self.look = {"bias": 1.0} | trials.first_look()
-        return 1.0
-
-    def pursues(self, glance, fit, tried):
-        self.second_look = _judge.second_look(_judge.first_chance(self.look), fit, tried)
         return 1.0
 
     def rank(self, tried):
@@ -55,13 +50,11 @@ def recorded(case):
     if isinstance(trials := search.opening(), Finding):
         return record
     record.shortlist = search.shortlist(trials).ranked
-    best, ruling = search.hearing(record.shortlist)
+    best, _ = search.hearing(record.shortlist)
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur
         record.gain = case.gain(record.blur)
-    else:  # few such pictures get as far as a roll, and its judge must learn from them
-        best, ruling = best._replace(origin="gentle"), _judge.Ruling(1, 0, True)
-    if rolled := search.rolled(best, ruling):
+    if rolled := search.rolled(best, _judge.Ruling(1, 0, True)):
         record.roll_gain = case.gain(rolled.blur) if case.blurred_everywhere else -1.0
     return record
 

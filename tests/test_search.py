@@ -11,7 +11,7 @@ from scipy.special import expit
 from skimage import data
 from suites import surveyed
 
-from deblur import estimate_kernel
+from deblur import deblur, estimate_kernel
 from deblur.restore.imaging import kernels
 from deblur.restore.search import _fitted, _shapes
 from deblur.restore.search._paths import random_paths
@@ -89,6 +89,12 @@ def test_a_blur_may_be_longer_than_101_pixels():
     image, _ = blurred(ndimage.zoom(data.camera() / 255, 1.5, order=1), line)
     found = estimate_kernel(image)
     assert kernels.spread(found) == pytest.approx(kernels.spread(line), rel=0.15)
+
+
+def test_a_kernel_that_strays_as_it_is_refined_is_not_used(data_folder):
+    """The long, level edges of three posters lead the refinement astray, and its kernel rings."""
+    image = suites.load(data_folder / "real" / "phone_176_HONOR-7X_M.jpg")
+    assert deblur(image).verdict == "uncertain"
 
 
 def test_the_fits_recover_the_weights_that_made_their_data(rng):

@@ -55,10 +55,7 @@ def test_the_rolling_problem(rng):
     np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
 
 
-WIDE_ROLL = pytest.mark.xfail(reason="the search misses so wide a roll", strict=True)
-
-
-@pytest.mark.parametrize("degrees", [0.8, pytest.param(1.6, marks=WIDE_ROLL)])
+@pytest.mark.parametrize("degrees", [0.8, 1.6])
 def test_a_roll_is_removed_in_the_corners_too(degrees):
     sharp, times = np.tile(data.coins(), (2, 2))[:512, :512] / 255, np.linspace(-1, 1, 24)
     light = Image.fromarray(np.float32(sharp**2.2))

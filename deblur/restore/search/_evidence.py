@@ -45,6 +45,11 @@ def of_picture(view: View) -> Evidence:
     )
 
 
+def haze(kernel: Array) -> float:
+    """Its mass in faint taps."""
+    return float(kernel[kernel < 0.25 * np.square(kernel).sum()].sum())
+
+
 class Trials:
     """Tries kernels on one view, whose gradients are scaled to unit variance."""
 
@@ -69,12 +74,15 @@ class Trials:
         return bands | _shape(kernel) | self._deconvolved(Poses.of(kernel))
 
     def of_poses(self, poses: Poses) -> Evidence:
-        """The same, as means over the parts of the view. It compares only with its own kind."""
+        """The same for a blur that varies. It compares only with its own kind."""
+        return self.in_parts(poses) | self._deconvolved(poses)
+
+    def in_parts(self, poses: Poses) -> Evidence:
+        """The bands and the kernel's shape, as means over the parts of the view."""
         places, spectra, shares = self._parts
         local = [kernels.trim(each) for each in poses.at(places)]
         rows = [{"bands": s.roughness(k)} | _shape(k) for s, k in zip(spectra, local, strict=True)]
-        means = {name: float(shares @ [row[name] for row in rows]) for name in rows[0]}
-        return means | self._deconvolved(poses)
+        return {name: float(shares @ [row[name] for row in rows]) for name in rows[0]}
 
     @cached_property
     def _parts(self) -> tuple[Array, list[Spectrum], Array]:
@@ -102,6 +110,7 @@ class Trials:
         return {
             "crispness": float(np.average(spreads, weights=weights)),
             "least_crispness": float(np.quantile(spreads[edgy], 0.05)),
+            "patchiness": float(spreads[edgy].std()),
         } | _logarithms(
             usual_left=np.quantile(left[edgy], 0.5) + 1e-3,
             residual=np.abs(residual).mean() + 1e-3,
@@ -122,7 +131,7 @@ def _shape(kernel: Array) -> Evidence:
     return {
         "entropy": float(-(taps * np.log(taps)).sum()),
         "volume": float(np.log(power + 0.03 * edges + 1e-6).mean()),
-        "haze": float(taps[taps < 0.25 * np.square(taps).sum()].sum()),
+        "haze": haze(kernel),
     } | _logarithms(
         spread=kernels.spread(kernel) + 0.5,
         width=kernels.diffuseness(kernel),

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, Self
 
 from deblur.restore.imaging import Map, kernels, together
-from deblur.restore.search._evidence import Evidence, Trials, of_picture
+from deblur.restore.search._evidence import Evidence, Trials, haze, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import Proposal, named
@@ -28,16 +28,17 @@ class Ruling(NamedTuple):
 
 
 class Support(NamedTuple):
-    """How alike a refined kernel is to those of the shortlist, from 0 to 1."""
+    """What its refinement says of a kernel. Each runs from 0 to 1."""
 
-    stability: float  # to the winner, which it grew from
-    agreement: float  # to the nearest of the others
+    stability: float  # its likeness to the winner, which it grew from
+    agreement: float  # and to the nearest of the others
+    fine_haze: float  # at its own scale, which may be finer than the one that it is judged at
 
     @classmethod
     def of(cls, refined: Proposal, shortlist: list[Proposal]) -> Self:
         winner, *others = shortlist
         stability = kernels.likeness(refined.at(winner.zoom).kernel, winner.kernel)
-        return cls(stability, _agreement(refined, others))
+        return cls(stability, _agreement(refined, others), haze(refined.kernel))
 
 
 class Judge:
@@ -48,15 +49,11 @@ class Judge:
 
     def glance(self, trials: Trials) -> float:
         """The chance that a search would pay. It errs high, so below 0.5 none is needed."""
-        return first_chance({"bias": 1.0} | trials.first_look(), self._prior)
+        return _chance(weigh("worth", {"bias": 1.0} | trials.first_look()) + self._prior)
 
     def rank(self, tried: list[Proposal]) -> list[Proposal]:
         """Best first."""
         return sorted(tried, key=_merit, reverse=True)
-
-    def pursues(self, glance: float, fit: float, tried: list[Proposal]) -> float:
-        """The same chance, given a path's `fit` and the first proposals."""
-        return _chance(weigh("promise", second_look(glance, fit, tried)) + self._prior)
 
     def is_convinced(self, ranked: list[Proposal], trails: list[Proposal]) -> bool:
         """Whether the best is a clear blur, like any path in the spectrum or else like another."""
@@ -96,25 +93,13 @@ def rule_on(case: Evidence, prior: float) -> Ruling:
     return Ruling(everywhere, safety, looks_blurred)
 
 
-def first_chance(look: Evidence, prior: float = 0) -> float:
-    return _chance(weigh("worth", look) + prior)
-
-
-def second_look(glance: float, fit: float, tried: list[Proposal]) -> Evidence:
-    return {
-        "bias": 1.0,
-        "glance": math.log(glance / (1 - glance + 1e-9)),
-        "fit": fit,
-        "gentle": _merit(named("gentle", tried)) - _merit(named("none", tried)),
-    }
-
-
 def case_for(trials: Trials, proposal: Proposal, support: Support, each: Map) -> Evidence:
     """The picture's own evidence, and how the proposal's differs from that for no blur."""
-    after, before, picture = together(
+    after, before, parts, picture = together(
         each,
         lambda: proposal.tried(trials).evidence,
         lambda: trials.of_kernel(kernels.identity(1)),
+        lambda: trials.in_parts(Poses.of(proposal.kernel)),
         lambda: of_picture(trials.view),
     )
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
@@ -123,13 +108,17 @@ def case_for(trials: Trials, proposal: Proposal, support: Support, each: Map) ->
         "slight": _chance(8 * (_SLIGHT - case["spread"])),
         "drift": math.log(1.01 - support.stability),
         "reach": math.log(kernels.length(proposal.kernel)) - case["pixels"] / 2,
+        "local_bands": math.log(parts["bands"] + 0.02),
     }
 
 
 def case_for_roll(trials: Trials, poses: Poses) -> Evidence:
-    """How the poses' evidence differs from that for no blur."""
+    """The same for poses, with how far their blur differs from place to place."""
     ours, none = (trials.of_poses(each) for each in (poses, Poses.of(kernels.identity(3))))
-    return {"bias": 1.0} | {name: value - none[name] for name, value in ours.items()}
+    changes = {name: value - none[name] for name, value in ours.items()}
+    spreads = [kernels.spread(each) + 0.1 for each in poses.around(trials.view.whole)]
+    variety = math.log(max(spreads) / min(spreads))
+    return {"bias": 1.0, "variety": variety} | of_picture(trials.view) | changes
 
 
 def with_merit(case: Evidence) -> Evidence:

@@ -18,7 +18,7 @@ from deblur.restore.sharpen import NO_HISTORY
 from deblur.restore.survey import View
 
 SHAPES, LAMPS = {"disk": best_disk, "line": best_line}, ("bold", "streak")  # origins
-LEAST_TRAIL = 15  # the room in which a path can show its shape
+_LEAST_TRAIL = 15  # the room in which a path can show its shape
 _ROUGHER = 1.3  # a shape that leaves this many times the bands of no blur is not worth a trial
 _CREDIBLE = 0.6  # a right path's bands correlate by more than this with the picture's, as a rule
 _TRAIL_RETREAT = 1.6  # the reduction at which a trail's refinement begins
@@ -73,16 +73,16 @@ def cheap(trials: Trials, size: int) -> list[Proposal]:
     return [one.tried(trials) for one in found] + shapes(trials, size)
 
 
-def paths(trials: Trials, size: int, seed: int) -> tuple[list[Proposal], float]:
-    """The path that the spectrum shows, either way round, and how well it shows it.
+def paths(trials: Trials, size: int, seed: int) -> list[Proposal]:
+    """The path that the spectrum shows, either way round.
 
     Some path fits any spectrum, and a weak one must not hide a blur that is still small.
     """
-    if size < LEAST_TRAIL:
-        return [], 0
+    if size < _LEAST_TRAIL:
+        return []
     path, fit = best_trail(trials.grey, trials.view.visible, size, seed)
     both = [path, path[::-1, ::-1].copy()] if fit > _CREDIBLE else []
-    return [Proposal("trail", one, trials.view.zoom) for one in both], fit
+    return [Proposal("trail", one, trials.view.zoom) for one in both]
 
 
 def followed(trials: Trials, size: int, path: Proposal, seed: int, each: Map) -> Proposal:

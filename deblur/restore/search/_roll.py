@@ -13,7 +13,7 @@ from deblur.restore.search._evidence import Evidence, Trials
 from deblur.restore.search._fitted import recipe
 from deblur.restore.search._judge import case_for_roll
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import LAMPS, Proposal
+from deblur.restore.search._proposals import Proposal
 from deblur.restore.search._pyramid import Estimate, descend, refine
 from deblur.restore.search._scales import GLANCE, WHOLE, Scales
 from deblur.restore.search._turning import poses_for
@@ -23,9 +23,9 @@ _LEAST_SIDE = 200  # pixels: a smaller picture has too little for so many kernel
 _PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to free the poses
 _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
-_LEAST_SWEEP = 1.0  # pixels
+_HINT, _LEAST_SWEEP = 0.2, 1.0  # pixels of sweep: in the quick test, and of the path
 _MOST_DISCORD = -1.0  # the path then explains two thirds of a usual window's kernel
-_LEAST_STABILITY = 0.7  # poses that stray further from their first path have found something else
+_LEAST_STABILITY = 0.5  # poses that stray further from their first path have found something else
 _RATIO = 2.0
 
 
@@ -36,14 +36,14 @@ class Roll(NamedTuple):
     case: Evidence
 
 
-def probed_sweep(scales: Scales, single: Proposal, seed: int, each: Map) -> float:
-    """How far one kernel spreads over several angles when it may. This is quick."""
-    if single.origin in LAMPS:
-        return 0
+def may_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> bool:
+    """A quick test: whether one kernel spreads over several angles when it is free to."""
+    if min(scales.survey.shape) * scales.finest < _LEAST_SIDE:
+        return False
     view = scales.entire(_PROBE)
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)
-    return poses.sweep(view.whole)
+    return poses.sweep(view.whole) >= _HINT
 
 
 def find_roll(
@@ -93,12 +93,6 @@ def _refined(
     scales: Scales, view: View, poses: Poses, zoom: float, seed: int, each: Map
 ) -> Estimate:
     return refine(view, poses, zoom, scales.room(view.zoom, 1.2), recipe("refine_roll"), seed, each)
-
-
-def can_roll(scales: Scales, single: Proposal) -> bool:
-    """Whether there is room for the windows, and in them for kernels like this one."""
-    side, length = min(scales.survey.shape), kernels.length(single.kernel) / single.zoom
-    return side * scales.finest >= _LEAST_SIDE and length <= 1.5 * _LONGEST * side
 
 
 def _in_windows(

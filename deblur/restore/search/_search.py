@@ -16,7 +16,7 @@ from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support
 from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, improved, shapes
 from deblur.restore.search._regions import find_regions
-from deblur.restore.search._roll import can_roll, find_roll, finest, probed_sweep
+from deblur.restore.search._roll import find_roll, finest, may_roll
 from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
 from deblur.restore.search._shortlist import Canvass, Shortlist
 from deblur.restore.search._weights import slope_variance
@@ -28,14 +28,11 @@ Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_REFINING_RATIO = 1.5
-_SURE, _CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and not to look for regions
-_HINTS = 0.1, 0.35  # the probe's sweep that hints at a roll: if one kernel fails, and if it serves
-_UNLIKELY = 0.05  # under a roll, one blur still seems this likely to cover the picture
-_SURE_OF_ROLL = 0.65  # wrong poses also warp the picture, so they cost more than a wrong kernel
+_REFINING_RATIO, _KINDRED = 1.5, 0.8  # between its scales, and the least likeness across one
+_SURE, CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and to look no further
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
-_SHARES = (0.5, 0.75), (0.6, 1)  # two degrees of safety, and the share of the change made at each
+_SHARES = (0.5, 0.95), (0.6, 1)  # two degrees of safety, and the share of the change made at each
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
 _POLISHES, _SETTLED, _SPOILT = 3, 0.998, 1.1  # the most; a likeness; a growth of the misfit
 _CURVED = 0.75  # a blur that so surely acted on light has been refined in its own tone already
@@ -77,7 +74,7 @@ class Search:
         if isinstance(glance := self.opening(), Finding):
             return glance
         found = self._whole(glance)
-        if self.variety == "regions" and (found.confidence or 0) < _CERTAIN:
+        if self.variety == "regions" and (found.confidence or 0) < CERTAIN:
             return self._in_parts() or found
         return found
 
@@ -125,8 +122,11 @@ class Search:
         # Refining can only spoil a blur that is exactly a disk or a line.
         rivals = [each.origin for each in ranked if each.origin in SHAPES]
         for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), _REFINING_RATIO):
-            view = self._study(best.at(zoom))
+            view = self._study(start := best.at(zoom))
             best = self._refine(best, view)
+            # A closer view should only add detail. If the kernel strays, the judge must see that.
+            if kernels.likeness(start.kernel, best.kernel) < _KINDRED:
+                break
         if not rivals:
             return best
         trials = Trials(view, map)
@@ -161,16 +161,11 @@ class Search:
         return self._finding(best, blur, ruling.confidence, ruling.safety)
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
-        # A depth of field also grows softer away from a sharp place, and could pass for a roll.
-        partly = best.origin == "disk" or ruling.everywhere < _UNLIKELY
-        if partly or not (ruling.looks_blurred and can_roll(self.scales, best)):
+        in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN
+        if not (in_doubt and may_roll(self.scales, best, self.seed, self.each)):
             return None
-        sweep = probed_sweep(self.scales, best, self.seed, self.each)
-        if sweep < _HINTS[ruling.confidence >= _SURE]:
-            return None
-        roll = find_roll(self.scales, self.seed, self.each, self.progress)
-        bar = max(_SURE_OF_ROLL, ruling.confidence)
-        if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
+        roll, bar = find_roll(self.scales, self.seed, self.each, self.progress), ruling.confidence
+        if roll is None or (chance := self.judge.prefers(roll.case)) < max(_SURE, bar):
             return None
         roll = finest(self.scales, roll, self.seed, self.each)
         mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))

@@ -9,7 +9,6 @@ from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
 from deblur.restore.search._judge import Judge
 from deblur.restore.search._proposals import (
-    LEAST_TRAIL,
     SHAPES,
     Proposal,
     cheap,
@@ -52,15 +51,11 @@ class Canvass:
         zoom = scales.snapped(max(zoom, _CLOSER_ROOM / scales.size)) if scales.size else zoom
         room = scales.room(zoom)
         trials = trials if zoom == trials.view.zoom else Trials(scales.glance(zoom, room), map)
-        own, (trails, fit), others = self._all(
+        own, trails, others = self._all(
             self._growing("gentle", trials, room),
             partial(paths, trials, room, self.seed),
             partial(cheap, trials, room),
         )
-        if room >= LEAST_TRAIL and not distant:
-            chance = self.judge.pursues(chance, fit, own + others)
-        if chance < 0.5:
-            return Shortlist([], chance)
         ranked = self._widened(self.judge.rank(own + others), trails, trials, room)
         while ranked[0].zoom < scales.finest and kernels.spread(ranked[0].kernel) <= _RESOLVED:
             ranked, trails = self._closer(ranked), []

@@ -40,7 +40,8 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur
     trials = Trials.of(survey, mosaic, reduction, each)
     odds = sum(TONE[name] * value for name, value in trials.evidence().items())
     curved = (1 + math.tanh(odds / 2)) / 2
+    doubt = FITTED["field_misfit"] if mosaic.varies else 1
     if curved < _IN_DOUBT[0]:
-        return Blur(mosaic, None, trials.straight.misfit, reduction, curved=curved)
+        return Blur(mosaic, None, doubt * trials.straight.misfit, reduction, curved=curved)
     toe = math.exp(np.interp(curved, _IN_DOUBT, np.log([_MILD_TOE, GAMMA_TOE])))
-    return Blur(mosaic, toe, trials.bent.misfit, reduction, curved=curved)
+    return Blur(mosaic, toe, doubt * trials.bent.misfit, reduction, curved=curved)
