@@ -8,10 +8,12 @@ from helpers import assert_is_gradient, blurred, psnr, shake, to_bytes
 from PIL import Image
 from scipy import ndimage, signal
 from skimage import data
+from suites import surveyed
 
 from deblur import Field, InputError, deblur, deconvolve
 from deblur.restore.imaging import Blurring, Mosaic, kernels
 from deblur.restore.search._poses import Poses
+from deblur.restore.search._regions import _steepness
 from deblur.restore.search._rolling import RollingProblem
 from deblur.restore.search._shapes import disk, line
 from deblur.restore.search._weights import Weights
@@ -89,6 +91,14 @@ def test_partial_repairs_a_region_and_keeps_the_rest(kernel):
     )
     assert result.field.at(150, 50).size == 1
     assert kernels.likeness(result.kernel, kernel) > 0.9
+
+
+def test_only_sharp_print_is_too_steep_to_have_moved(rng):
+    span, ink = np.array([0, 18]), np.kron(rng.integers(0, 2, (40, 60)), np.ones((4, 4)))
+    light = np.where(np.arange(240) < 120, ink, ndimage.convolve(ink, line(span)))
+    view = surveyed(np.uint8(255 * light ** (1 / 1.8))).view(1, light.size)
+    steepness = _steepness(view, np.broadcast_to(span, (8, 12, 2)))
+    assert steepness[:, :6].min() > 1 > steepness[:, 8:].max()
 
 
 def test_without_the_option_it_is_suggested(tmp_path, monkeypatch, capsys):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array, Indices, Pixels
-from deblur.restore.imaging import Map, Mosaic, differences, dilated, kernels, local_mean
+from deblur.restore.imaging import Map, Mosaic, differences, dilated, kernels, local_mean, tile
 from deblur.restore.search._bank import BLOCK, Bank, bank
 from deblur.restore.search._blocks import GAMMA, block_costs
 from deblur.restore.search._fitted import TABLES
@@ -53,6 +53,7 @@ def find_regions(view: View, each: Map) -> Regions | None:
     if max(scores) <= 1:
         return None
     labels = _grown(labels, own, costs[..., blurs.sharp].min(2), blurs)
+    labels *= _steepness(view, blurs.spans[labels]) < 1
     used, cells = np.unique(palette[np.unique(labels)], axis=0, return_inverse=True)
     cells = cells.ravel()[np.searchsorted(np.unique(labels), labels)]
     mosaic = Mosaic.even(used, cells, view.shape).seen_from(*-view.corners[0])
@@ -82,6 +83,22 @@ def _motion(view: View, labels: Indices, region: Pixels, blurs: Bank, palette: A
     if kernels.likeness(exact, blurs.kernels[usual]) > 0.9:
         palette[blurs.unlike[usual] < FITTED["same"]] = exact
     return spectrum.dip(blurs.spans[usual])
+
+
+def _steepness(view: View, spans: Array) -> Array:
+    """Each cell's root mean square slope along its span, times that span's length.
+
+    A move spreads every step over its length, so no moved cell reaches 1. A spectrum cannot show
+    that: print between level lines has the shape of a move along them.
+    """
+    slopes = np.concatenate(differences(view.grey(GAMMA))) * view.visible
+    cells = tile(view.shape, spans.shape[:2]).tolist()
+    along = [
+        np.tensordot(span, slopes[:, top : top + rows, left : left + cols], 1)
+        for span, (top, left, rows, cols) in zip(spans.reshape(-1, 2), cells, strict=True)
+    ]
+    steep = np.sqrt([np.square(each).mean() for each in along]).reshape(*spans.shape[:2], 1)
+    return _smoothed(steep, 0.8)[..., 0]  # a subject's rim has some of the sharp ground
 
 
 def _agreed(costs: Array, blurs: Bank) -> Indices:

@@ -182,7 +182,7 @@ class Search:
 
     def _finding(self, best: Proposal, blur: Blur, confidence: float, safety: float) -> Finding:
         # With a kernel in doubt, the picture that errs least on average lies part of the way there.
-        blur = blur._replace(share=float(np.interp(safety, *_SHARES)))
+        blur = blur._replace(share=blur.share * float(np.interp(safety, *_SHARES)))
         kernel = kernels.trim(best.at(1).kernel)
         if self.size:
             kernel = kernels.magnify(kernel, 1, self.size)

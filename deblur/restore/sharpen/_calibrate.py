@@ -36,7 +36,7 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur
     if levels.toe is not None:
         return Blur(mosaic, levels.toe, 0, reduction)
     if mosaic.varies and mosaic.sharp.any():  # the best window would be a sharp one
-        return Blur(mosaic, GAMMA_TOE, FITTED["parts_misfit"], reduction)
+        return Blur(mosaic, GAMMA_TOE, FITTED["parts_misfit"], reduction, FITTED["parts_share"])
     trials = Trials.of(survey, mosaic, reduction, each)
     odds = sum(TONE[name] * value for name, value in trials.evidence().items())
     curved = (1 + math.tanh(odds / 2)) / 2
