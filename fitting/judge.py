@@ -16,7 +16,7 @@ from deblur.restore.search import _fitted, _judge, _search
 
 CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 18, 5  # dB, and what each costs beside a dB that is missed
-DENYING_COST = 15  # beside calling a sharp picture uncertain
+DENYING_COST = 6  # beside calling a sharp picture uncertain
 MISSING_COST = 1.5  # of leaving a blur unsearched, beside searching a sharp picture
 NEWTON_STEPS = 10
 
