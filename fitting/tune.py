@@ -22,6 +22,8 @@ RECIPES = [*PROPOSING, "trail", "refine", "refine_lamps", "polish", *ROLLS, "reg
 TABLES = {name: search.TABLES[name] for name in RECIPES} | {"sharpen": sharpen.FITTED}
 # These set the cost, or may not pass 1.
 HELD = "ratio", "steps", "starts", "kept", "rolling", "clipped", "inertia"
+# The cases that the last step is tuned on have one kernel, and say nothing of these.
+HELD += "field_misfit", "parts_misfit", "parts_share"
 NUDGE, RATE, BATCH = 0.25, 0.1, 12
 RIVALRY = 0.25  # of quality: a proposal that is this far behind another no longer matters
 
@@ -37,7 +39,7 @@ def score(name, numbers, case, record):
     run = _search.Search(case.survey(), None, "roll", 0, map, float, Record())
     if name == "trail":
         trials = run.opening()
-        found, _ = _proposals.paths(trials, run.scales.room(trials.view.zoom), 0)
+        found = _proposals.paths(trials, run.scales.room(trials.view.zoom), 0)
         return max((case.quality(each.at(1).kernel) for each in found), default=0)
     if name in PROPOSING:
         others = [entry for entry in record.contests[0] if entry.origin != name]

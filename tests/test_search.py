@@ -3,8 +3,10 @@
 import judge
 import numpy as np
 import pytest
+import records
 import suites
-from helpers import assert_is_gradient, blurred, scene, shake
+import tune
+from helpers import assert_is_gradient, blurred, scene, shake, to_bytes
 from PIL import Image
 from scipy import ndimage, signal
 from scipy.special import expit
@@ -92,7 +94,7 @@ def test_a_blur_may_be_longer_than_101_pixels():
 
 
 def test_a_kernel_that_strays_as_it_is_refined_is_not_used(data_folder):
-    """The long, level edges of three posters lead the refinement astray, and its kernel rings."""
+    """Refined to the end, this one wanders back to a fair outline, and the result rings."""
     image = suites.load(data_folder / "real" / "phone_176_HONOR-7X_M.jpg")
     assert deblur(image).verdict == "uncertain"
 
@@ -104,6 +106,19 @@ def test_the_fits_recover_the_weights_that_made_their_data(rng):
     np.testing.assert_allclose(found, weights, atol=1e-3)
     contests = [(x, judge.CLOSE * x @ weights) for x in rng.normal(0, 0.5, (60, 5, 3))]
     np.testing.assert_allclose(judge.fit_ranking(contests, ridge=1e-9), weights, atol=1e-3)
+
+
+def test_each_stage_of_one_kernel_can_be_scored_for_tuning(tmp_path):
+    paths, kernel = [tmp_path / name for name in ("a.png", "sharp.png", "k.txt")], shake(15)
+    for image, path in zip(blurred(data.camera()[::2, ::2] / 255, kernel), paths[:2], strict=True):
+        Image.fromarray(to_bytes(image)).save(path)
+    np.savetxt(paths[2], kernel)
+    case = suites.Case("shaken", *paths)
+    record = records.recorded(case)
+    assert tune.score("trail", {}, case, record) >= 0
+    assert tune.score("gentle", {}, case, record) > 1
+    for name in "polish", "sharpen":
+        assert tune.score(name, {}, case, record) == pytest.approx(record.gain)
 
 
 def test_fitting_rewrites_one_table_and_nothing_else(tmp_path):
