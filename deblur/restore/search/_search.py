@@ -164,8 +164,9 @@ class Search:
         in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN
         if not (in_doubt and may_roll(self.scales, best, self.seed, self.each)):
             return None
-        roll, bar = find_roll(self.scales, self.seed, self.each, self.progress), ruling.confidence
-        if roll is None or (chance := self.judge.prefers(roll.case)) < max(_SURE, bar):
+        roll = find_roll(self.scales, self.seed, self.each, self.progress)
+        bar = max(_SURE, ruling.confidence)
+        if roll is None or (chance := self.judge.prefers(roll.case)) < bar:
             return None
         roll = finest(self.scales, roll, self.seed, self.each)
         mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))
