@@ -27,8 +27,10 @@ class NoMetric:
 
         def move(point, centre, gradient, factor):
             if oracle.block == 0:
-                step = factor / problem.image_curvature(point[1])
-                return prox.box(centre - step * gradient, *problem.bounds)
+                step, slopes = factor / problem.image_metric(point[1]).max(), np.empty_like(centre)
+                for spectrum, slope in zip(gradient, slopes, strict=True):
+                    problem.grid.convolve(np.ones((1, 1), slope.dtype), spectrum, slope)
+                return prox.box(centre - step * slopes, *problem.bounds)
             step = factor / float(problem.kernel_metric(point[0], len(centre)).max())
             return prox.clip_and_rescale(centre - step * gradient)
 

@@ -47,3 +47,11 @@ def psnr(image, reference):
 
 def to_bytes(image):
     return (image * 255).round().astype(np.uint8)
+
+
+def from_spectra(grid, spectra, shape):
+    """The stack of arrays that they came from."""
+    arrays = np.empty(shape, grid.dtype)
+    for spectrum, out in zip(spectra, arrays, strict=True):
+        grid.convolve(np.ones((1, 1), grid.dtype), spectrum, out)
+    return arrays

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_close, assert_is_gradient
+from helpers import assert_close, assert_is_gradient, from_spectra
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
@@ -43,6 +43,17 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     power, other = abs(response) ** 2, abs(fft.rfft2(taps[:1].astype(float), shape)) ** 2
     grid.divide(image, grid.power(taps), grid.power(taps[:1].copy()), (0.5, 2, 3), -0.7, out)
     check(-0.7 / (power + 0.5 + 2 * other + 3 * other * power))
+    gains, moved = (grid.power(taps), grid.power(taps[:1].copy())), np.empty_like(out)
+    grid.descend(weights, grid.spectrum(image), *gains, (0.5, 2, 3), -0.7, (0.2, 0.9), moved)
+    assert_close(moved, (weights + out).clip(0.2, 0.9), dtype)
+
+
+def test_every_length_of_transform(native, dtype, rng):
+    for length in {fast_length(least, 1) for least in range(1, 1100)}:
+        image, taps = rng.standard_normal((2, length, 1)).astype(dtype)
+        grid, out = native.Fourier((length, native.WIDTH_UNIT), dtype), np.empty_like(image)
+        grid.convolve(image, grid.spectrum(taps), out)
+        assert_close(out, fft.ifft2(fft.fft2(image) * fft.fft2(taps)).real, dtype)
 
 
 def differences(image):
@@ -84,6 +95,21 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
     )
     assert_close(for_image, 1 + signal.correlate(weighted, kernel, "full"), dtype)
     assert_close(for_kernel, 1 + signal.correlate(image, weighted, "valid")[::-1, ::-1], dtype)
+
+
+@given(rows=sides, cols=sides, size=st.sampled_from([3, 9]), seed=seeds)
+def test_the_spectrum_of_the_images_gradient(native, dtype, rows, cols, size, seed):
+    rng = np.random.default_rng(seed)
+    image = rng.random((rows + size - 1, cols + size - 1), dtype)
+    kernel, given = rng.random((size, size), dtype) / size**2, rng.random((2, rows, cols), dtype)
+    shape = fast_length(rows + size, 1), fast_length(cols + size, native.WIDTH_UNIT)
+    grid, expected = native.Fourier(shape, dtype), np.zeros_like(image)
+    misfit = native.Misfit((rows, cols), size, dtype, grid)
+    found = misfit.slope_spectrum(image, kernel, *given, 2, 30, 0.1)
+    misfit.evaluate(image, kernel, *given, tile((rows, cols), (1, 1)), 1, 2, expected)
+    native.add_edge_gradient(image, 30, True, 0.1, expected)
+    assert_close(from_spectra(grid, [found], (1, *image.shape))[0], expected, dtype)
+    assert_close(misfit.power(2 * kernel), 4 * grid.power(kernel), dtype)
 
 
 def test_bad_shapes_are_refused_before_memory_is_touched(native):
@@ -220,13 +246,6 @@ def test_block_means(native, dtype, rows, cols, factor, seed):
     native.block_means(pixels, table, factor, out)
     expected = table[pixels].reshape(rows, factor, cols, factor, 3).mean((1, 3), float)
     assert_close(out, np.moveaxis(expected, 2, 0), dtype)
-
-
-def test_a_move_stays_within_its_bounds(native, dtype, rng):
-    move, start = rng.random((2, 5, 7), dtype)
-    expected = (move + start).clip(0.5, 1.25)
-    native.move_within(move, start, 0.5, 1.25)
-    assert_close(move, expected, dtype)
 
 
 @pytest.mark.parametrize("count", [37, 200_000])

@@ -66,7 +66,7 @@ def test_the_errors_of_paths(native, dtype, rng, paths):
 def test_the_likeness_of_bands(native, dtype, rng, paths):
     points, lengths = rng.normal(0, 5, (paths, 7, 2)), rng.uniform(5, 40, paths)
     (frequency, seen), lags, matrices = rng.random((2, 5, 5)), *np.split(rng.random((5, 5, 5)), [3])
-    trends = np.linalg.qr(rng.normal(size=(2, 25, 3)))[0]
+    trends = np.linalg.qr(rng.normal(size=(2, 25, 5)))[0]
 
     def likeness_of(points, lengths):
         usual = 1 / (1 + 2 * frequency * lengths[:, None, None])
@@ -76,7 +76,7 @@ def test_the_likeness_of_bands(native, dtype, rng, paths):
         cepstra = (lags[0] * (matrices @ parts @ matrices.mT)).reshape(paths, -1)
         return cepstra @ lags[1:].ravel() / np.linalg.norm(cepstra, axis=1)
 
-    tables = [frequency, seen], trends.mT.reshape(2, 3, 5, 5), [matrices, matrices.mT], lags
+    tables = [frequency, seen], trends.mT.reshape(2, 5, 5, 5), [matrices, matrices.mT], lags
     tables = [np.ascontiguousarray(each, dtype) for each in tables]
     out, slopes = np.empty((2, paths), dtype), np.empty(points.shape, dtype)
     native.band_likeness(

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import assert_is_gradient
+from helpers import assert_is_gradient, from_spectra
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import ndimage, signal
 
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import Mosaic, healed, laplacian, local_mean, resample
+from deblur.restore.imaging import Mosaic, healed, laplacian, local_mean, quantile, resample
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._weights import Weights
@@ -53,9 +55,8 @@ def test_the_blind_problem(rng, size):
         down, across = np.diff(residual, axis=1), np.diff(residual, axis=2)
         return ((usable[:, :-1] * down**2).sum() + (usable[..., :-1] * across**2).sum()) / 2
 
-    assert_is_gradient(
-        lambda x: problem.objective((x, kernel)), problem.gradient(0, point, None), images, rng
-    )
+    gradient = from_spectra(problem.grid, problem.gradient(0, point, None), images.shape)
+    assert_is_gradient(lambda x: problem.objective((x, kernel)), gradient, images, rng)
     assert_is_gradient(misfit_of_gradients, problem.gradient(1, point, None), kernel, rng)
     problem.reweigh(point)
     assert_terms_add_up(problem, KERNEL, point)
@@ -96,6 +97,12 @@ def test_a_local_mean_is_nearly_gaussian_at_any_radius(radius):
     expected = ndimage.gaussian_filter(point, (0, radius, radius))
     np.testing.assert_allclose(local_mean(point, radius), expected, atol=0.13 * expected.max())
     np.testing.assert_allclose(local_mean(np.ones((1, 9, 40)), radius), 1)
+
+
+@given(count=st.integers(1, 300), share=st.floats(0, 1))
+def test_quantiles(count, share):
+    values = np.random.default_rng(count).integers(0, 40, (2, count)).astype(float)
+    assert quantile(values, share) == pytest.approx(np.quantile(values, share))
 
 
 def test_healing_fills_holes_from_their_surroundings_alone(rng):

@@ -14,7 +14,7 @@ from skimage import data
 from suites import surveyed
 
 from deblur import deblur, estimate_kernel
-from deblur.restore.imaging import kernels
+from deblur.restore.imaging import differences, kernels
 from deblur.restore.search import _fitted, _shapes
 from deblur.restore.search._paths import random_paths
 from deblur.restore.search._poses import Poses
@@ -26,6 +26,16 @@ from deblur.restore.search._turning import Projections, poses_for
 
 def spectrum_after(kernel):
     return Spectrum(blurred(scene(side=400), kernel)[0][None].astype(np.float32))
+
+
+@pytest.mark.parametrize("shape", [(30, 41), (200, 170)])
+def test_a_spectrum_is_the_transform_of_the_windowed_autocorrelation(shape, rng):
+    grey, reach = rng.random((2, *shape)), min(80, min(shape) // 2)
+    lags = sum(signal.correlate(each, each) for each in np.concatenate(differences(grey)))
+    lags = np.roll(lags, np.add(reach + 1, np.negative(shape)), (0, 1))[: 2 * reach, : 2 * reach]
+    window = signal.windows.parzen(2000 * reach + 1)[:-1:1000]
+    expected = np.fft.rfft2(np.fft.ifftshift(lags * np.outer(window, window))).real
+    np.testing.assert_allclose(Spectrum(grey).power, expected, atol=1e-4 * expected.max())
 
 
 @pytest.mark.parametrize("radius", [2.5, 4, 8])

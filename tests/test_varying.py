@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_is_gradient, blurred, psnr, shake, to_bytes
+from helpers import assert_is_gradient, blurred, from_spectra, psnr, shake, to_bytes
 from PIL import Image
 from scipy import ndimage, signal
 from skimage import data
@@ -45,7 +45,7 @@ def test_the_rolling_problem(rng):
     problem = RollingProblem(observed, np.ones_like(observed), poses, places, weights, map)
     images = rng.random(problem.first_images().shape)
     point = images, poses.weights
-    gradient = problem.gradient(0, point, None)
+    gradient = from_spectra(problem.grid, problem.gradient(0, point, None), images.shape)
     assert_is_gradient(lambda x: problem.objective((x, poses.weights)), gradient, images, rng)
     gradient = problem.gradient(1, point, None)
 

@@ -2,6 +2,10 @@
 #
 # A log power has a part that is even in each frequency and one that is odd, as has its cepstrum.
 
+cdef enum:
+    TRENDS = 5
+
+
 cdef inline real rough_log(real value) noexcept nogil:
     """To five places from 0.001 to 1000. Unlike the library's, it vectorises."""
     cdef real one = 1, root = <real>sqrt(<real>sqrt(<real>sqrt(value))), series = 0
@@ -12,31 +16,30 @@ cdef inline real rough_log(real value) noexcept nogil:
     return z * series
 
 
-cdef void level(real* plane, const real* trends, index count, index size) noexcept nogil:
-    """Take `count` orthonormal trends out of `size` packs."""
+cdef void level(real* plane, const real* trends, index size) noexcept nogil:
+    """Take orthonormal trends out of `size` packs."""
     cdef index lanes = lanes_of(plane), k, i
     cdef real zero = 0
-    cdef Pack[real] along
-    for k in range(count):
-        along = splat(zero)
-        for i in range(size):
-            along = along + splat(trends[i]) * load(plane + i * lanes)
-        for i in range(size):
-            store(plane + i * lanes, load(plane + i * lanes) - splat(trends[i]) * along)
-        trends += size
+    cdef Pack[real] along[TRENDS]
+    cdef Pack[real] value
+    for k in range(TRENDS):
+        along[k] = splat(zero)
+    for i in range(size):
+        for k in range(TRENDS):
+            along[k] = along[k] + splat(trends[k * size + i]) * load(plane + i * lanes)
+    for i in range(size):
+        value = load(plane + i * lanes)
+        for k in range(TRENDS):
+            value = value - splat(trends[k * size + i]) * along[k]
+        store(plane + i * lanes, value)
 
 
 cdef void both_ways(real* plane, const real* matrix, index side, real* work) noexcept nogil:
-    """plane = matrix plane matrix', on a square of packs."""
-    cdef index lanes = lanes_of(plane), row = side * lanes, i, j
-    for i in range(side):
-        mix_rows(plane, row, matrix + i * side, side, work, row)
-        for j in range(side):
-            store(work + (j + 1) * row + i * lanes, load(work + j * lanes))
-    for j in range(side):
-        mix_rows(work + row, row, matrix + j * side, side, work, row)
-        for i in range(side):
-            store(plane + i * row + j * lanes, load(work + i * lanes))
+    """plane = matrix plane matrix', on a square of packs. `work` has room for one column more."""
+    cdef index lanes = lanes_of(plane), row = side * lanes, wider = (side | 1) * lanes
+    cdef Steps own = Steps(side, 1), first = Steps(row, lanes), second = Steps(wider, lanes)
+    product(side, side, side, True, matrix, own, plane, first, work, Steps(lanes, wider))
+    product(side, side, side, True, matrix, own, work, second, plane, Steps(lanes, row))
 
 
 def band_likeness(
@@ -55,7 +58,8 @@ def band_likeness(
     require(
         is_shape(slopes.shape, paths, points.shape[1]) and points.shape[2] == slopes.shape[2] == 2
         and lengths.shape[0] == paths and is_shape(out.shape, 2, paths)
-        and frequencies.shape[0] == trends.shape[0] == 2 and is_shape(transforms.shape, 2, 2)
+        and frequencies.shape[0] == 2 and is_shape(trends.shape, 2, TRENDS)
+        and is_shape(transforms.shape, 2, 2)
         and lags.shape[0] == 3 and lags.shape[2] == side
         and is_shape(&frequencies.shape[1], side, side) and is_shape(&trends.shape[2], side, side)
         and is_shape(&transforms.shape[2], side, side),
@@ -97,7 +101,7 @@ def band_likeness(
 
             squares, along = splat(tiny), splat(zero)
             for part in range(2):
-                level(parts + part * plane, &trends[part, 0, 0, 0], trends.shape[1], size)
+                level(parts + part * plane, &trends[part, 0, 0, 0], size)
                 both_ways(parts + part * plane, &transforms[0, part, 0, 0], side, work)
                 for i in range(size):
                     even = splat(weights[i]) * load(parts + part * plane + i * lanes)
@@ -116,7 +120,7 @@ def band_likeness(
                     even = splat(target[part * size + i]) - along / squares * load(parts + at)
                     store(parts + at, splat(weights[i]) * pull * even)
                 both_ways(parts + part * plane, &transforms[1, part, 0, 0], side, work)
-                level(parts + part * plane, &trends[part, 0, 0, 0], trends.shape[1], size)
+                level(parts + part * plane, &trends[part, 0, 0, 0], size)
             for i in range(size):
                 even, odd = load(parts + i * lanes), load(parts + plane + i * lanes)
                 usual = load(usuals + i * lanes)

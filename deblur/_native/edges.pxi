@@ -55,6 +55,49 @@ def edge_penalty(const real[:, ::1] image, double sigma, bint isotropic):
     return terms.done + log(terms.product)
 
 
+cdef inline real cells_pull(
+    const real* above, const real* here, const real* under, const real* upper, const real* lower,
+    index j, index left, index right,
+) noexcept nogil:
+    """On one pixel, from the weights of its four cells. Each difference is a side of two."""
+    return (
+        (upper[j] + lower[j]) * (here[j] - here[left])
+        + (upper[j + 1] + lower[j + 1]) * (here[j] - here[right])
+        + (upper[j] + upper[j + 1]) * (here[j] - above[j])
+        + (lower[j] + lower[j + 1]) * (here[j] - under[j])
+    )
+
+
+cdef inline void isotropic_gradient(
+    const real* image, index rows, index cols, real sigma, real weight, real* lines,
+    real* out, index step, bint add,
+) noexcept nogil:
+    """`lines` is room for 2 (cols + 1) numbers."""
+    cdef real* upper = lines
+    cdef real* lower = lines + cols + 1
+    cdef const real* above = image
+    cdef const real* under
+    cdef real one = 1, zero = 0, slope
+    cdef index i, j, last = cols - 1
+    memset(lines, 0, 2 * (cols + 1) * sizeof(real))
+    for i in range(rows):
+        under, slope = image + cols * (i + 1 < rows), sigma * weight * (i + 1 < rows)
+        for j in range(last):
+            lower[j + 1] = slope / (one + sigma * cell_energy(image, under, j))
+        out[0] = cells_pull(above, image, under, upper, lower, 0, 0, last > 0) + (
+            out[0] if add else zero
+        )
+        for j in range(1, last):
+            out[j] = cells_pull(above, image, under, upper, lower, j, j - 1, j + 1) + (
+                out[j] if add else zero
+            )
+        if last:
+            out[last] = cells_pull(above, image, under, upper, lower, last, last - 1, last) + (
+                out[last] if add else zero
+            )
+        above, image, out, upper, lower = image, under, out + step, lower, upper
+
+
 def add_edge_gradient(
     const real[:, ::1] image, double sigma, bint isotropic, double weight, real[:, ::1] gradient
 ):
@@ -63,35 +106,27 @@ def add_edge_gradient(
         cols > 0 and is_shape(gradient.shape, rows, cols),
         "the gradient does not match the image",
     )
-    cdef vector[real] lines = vector[real](5 * (cols + 1))
+    cdef vector[real] lines = vector[real](3 * (cols + 1))
     cdef real* across = lines.data()
     cdef real* above = across + cols + 1
     cdef real* below = above + cols + 1
-    cdef real* upper_cells = below + cols + 1
-    cdef real* cells = upper_cells + cols + 1
     cdef const real* here
     cdef const real* under
     cdef real* target
-    cdef real one = 1, s = sigma, slope = (2 - isotropic) * sigma * weight, share, difference
+    cdef real one = 1, s = sigma, slope = 2 * sigma * weight, difference
     with nogil:
-        for i in range(rows):
+        if isotropic:
+            isotropic_gradient(
+                &image[0, 0], rows, cols, s, <real>weight, across, &gradient[0, 0], cols, True
+            )
+        for i in range(0 if isotropic else rows):
             here, under, target = &image[i, 0], &image[min(i + 1, rows - 1), 0], &gradient[i, 0]
-            if isotropic:  # each difference is a side of two cells
-                share = slope if i + 1 < rows else 0
-                for j in range(cols - 1):
-                    cells[j + 1] = share / (one + s * cell_energy(here, under, j))
-                for j in range(cols - 1):
-                    across[j + 1] = (upper_cells[j + 1] + cells[j + 1]) * (here[j + 1] - here[j])
-                for j in range(cols):
-                    below[j] = (cells[j] + cells[j + 1]) * (under[j] - here[j])
-                upper_cells, cells = cells, upper_cells
-            else:
-                for j in range(cols - 1):
-                    difference = here[j + 1] - here[j]
-                    across[j + 1] = slope * difference / (one + s * difference * difference)
-                for j in range(cols):
-                    difference = under[j] - here[j]
-                    below[j] = slope * difference / (one + s * difference * difference)
+            for j in range(cols - 1):
+                difference = here[j + 1] - here[j]
+                across[j + 1] = slope * difference / (one + s * difference * difference)
+            for j in range(cols):
+                difference = under[j] - here[j]
+                below[j] = slope * difference / (one + s * difference * difference)
             for j in range(cols):
                 target[j] += across[j] - across[j + 1] + above[j] - below[j]
             above, below = below, above

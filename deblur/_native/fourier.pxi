@@ -14,8 +14,7 @@ cdef class Fourier:
         require(width % WIDTH_UNIT == 0, f"the width must be a multiple of {WIDTH_UNIT}")
         self.shape, self.dtype = (height, width), np.dtype(dtype)
         require(self.dtype in (np.float32, np.float64), "the type must be float32 or float64")
-        plan_axis(&self.grid.down, height, self.dtype)
-        plan_axis(&self.grid.across, width, self.dtype)
+        self.grid.down, self.grid.across = axis_for(height, self.dtype), axis_for(width, self.dtype)
         self.lanes = PACK_BYTES // self.dtype.itemsize
         self.grid.bands = height // 2 // self.lanes + 1
         self.frequencies = self.grid.bands * width * self.lanes
@@ -33,6 +32,12 @@ cdef class Fourier:
             "the array does not fit the grid",
         )
 
+    cdef void power_of(
+        self, const real* image, const index* shape, real* out, bint add
+    ) noexcept nogil:
+        transform(&self.grid, image, shape[1], shape[0], shape[1], <real*>self.scratch)
+        fill_power(&self.grid, <real*>self.scratch, out, add)
+
     def spectrum(self, const real[:, ::1] image):
         self.check(image.shape, sizeof(real))
         result = self.new_spectrum()
@@ -47,7 +52,7 @@ cdef class Fourier:
         result = np.empty(self.frequencies, self.dtype)
         cdef real[::1] out = result
         with nogil:
-            fill_power(&self.grid, &image[0, 0], image.shape, <real*>self.scratch, &out[0], False)
+            self.power_of(&image[0, 0], image.shape, &out[0], False)
         return result
 
     def slope_power(self, const real[:, :] image, const real[:, ::1] weights):
@@ -68,9 +73,7 @@ cdef class Fourier:
                     slopes[i, cols - 1] = 0
                     for j in range(cols - axis):
                         slopes[i, j] = <real>sqrt(weights[i, j]) * (ahead[j] - here[j])
-                fill_power(
-                    &self.grid, &slopes[0, 0], slopes.shape, <real*>self.scratch, &out[0], axis
-                )
+                self.power_of(&slopes[0, 0], slopes.shape, &out[0], axis)
         return result
 
     def convolve(
@@ -86,11 +89,9 @@ cdef class Fourier:
         cdef real* work = <real*>self.scratch
         cdef index rows = image.shape[0], cols = image.shape[1]
         with nogil:
-            transform(&self.grid, &image[0, 0], cols, rows, cols, work)
-            inverse_product(
-                &self.grid, work, &spectrum[0], correlate, work,
-                &out[0, 0], out.shape[1], out.shape[0], out.shape[1],
-            )
+            columns_forward(&self.grid, &image[0, 0], cols, rows, cols, work)
+            times_spectrum(&self.grid, work, &spectrum[0], correlate, work)
+            columns_inverse(&self.grid, work, &out[0, 0], out.shape[1], out.shape[0], out.shape[1])
 
     def filter(self, const real[:, ::1] image, const real[::1] gain, real[:, ::1] out):
         self.check(image.shape, sizeof(real))
@@ -115,23 +116,56 @@ cdef class Fourier:
         self.check(out.shape, sizeof(real))
         require(power.shape[0] == edges.shape[0] == self.frequencies, "a gain is of another grid")
         cdef real* work = <real*>self.scratch
-        cdef index size = band_size(&self.grid, work), lanes = self.lanes, band, j, at
+        cdef index rows = image.shape[0], cols = image.shape[1]
+        with nogil:
+            columns_forward(&self.grid, &image[0, 0], cols, rows, cols, work)
+            self.quotient(work, &power[0], &edges[0], terms, scale)
+            columns_inverse(&self.grid, work, &out[0, 0], out.shape[1], out.shape[0], out.shape[1])
+
+    def descend(
+        self,
+        const real[:, ::1] start,
+        const real[::1] spectrum,
+        const real[::1] power,
+        const real[::1] edges,
+        (double, double, double) terms,
+        double scale,
+        (double, double) bounds,
+        real[:, ::1] out,
+    ):
+        cdef index rows = start.shape[0], cols = start.shape[1]
+        self.check(start.shape, sizeof(real))
+        require(is_shape(out.shape, rows, cols), "the arrays are not of one shape")
+        require(spectrum.shape[0] == 2 * self.frequencies, "the spectrum is of another grid")
+        require(power.shape[0] == edges.shape[0] == self.frequencies, "a gain is of another grid")
+        cdef real* moved = &out[0, 0]
+        cdef const real* old = &start[0, 0]
+        cdef real low = bounds[0], high = bounds[1]
+        cdef index i
+        with nogil:
+            self.quotient(&spectrum[0], &power[0], &edges[0], terms, scale)
+            columns_inverse(&self.grid, <real*>self.scratch, moved, cols, rows, cols)
+            for i in range(rows * cols):
+                moved[i] = min(max(moved[i] + old[i], low), high)
+
+    cdef void quotient(
+        self, const real* spectrum, const real* power, const real* edges,
+        (double, double, double) terms, double scale,
+    ) noexcept nogil:
+        """Into the work space, for `columns_inverse`. A spectrum that lies there is half done."""
+        cdef real* work = <real*>self.scratch
+        cdef index size = band_size(&self.grid, work), lanes = lanes_of(work), band, j, at
         cdef Pack[real] least = splat(<real>terms[0]), alone = splat(<real>terms[1])
         cdef Pack[real] both = splat(<real>terms[2]), top = splat(<real>(2 * scale)), own, gain
-        with nogil:
-            columns_forward(
-                &self.grid, &image[0, 0], image.shape[1], image.shape[0], image.shape[1], work
-            )
-            for band in range(self.grid.bands):
+        for band in range(self.grid.bands):
+            if spectrum == work:
                 fft(work + band * size, &self.grid.across)
-                for j in range(self.grid.across.length):
-                    at = band * size // 2 + j * lanes
-                    own = load(&power[at])
-                    gain = top / (own + least + load(&edges[at]) * (alone + both * own))
-                    store(work + 2 * at, gain * load(work + 2 * at))
-                    store(work + 2 * at + lanes, gain * load(work + 2 * at + lanes))
-                inverse_fft(work + band * size, &self.grid.across)
-            columns_inverse(&self.grid, work, &out[0, 0], out.shape[1], out.shape[0], out.shape[1])
+            for j in range(size // lanes // 2):
+                at = band * size // 2 + j * lanes
+                own = load(power + at)
+                gain = top / (own + least + load(edges + at) * (alone + both * own))
+                set_element(work, 2 * at, element(spectrum, 2 * at).times(gain))
+            inverse_fft(work + band * size, &self.grid.across)
 
     def real_part(self, spectrum):
         return (spectrum.reshape(-1, 2, self.lanes)[:, 0] / 2).ravel()

@@ -5,16 +5,22 @@
 cdef struct Sketch:
     index instants, side
     double turn  # radians for each pixel, at the first frequency
-    void* waves  # (instants, 2 axes, side): exp(i frequency position)
-    void* gains  # (side, side, 2 signs): their mean products, and later the cost's slopes in those
+    index line  # from one row of `side` complex packs to the next: an odd number of cache lines
+    void* waves  # (2 axes, instants) rows: exp(i frequency position)
+    void* sums  # 2 `side` rows: the sums over time of the products of those, part by part
+    void* pulls  # `instants` rows: the cost's slopes in one axis's waves
+    void* gains  # (side, side, 2 signs): the transform, and later the cost's slopes in it
 
 
 cdef object plan_sketch(Sketch* sketch, index instants, index side, double turn, const real* _):
     """Fill in `sketch`, and return the array that it points into."""
     require(min(instants, side) > 0, "there is nothing to measure")
-    cdef index waves = 4 * instants * side * lanes_of(_)
-    memory = aligned([waves + 4 * side * side * lanes_of(_)], dtype_of(_), np.empty)
-    sketch[0] = Sketch(instants, side, turn, address(memory), <real*>address(memory) + waves)
+    cdef index line = (side | 1) * 2 * lanes_of(_)
+    memory = aligned([(3 * instants + 4 * side) * line], dtype_of(_), np.empty)
+    cdef real* waves = <real*>address(memory)
+    cdef real* sums = waves + 2 * instants * line
+    cdef real* pulls = sums + 2 * side * line
+    sketch[0] = Sketch(instants, side, turn, line, waves, sums, pulls, pulls + instants * line)
     return memory
 
 
@@ -51,59 +57,67 @@ cdef inline Wave[real] unit_wave(Pack[real] angle, const real* _) noexcept nogil
 
 cdef void sketch_gains(const Sketch* sketch, const real* points, index count) noexcept nogil:
     """`points` is (count, instants, 2)."""
-    cdef index pair = 2 * lanes_of(points), side = sketch.side, row = side * pair, t, u, v
+    cdef index lanes = lanes_of(points), pair = 2 * lanes, side = sketch.side, line = sketch.line
+    cdef index instants = sketch.instants, t, u, v
     cdef real* waves = <real*>sketch.waves
+    cdef real* sums = <real*>sketch.sums
     cdef real* gains = <real*>sketch.gains
-    cdef real one = 1, zero = 0, mean = 1.0 / sketch.instants
-    cdef Wave[real] unit, down, across, even, odd
-    for t in range(2 * sketch.instants):
+    cdef real one = 1, zero = 0, mean = 1.0 / instants
+    cdef Steps plain = Steps(line, lanes), turned = Steps(lanes, line)
+    cdef Wave[real] unit, value, even, odd
+    for t in range(2 * instants):
         unit = unit_wave(
-            splat(<real>sketch.turn) * lanes_from(points + t, 2 * sketch.instants, count), points
+            splat(<real>sketch.turn) * lanes_from(points + t, 2 * instants, count), points
         )
-        down = wave(splat(one), splat(zero))
+        value = wave(splat(one), splat(zero))
         for u in range(side):
-            set_element(waves, t * row + u * pair, down)
-            down = down * unit
+            set_element(waves, (t % 2 * instants + t // 2) * line + u * pair, value)
+            value = value * unit
+    product(
+        2 * side, 2 * side, instants, False,
+        waves, turned, waves + instants * line, plain, sums, plain,
+    )
     for u in range(side):
         for v in range(side):
-            even = odd = wave(splat(zero), splat(zero))
-            for t in range(sketch.instants):
-                down = element(waves, 2 * t * row + u * pair)
-                across = element(waves, (2 * t + 1) * row + v * pair)
-                even = even + down.times(across.re)
-                odd = odd + down.times(across.im)
-            set_element(gains, 2 * (u * row + v * pair), even.plus_i(odd).scaled(mean))
-            set_element(gains, 2 * (u * row + v * pair) + pair, even.minus_i(odd).scaled(mean))
+            even = element(sums, 2 * u * line + v * pair).scaled(mean)
+            odd = element(sums, (2 * u + 1) * line + v * pair).scaled(mean)
+            set_element(gains, 0, even.plus_i(odd))
+            set_element(gains, pair, wave(even.re + odd.im, odd.re - even.im))
+            gains += 2 * pair
 
 
 cdef void sketch_slopes(const Sketch* sketch, real* slopes, index count) noexcept nogil:
     """The adjoint of the derivative of `sketch_gains`."""
-    cdef index pair = 2 * lanes_of(slopes), side = sketch.side, row = side * pair, t, u, v, at
-    cdef real* pulls = <real*>sketch.gains
-    cdef const real* waves
-    cdef real zero = 0, scale = sketch.turn / sketch.instants
-    cdef Wave[real] even, odd, across, plain, turned, down
-    cdef Pack[real] along_down, along_across
-    for u in range(side * side):
-        even, odd = element(pulls, 2 * u * pair), element(pulls, (2 * u + 1) * pair)
-        set_element(pulls, 2 * u * pair, even + odd)
-        set_element(pulls, (2 * u + 1) * pair, wave(even.im - odd.im, odd.re - even.re))
-    for t in range(sketch.instants):
-        waves = <real*>sketch.waves + 2 * t * row
-        along_down = along_across = splat(zero)
-        for u in range(side):
-            plain = turned = wave(splat(zero), splat(zero))
-            for v in range(side):
-                at = 2 * (u * row + v * pair)
-                even, odd = element(pulls, at), element(pulls, at + pair)
-                across = element(waves, row + v * pair)
-                plain = plain + (even.times(across.re) + odd.times(across.im))
-                turned = turned + (odd.times(across.re) - even.times(across.im)).scaled(<real>v)
-            down = element(waves, u * pair)
-            along_down = along_down + splat(<real>u) * plain.times_conjugate(down).im
-            along_across = along_across + turned.times_conjugate(down).re
-        lanes_to(slopes + 2 * t, 2 * sketch.instants, count, splat(scale) * along_down)
-        lanes_to(slopes + 2 * t + 1, 2 * sketch.instants, count, splat(scale) * along_across)
+    cdef index lanes = lanes_of(slopes), pair = 2 * lanes, side = sketch.side, line = sketch.line
+    cdef index instants = sketch.instants, axis, t, u, v
+    cdef const real* waves = <real*>sketch.waves
+    cdef const real* gains = <real*>sketch.gains
+    cdef real* sums = <real*>sketch.sums
+    cdef real* pulls = <real*>sketch.pulls
+    cdef real zero = 0, scale = sketch.turn / instants
+    cdef Steps plain = Steps(line, lanes), turned = Steps(lanes, line)
+    cdef Wave[real] both, apart, own
+    cdef Pack[real] along
+    for u in range(side):
+        for v in range(side):
+            both = element(gains, 0) + element(gains, pair)
+            apart = element(gains, 0) - element(gains, pair)
+            set_element(sums, 2 * u * line + v * pair, wave(both.re, apart.im))
+            set_element(sums, (2 * u + 1) * line + v * pair, wave(both.im, splat(zero) - apart.re))
+            gains += 2 * pair
+    for axis in range(2):
+        product(
+            instants, 2 * side, 2 * side, False,
+            waves + (1 - axis) * instants * line, plain, sums, plain if axis else turned,
+            pulls, plain,
+        )
+        for t in range(instants):
+            along = splat(zero)
+            for u in range(side):
+                own = element(waves, (axis * instants + t) * line + u * pair)
+                own = element(pulls, t * line + u * pair).times_conjugate(own)
+                along = along + splat(<real>u) * own.im
+            lanes_to(slopes + 2 * t + axis, 2 * instants, count, splat(scale) * along)
 
 
 def path_errors(

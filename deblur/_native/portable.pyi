@@ -48,6 +48,19 @@ class Fourier:
     ) -> None:
         """`filter` with the gain scale / (power + a + b edges + c edges power): those terms."""
 
+    def descend(
+        self,
+        start: Array,
+        spectrum: Array,
+        power: Array,
+        edges: Array,
+        terms: tuple[float, float, float],
+        scale: float,
+        bounds: tuple[float, float],
+        out: Array,
+    ) -> None:
+        """`start` plus what `divide` makes of the array that `spectrum` came from, in bounds."""
+
 class Misfit:
     """The data term on patches up to `patch_shape`: by FFT on `fourier`, or directly without."""
 
@@ -75,6 +88,21 @@ class Misfit:
         The residual r is the 'valid' convolution of `image` and `kernel`, less `observed`. A box
         is (top, left, rows, columns) in `observed`. Gradients are added to the arrays given.
         """
+
+    def power(self, kernel: Array) -> Array:
+        """As the grid's, but from the transform that the other methods use."""
+
+    def slope_spectrum(
+        self,
+        image: Array,
+        kernel: Array,
+        observed: Array,
+        weights: Array,
+        edges: float,
+        sigma: float,
+        eta: float,
+    ) -> Array:
+        """Of the image's gradient in `evaluate` on one whole box, plus eta `edge_penalty`'s."""
 
 def edge_penalty(image: Array, sigma: float, isotropic: bool) -> float:
     """The sum of log(1 + sigma v^2), where v is each difference, or each gradient's length.
@@ -140,9 +168,6 @@ def damped_move(move: Array, gradient: Array, damping: Array, step: float, centr
     """move = centre + damping move - (1 - damping) step gradient, on flat arrays."""
 
 def project_box(values: Array, low: float, high: float) -> None: ...
-def move_within(move: Array, start: Array, low: float, high: float) -> None:
-    """move = clip(start + move, low, high)."""
-
 def project_simplex(values: Array) -> None: ...
 def project_l1_ball(values: Array) -> None: ...
 def clip_and_rescale(values: Array) -> None: ...
@@ -226,7 +251,7 @@ def band_likeness(
 
     The power is |gain|^2 + floor / (1 + 2 frequency length), with gains as for `path_errors`.
     `frequencies` is their sizes, and a mask on the logarithm. That has an even part and an odd
-    one. Each loses its orthonormal `trends`, and goes through its own of `transforms[0]` along
+    one. Each loses five orthonormal `trends`, and goes through its own of `transforms[0]` along
     both axes; `transforms[1]` is their transposes. `lags` is the weights, and the target's parts.
     `out` receives the cosines and their slopes in `lengths`, and `slopes` those in `points`.
     """

@@ -34,24 +34,6 @@ def project_box(real[::1] values, double low, double high):
         clip(values, 0, <real>low, <real>high)
 
 
-cdef void add_and_clip(
-    real* move, const real* start, index count, real low, real high
-) noexcept nogil:
-    cdef index i
-    for i in range(count):
-        move[i] = min(max(move[i] + start[i], low), high)
-
-
-def move_within(real[:, ::1] move, const real[:, ::1] start, double low, double high):
-    cdef index count = move.shape[0] * move.shape[1]
-    require(is_shape(start.shape, move.shape[0], move.shape[1]), "the arrays are not of one shape")
-    if count < WORTH_THE_GIL:
-        add_and_clip(&move[0, 0], &start[0, 0], count, <real>low, <real>high)
-        return
-    with nogil:
-        add_and_clip(&move[0, 0], &start[0, 0], count, <real>low, <real>high)
-
-
 def project_simplex(real[::1] values):
     with nogil:
         clip(values, <real>simplex_shift(values), 0, 1)

@@ -142,6 +142,7 @@ template <class T> struct Wave {
     }
     DEBLUR_INLINE Wave scaled(T factor) const { return {re * splat(factor), im * splat(factor)}; }
     DEBLUR_INLINE Wave times(Pack<T> factor) const { return {re * factor, im * factor}; }
+    DEBLUR_INLINE Wave over_i() const { return {im, splat(T(-0.0)) - re}; }
     DEBLUR_INLINE Wave plus_i(Wave other) const { return {re - other.im, im + other.re}; }
     DEBLUR_INLINE Wave minus_i(Wave other) const { return {re + other.im, im - other.re}; }
 };

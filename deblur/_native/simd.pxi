@@ -1,7 +1,8 @@
 # What every other file builds on: the float types, and the packs of simd.h.
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, ceil, fabs, floor, log, sqrt
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport nth_element
 from libcpp.vector cimport vector
 
@@ -33,6 +34,7 @@ cdef extern from "simd.h" nogil:
         Wave[T] times_conjugate(Wave[T])
         Wave[T] scaled(T)
         Wave[T] times(Pack[T])
+        Wave[T] over_i()
         Wave[T] plus_i(Wave[T])
         Wave[T] minus_i(Wave[T])
 
@@ -77,14 +79,15 @@ cdef object aligned(shape, dtype, allocate=np.zeros):
     cdef index size = np.dtype(dtype).itemsize
     for side in shape:
         size *= side
-    memory = allocate(size + 64, np.uint8)
-    cdef unsigned char[::1] view = memory
-    return np.ndarray(shape, dtype, memory, -<size_t>&view[0] % 64)
+    memory = allocate(size + 64, "B")
+    return np.ndarray(shape, dtype, memory, -<size_t>address(memory) % 64)
 
 
 cdef void* address(array) except NULL:
-    cdef const unsigned char[::1] view = array.reshape(-1).view(np.uint8)
-    return <void*>&view[0]
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    PyBuffer_Release(&view)
+    return view.buf
 
 
 cdef inline double dot(const real* first, const real* second, index count) noexcept nogil:

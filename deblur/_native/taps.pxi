@@ -102,7 +102,7 @@ def tap_metric(
     cdef real data = following[0], stiffness = following[1], held = following[2]
     cdef real rough = terms[0], bend = terms[1], scale = terms[2], one = 1, least = 1e-3, prior
     cdef index i
-    fill_power(&fourier.grid, &kernel[0, 0], kernel.shape, <real*>fourier.scratch, &out[0], False)
+    fourier.power_of(&kernel[0, 0], kernel.shape, &out[0], False)
     for i in range(out.shape[0]):
         prior = stiffness * (edges[i] + least)
         prior = held + (one - held) * prior / (out[i] * (one + data * edges[i]) + prior)

@@ -126,21 +126,55 @@ cdef void transform(
         fft(spectrum + band * band_size(grid, image), &grid.across)
 
 
-cdef void inverse_product(
-    const Grid* grid, const real* first, const real* second, bint conjugate, real* work,
-    real* image, index step, index rows, index cols,
+cdef inline void multiply(
+    const real* first, const real* second, bint conjugate, real* out, index size
 ) noexcept nogil:
-    """The picture whose spectrum is the product of two. `work` may be either of them."""
-    cdef index size = band_size(grid, first), pair = 2 * lanes_of(first), band, j, at
+    """`out` may be either of them."""
+    cdef index at = 0
+    while at < size:
+        if conjugate:
+            set_element(out, at, element(first, at).times_conjugate(element(second, at)))
+        else:
+            set_element(out, at, element(first, at) * element(second, at))
+        at += 2 * lanes_of(first)
+
+
+cdef inline void add_product(
+    const real* first, const real* second, real* out, index size
+) noexcept nogil:
+    """Of two `transform`s, in the scale of one."""
+    cdef index at = 0
+    while at < size:
+        set_element(
+            out, at, element(out, at) + (element(first, at) * element(second, at)).scaled(0.5)
+        )
+        at += 2 * lanes_of(first)
+
+
+cdef inline void add_correlation(
+    const real* first, const real* second, real* out, index size
+) noexcept nogil:
+    cdef index at = 0
+    while at < size:
+        set_element(
+            out, at, element(out, at) + element(first, at).times_conjugate(element(second, at))
+        )
+        at += 2 * lanes_of(first)
+
+
+cdef void times_spectrum(
+    const Grid* grid, real* own, const real* other, bint conjugate, real* work
+) noexcept nogil:
+    """The horizontal halves of a convolution. A band stays in cache there and back.
+
+    `own` comes from `columns_forward` and becomes the spectrum, unless it is also `work`, which is
+    left for `columns_inverse`.
+    """
+    cdef index size = band_size(grid, own), band
     for band in range(grid.bands):
-        for j in range(grid.across.length):
-            at = band * size + j * pair
-            if conjugate:
-                set_element(work, at, element(first, at).times_conjugate(element(second, at)))
-            else:
-                set_element(work, at, element(first, at) * element(second, at))
+        fft(own + band * size, &grid.across)
+        multiply(own + band * size, other + band * size, conjugate, work + band * size, size)
         inverse_fft(work + band * size, &grid.across)
-    columns_inverse(grid, work, image, step, rows, cols)
 
 
 cdef void apply_gain(
@@ -164,15 +198,12 @@ cdef void apply_gain(
     columns_inverse(grid, work, out, out_cols, out_rows, out_cols)
 
 
-cdef void fill_power(
-    const Grid* grid, const real* image, const index* shape, real* work, real* out, bint add
-) noexcept nogil:
+cdef void fill_power(const Grid* grid, const real* spectrum, real* out, bint add) noexcept nogil:
     """The DFT's squared magnitude."""
-    cdef index lanes = lanes_of(image), i
+    cdef index lanes = lanes_of(spectrum), i
     cdef Wave[real] value
     cdef Pack[real] square
-    transform(grid, image, shape[1], shape[0], shape[1], work)
     for i in range(grid.bands * grid.across.length):
-        value = element(work, 2 * i * lanes).scaled(0.5)
+        value = element(spectrum, 2 * i * lanes).scaled(0.5)
         square = value.re * value.re + value.im * value.im
         store(out + i * lanes, square + load(out + i * lanes) if add else square)

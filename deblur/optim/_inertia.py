@@ -26,9 +26,9 @@ class Trail(NamedTuple):
         """x_k + ramp (w_1 (x_k - x_{k-1}) + w_2 (x_{k-1} - x_{k-2}))."""
         if weights == NONE or ramp == 0:
             return self.now
-        out = np.empty_like(self.now)
-        now, last, before = (value.reshape(-1) for value in self)
-        native.extrapolate(now, last, before, ramp * weights[0], ramp * weights[1], out.reshape(-1))
+        out = np.empty(self.now.shape, self.now.dtype)
+        now, last, before = self.now.ravel(), self.last.ravel(), self.before.ravel()
+        native.extrapolate(now, last, before, ramp * weights[0], ramp * weights[1], out.ravel())
         return out
 
 

@@ -25,7 +25,8 @@ class Oracle(Generic[P_co]):
     def sample(self, share: float) -> Indices:
         """A uniformly random subset of the terms, never empty."""
         count = max(1, round(share * self.terms))
-        self.batch = np.sort(self.rng.permutation(self.terms)[:count])
+        self.batch = self.rng.permutation(self.terms)[:count]
+        self.batch.sort()
         return self.batch
 
     def gradient(self, point: Point, batch: Indices | None = None) -> Array:

@@ -13,6 +13,7 @@ from deblur.restore.imaging._grid import (
 )
 from deblur.restore.imaging._mosaic import Mosaic
 from deblur.restore.imaging._patches import Patches, tile
+from deblur.restore.imaging._ranks import quantile
 from deblur.restore.imaging._resample import enlarge, gaussian, healed, local_mean, resample, shrink
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "kernels",
     "laplacian",
     "local_mean",
+    "quantile",
     "resample",
     "shrink",
     "thread_map",

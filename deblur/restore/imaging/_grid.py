@@ -44,7 +44,8 @@ def laplacian(grid: "native.Fourier") -> Array:
 
 def differences(images: Array) -> tuple[Array, Array]:
     """To the next pixel down and across, and zero where there is none."""
-    down, across = np.zeros_like(images), np.zeros_like(images)
+    down, across = np.empty_like(images), np.empty_like(images)
+    down[..., -1, :] = across[..., -1] = 0
     np.subtract(images[..., 1:, :], images[..., :-1, :], out=down[..., :-1, :])
     np.subtract(images[..., 1:], images[..., :-1], out=across[..., :-1])
     return down, across

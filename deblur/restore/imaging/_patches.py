@@ -1,6 +1,5 @@
 """The data term of one picture, as a sum over patches."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -40,15 +39,14 @@ class Patches:
 
     @cached_property
     def _on_patches(self) -> "native.Misfit":
-        return self._misfit_on(self.boxes[:, 2:].max(0).tolist(), self.patch_grid)
+        largest, fourier = self.boxes[:, 2:].max(0).tolist(), None
+        if self._size > DIRECT_UP_TO:
+            fourier = self.patch_grid
+        return native.Misfit(largest, self._size, self.observed.dtype, fourier)
 
     @cached_property
     def _on_whole(self) -> "native.Misfit":
-        return self._misfit_on(self.observed.shape, self.grid)
-
-    def _misfit_on(self, shape: Sequence[int], grid: "native.Fourier") -> "native.Misfit":
-        fourier = grid if self._size > DIRECT_UP_TO else None
-        return native.Misfit(shape, self._size, self.observed.dtype, fourier)
+        return native.Misfit(self.observed.shape, self._size, self.observed.dtype, self.grid)
 
     def misfit(
         self,
@@ -66,7 +64,7 @@ class Patches:
         if batch is None:
             misfit, boxes = self._on_whole, self._whole
         else:
-            misfit, boxes = self._on_patches, self.boxes[batch]
+            misfit, boxes = self._on_patches, self.boxes.take(batch, 0)
         return misfit.evaluate(
             image,
             kernel,
@@ -79,9 +77,17 @@ class Patches:
             kernel_gradient,
         )
 
+    def slope_spectrum(
+        self, image: Array, kernel: Array, weights: Array, edges: float, sigma: float, eta: float
+    ) -> Array:
+        """Of the image's gradient, on `grid`: that of `misfit`, plus eta times the edge penalty."""
+        return self._on_whole.slope_spectrum(
+            image, kernel, self.observed, weights, edges, sigma, eta
+        )
+
     def power(self, kernel: Array) -> Array:
         """|K|^2, as a gain on `grid`."""
-        return self.grid.power(kernel)
+        return self._on_whole.power(kernel)
 
     def residual(self, image: Array, kernel: Array) -> Array:
         predicted = np.empty_like(self.observed)

@@ -27,7 +27,9 @@ def resample(
     That point becomes the centre of the result. Shrinking filters against aliasing.
     """
     out = np.empty((len(planes), *shape), planes.dtype)
-    top, left = (np.subtract(planes.shape[1:], np.divide(shape, zoom)) / 2 + offset).tolist()
+    down, across = offset.tolist() if isinstance(offset, np.ndarray) else (offset, offset)
+    top = (planes.shape[1] - shape[0] / zoom) / 2 + down
+    left = (planes.shape[2] - shape[1] / zoom) / 2 + across
     native.resample(np.ascontiguousarray(planes), top, left, 1 / zoom, outside == "edge", out)
     return out
 

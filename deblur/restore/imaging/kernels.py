@@ -1,12 +1,14 @@
 """The shape of a kernel: pruning it, and measuring where it lies."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array, Indices, Pixels
 from deblur.optim import prox
+from deblur.restore.imaging._grid import grid_for
 from deblur.restore.imaging._resample import resample
 
 
@@ -20,7 +22,10 @@ def prune(kernel: Array, faint: float, island: float) -> Array:
 
     A faint tap stays where its neighbourhood is bright enough: that is the thin trail of a shake.
     """
-    around, least = softened(np.pad(kernel, 1), 0.28)[1:-1, 1:-1], faint * kernel.max()
+    around, least = (
+        softened(resize(kernel, len(kernel) + 2), 0.28)[1:-1, 1:-1],
+        faint * kernel.max(),
+    )
     kept = np.where((kernel >= least) | (around > least / 2), kernel, 0)
     labels = islands(kept > 0)
     masses = np.bincount(labels.ravel(), kept.ravel())
@@ -30,23 +35,29 @@ def prune(kernel: Array, faint: float, island: float) -> Array:
 
 def softened(planes: Array, side: float) -> Array:
     """Each value gives the share `side` to either neighbour, down and then across."""
-    planes = np.pad(planes, [(0, 0)] * (planes.ndim - 2) + [(1, 1), (1, 1)], "edge")
-    planes = (1 - 2 * side) * planes[..., 1:-1, :] + side * (
-        planes[..., 2:, :] + planes[..., :-2, :]
-    )
-    return (1 - 2 * side) * planes[..., 1:-1] + side * (planes[..., 2:] + planes[..., :-2])
+    for axis in -2, -1:
+        flow, planes = (side * np.diff(planes, axis=axis)).swapaxes(axis, 0), planes.copy()
+        lines = planes.swapaxes(axis, 0)
+        lines[:-1] += flow
+        lines[1:] -= flow
+    return planes
 
 
 def centroid(kernel: Array) -> Array:
     """The centre of mass, from the middle tap."""
-    taps = np.indices(kernel.shape).reshape(2, -1) - (np.array(kernel.shape)[:, None] - 1) / 2
-    return np.asarray((taps * kernel.ravel()).sum(1) / kernel.sum())
+    return np.array([shadow @ taps / shadow.sum() for shadow, taps in _shadows(kernel)])
 
 
 def extent(kernel: Array) -> tuple[Array, Array]:
     """The first and last row and column that hold any tap, from the middle tap."""
-    taps = np.argwhere(kernel > 0) - (np.array(kernel.shape) - 1) / 2
-    return taps.min(0), taps.max(0)
+    first, last = np.array([taps[shadow > 0][[0, -1]] for shadow, taps in _shadows(kernel > 0)]).T
+    return first, last
+
+
+def _shadows(kernel: Pixels) -> Iterator[tuple[Array, Array]]:
+    """Down and then across: the kernel's sums along the other axis, and their places."""
+    for axis, side in enumerate(kernel.shape):
+        yield kernel.sum(1 - axis, float), np.arange((1 - side) / 2, side / 2)
 
 
 def middle(kernel: Array, radius: float, faint: float = 0) -> Array:
@@ -60,8 +71,11 @@ def middle(kernel: Array, radius: float, faint: float = 0) -> Array:
 
 def resize(kernel: Array, size: int) -> Array:
     """The same kernel, or stack of them, in more room."""
-    margin = (size - kernel.shape[-1]) // 2
-    return np.pad(kernel, [(0, 0)] * (kernel.ndim - 2) + [(margin, margin)] * 2)
+    *stack, rows, cols = kernel.shape
+    margin = (size - cols) // 2
+    larger = np.zeros((*stack, rows + 2 * margin, cols + 2 * margin), kernel.dtype)
+    larger[..., margin : margin + rows, margin : margin + cols] = kernel
+    return larger
 
 
 def magnify(
@@ -87,8 +101,8 @@ def trim(kernel: Array) -> Array:
 
 def spread(kernel: Array) -> float:
     """The root mean square distance of the kernel's mass from its centroid."""
-    taps = np.indices(kernel.shape) - len(kernel) // 2 - centroid(kernel)[:, None, None]
-    return float(np.sqrt((kernel * taps**2).sum()))
+    sides = zip(_shadows(kernel), centroid(kernel), strict=True)
+    return math.sqrt(sum(shadow @ np.square(taps - mean) for (shadow, taps), mean in sides))
 
 
 def presses_on_border(kernel: Array) -> bool:
@@ -106,9 +120,10 @@ def diffuseness(kernel: Array) -> float:
 
 def likeness(first: Array, second: Array) -> float:
     """The cosine between two kernels, at the shift that suits them best."""
-    shape = (len(first) + len(second),) * 2
-    overlaps = np.fft.irfft2(np.fft.rfft2(first, shape) * np.fft.rfft2(second, shape).conj())
-    return float(overlaps.max() / np.sqrt(np.square(first).sum() * np.square(second).sum()))
+    grid = grid_for((len(first) + len(second),) * 2, float)
+    first, second = (np.ascontiguousarray(each, float) for each in (first, second))
+    grid.convolve(first, grid.spectrum(second), overlaps := np.empty(grid.shape), True)
+    return float(overlaps.max() / (np.linalg.norm(first) * np.linalg.norm(second)))
 
 
 def islands(taps: Pixels) -> Indices:

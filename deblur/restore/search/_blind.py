@@ -28,6 +28,8 @@ class BlindProblem:
     The objective is the image block's. The kernel block fits the same residual, but only its
     gradients, and as a sum over patches, which is what SARAH samples. It also has a term in
     log |kernel|. Integrating the image out leaves one, and it opposes the pull toward no blur.
+
+    The image's gradient is given as a spectrum for each window, since its metric is a gain.
     """
 
     def __init__(
@@ -39,7 +41,8 @@ class BlindProblem:
         self._usable = self._trust = self._information = usable
         self._trusted = float(usable.sum())
         self._each = each if len(observed) > 1 and observed[0].size > _WORTH_A_THREAD else map
-        self._edges = laplacian(self._windows[0].grid)
+        self.grid = self._windows[0].grid
+        self._edges = laplacian(self.grid)
         self._image_terms = 1e-5, 0.6 * weights.eta * weights.sigma, weights.edges
         self._gram: Array | None = None
         self._gram_age = 0
@@ -82,10 +85,10 @@ class BlindProblem:
         gram = self.kernel_metric(point[IMAGE], centre.shape[-1])
         return self._kernel_step(point[KERNEL], centre, gradient, gram, self._trusted, step)
 
-    def image_curvature(self, kernel: Array) -> float:
-        """The peak of the image's metric."""
+    def image_metric(self, kernel: Array) -> Array:
+        """As a gain on `grid`."""
         power, (least, alone, both) = self._power(kernel), self._image_terms
-        return float((power + least + self._edges * (alone + both * power)).max())
+        return power + least + self._edges * (alone + both * power)
 
     def kernel_metric(self, images: Array, size: int) -> Array:
         """The autocorrelation of the images' gradients, as a gain. It is slow to change."""
@@ -122,61 +125,44 @@ class BlindProblem:
 
     def _per_patch(self, values: Array) -> Array:
         for axis in 1, 0:
-            starts = np.unique(self._windows[0].boxes[:, axis])
+            starts = sorted(set(self._windows[0].boxes[:, axis].tolist()))
             values = np.add.reduceat(values, starts, axis + 1)
         return values.astype(float)
 
     def _image_gradient(self, images: Array, kernel: Array) -> Array:
-        gradient = np.zeros(images.shape, images.dtype)
-
-        def fill(i: int) -> None:
-            self._windows[i].misfit(
-                images[i],
-                kernel,
-                self._usable[i],
-                edges=self._weights.edges,
-                image_gradient=gradient[i],
-            )
-            native.add_edge_gradient(
-                images[i], self._weights.sigma, True, self._weights.eta, gradient[i]
-            )
-
-        self._over_windows(fill)
-        return gradient
+        terms = self._weights.edges, self._weights.sigma, self._weights.eta
+        spectra = self._over_windows(
+            lambda i: self._windows[i].slope_spectrum(images[i], kernel, self._usable[i], *terms)
+        )
+        return np.stack(spectra) if len(spectra) > 1 else spectra[0][None]
 
     def _kernel_gradient(self, images: Array, kernel: Array, batch: Indices | None) -> Array:
-        parts = np.zeros((len(images), *kernel.shape), kernel.dtype)
+        weight = 1 if batch is None else len(images) * self._patches / len(batch)
 
-        def fill(i: int) -> None:
-            own = batch
+        def part(i: int) -> Array:
+            own, gradient = batch, np.zeros(kernel.shape, kernel.dtype)
             if batch is not None and len(images) > 1:
                 own = batch[batch // self._patches == i] % self._patches
             if own is None or own.size:
-                self._windows[i].misfit(
-                    images[i],
-                    kernel,
-                    self._trust[i],
-                    own,
-                    flat=0,
-                    edges=1,
-                    kernel_gradient=parts[i],
-                )
+                given = images[i], kernel, self._trust[i], own
+                self._windows[i].misfit(*given, flat=0, edges=weight, kernel_gradient=gradient)
+            return gradient
 
-        self._over_windows(fill)
-        gradient: Array = parts.sum(0) if len(parts) > 1 else parts[0]
-        return gradient if batch is None else gradient * (self.terms(KERNEL) / len(batch))
+        return reduce(np.add, self._over_windows(part))
 
     def _image_step(self, kernel: Array, centre: Array, gradient: Array, step: float) -> Array:
         """The metric is |K|^2 (1 + edges |D|^2) + c |D|^2."""
         if self._known_power is None or self._known_power[0] is not kernel:
             self._known_power = kernel, self._power(kernel)
-        power, terms, images = self._known_power[1], self._image_terms, np.empty_like(centre)
-
-        def fill(i: int) -> None:
-            self._windows[i].grid.divide(gradient[i], power, self._edges, terms, -step, images[i])
-            native.move_within(images[i], centre[i], *self.bounds)
-
-        self._over_windows(fill)
+        metric, images = (
+            (self._known_power[1], self._edges, self._image_terms),
+            np.empty_like(centre),
+        )
+        self._over_windows(
+            lambda i: self._windows[i].grid.descend(
+                centre[i], gradient[i], *metric, -step, self.bounds, images[i]
+            )
+        )
         return images
 
     def _autocorrelation(self, images: Array, size: int) -> Array:
@@ -190,11 +176,10 @@ class BlindProblem:
             np.empty((2 * size - 1,) * 2, images.dtype),
         )
         impulse[-1, -1] = 1
-        self._windows[0].grid.filter(impulse, reduce(np.add, self._over_windows(power)), lags)
+        self.grid.filter(impulse, reduce(np.add, self._over_windows(power)), lags)
         grid = self._kernel_step.grid
-        wrapped = np.zeros(grid.shape, images.dtype)
-        wrapped[: len(lags), : len(lags)] = lags
-        wrapped = np.roll(wrapped, 1 - size, (0, 1))
+        wrapped, places = np.zeros(grid.shape, images.dtype), np.arange(1 - size, size)
+        wrapped[places[:, None], places] = lags
         return grid.real_part(grid.spectrum(wrapped)) + 1e-12
 
     def _over_windows(self, work: Callable[[int], T]) -> list[T]:

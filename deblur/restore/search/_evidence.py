@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import Map, differences, grid_for, kernels, laplacian, local_mean, tile
+from deblur.restore.imaging import Map, grid_for, kernels, laplacian, local_mean, quantile, tile
 from deblur.restore.search._poses import Poses
 from deblur.restore.search._pyramid import settle
 from deblur.restore.search._rolling import posed
@@ -38,8 +38,8 @@ def of_picture(view: View) -> Evidence:
         )
         steepness.append(ratio * (1.4 if down and across else 1))
     return _logarithms(
-        sharpest_part=np.quantile(np.min(steepness, 0), 0.98) + 0.01,
-        sharpest_way=np.quantile(steepness, 0.9, 1).max() + 0.01,
+        sharpest_part=quantile(np.min(steepness, 0), 0.98) + 0.01,
+        sharpest_way=max(quantile(each, 0.9) for each in steepness) + 0.01,
         pixels=len(plain) * (rows + 1) * (cols + 1),
         zoom=view.zoom,
     )
@@ -56,7 +56,7 @@ class Trials:
     def __init__(self, view: View, each: Map) -> None:
         grey = view.grey(_GAMMA)
         self.grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
-        self._each, self.view = each, view
+        self._each, self.view, self._range = each, view, (self.grey.min(), self.grey.max())
         self.spectrum = Spectrum(self.grey)
         slopes = _squared_slopes(self.grey)
         self._steepness, self._unevenness = _blocks(slopes), _unevenness(slopes)
@@ -95,7 +95,7 @@ class Trials:
         return places.reshape(-1, 2), list(self._each(Spectrum, parts)), edges / edges.sum()
 
     def _deconvolved(self, poses: Poses) -> Evidence:
-        grey, visible = self.grey, self.view.visible
+        grey, visible, (darkest, brightest) = self.grey, self.view.visible, self._range
         problem, block = posed(grey, visible, poses, self.view.places, _WEIGHTS, self._each)
         point, half = (
             settle(problem, (problem.first_images(), block), _STEPS).point,
@@ -106,17 +106,17 @@ class Trials:
         residual, weights = problem.residuals(point) * visible, np.sqrt(self._steepness) + 1e-12
         left = _blocks(_squared_slopes(residual)) / (self._steepness + 0.3)
         spreads = _unevenness(slopes) - self._unevenness
-        edgy = self._steepness >= np.quantile(self._steepness, 0.5)
+        edgy = self._steepness >= quantile(self._steepness, 0.5)
         return {
             "crispness": float(np.average(spreads, weights=weights)),
-            "least_crispness": float(np.quantile(spreads[edgy], 0.05)),
+            "least_crispness": quantile(spreads[edgy], 0.05),
             "patchiness": float(spreads[edgy].std()),
         } | _logarithms(
-            usual_left=np.quantile(left[edgy], 0.5) + 1e-3,
+            usual_left=quantile(left[edgy], 0.5) + 1e-3,
             residual=np.abs(residual).mean() + 1e-3,
             slopes=slopes.mean() + 1e-6,
-            undershoot=(grey.min() - image).clip(0).mean() + 1e-3,
-            overshoot=(image - grey.max()).clip(0).mean() + 1e-3,
+            undershoot=np.maximum(darkest - image, 0).mean() + 1e-3,
+            overshoot=np.maximum(image - brightest, 0).mean() + 1e-3,
         )
 
 
@@ -145,13 +145,14 @@ def _logarithms(**values: float) -> Evidence:
 
 
 def _squared_slopes(images: Array) -> Array:
-    down, across = (each[:, :-1, :-1] for each in differences(images))
-    return down * down + across * across
+    down, across = images[:, 1:, :-1] - images[:, :-1, :-1], np.diff(images[:, :-1])
+    return np.asarray(np.add(np.square(down, down), np.square(across, across), down))
 
 
 def _blocks(values: Array) -> Array:
     """The means of square blocks, in a row."""
     side = min(_BLOCK, *values.shape[1:])
     rows, cols = values.shape[1] // side, values.shape[2] // side
-    bands = values[:, : rows * side, : cols * side].reshape(-1, side, cols * side).mean(1)
-    return np.asarray(bands.reshape(-1, side).mean(1))
+    bands = values[:, : rows * side, : cols * side].reshape(-1, rows, side, cols * side)
+    share = np.full(side, 1 / side, values.dtype)
+    return np.asarray((share @ bands).reshape(-1, side) @ share)

@@ -63,6 +63,14 @@ class RollingPatches(Patches):
             self.gather(slopes, batch, kernel_gradient)
         return value
 
+    def slope_spectrum(
+        self, image: Array, kernel: Array, weights: Array, edges: float, sigma: float, eta: float
+    ) -> Array:
+        gradient = np.zeros_like(image)
+        self.misfit(image, kernel, weights, edges=edges, image_gradient=gradient)
+        native.add_edge_gradient(image, sigma, True, eta, gradient)
+        return self.grid.spectrum(gradient)
+
     def residual(self, image: Array, kernel: Array) -> Array:
         predicted, grid = np.empty_like(self.observed), self.patch_grid
         for (top, left, rows, cols), taps in zip(

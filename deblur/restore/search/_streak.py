@@ -22,7 +22,7 @@ def best_streak(view: View, size: int) -> Array | None:
     streaks = _isolated(np.pad(light - ground, [(0, 0), (size, size), (size, size)]), size)
     if not streaks:
         return None
-    grid = grid_for((2 * size,) * 2, light.dtype)
+    grid = grid_for((2 * max(map(len, streaks)),) * 2, light.dtype)
     units = [streak / np.linalg.norm(streak) for streak in streaks]
     overlaps, likeness = np.empty(grid.shape, light.dtype), np.zeros((len(units),) * 2)
     for i, spectrum in enumerate(map(grid.spectrum, units)):

@@ -52,17 +52,23 @@ class Bands(Paths):
         weights = (1 - near) * np.sqrt(lag + 1) * (lag < 1.25 * room) * np.outer(axial, axial)
         target = _unit(self._cepstrum(spectrum.power) * weights)
         faded = np.sqrt(lag_window(orders / side))  # the picture's far lags are, too
-        self._lags = np.array([weights * np.outer(faded, faded), *target])
+        lags = np.array([weights * np.outer(faded, faded), *target])
+        self._tables = [
+            self._frequencies,
+            trends.reshape(2, -1, side, side),
+            self._transforms,
+            lags,
+        ]
 
     def measure(self, points: Array) -> tuple[Array, Array]:
         # A trail's power falls with its length, and its bands are dark only down to a share of it.
-        moves = np.diff(points, axis=1)
-        lengths = np.hypot(moves[..., :1], moves[..., 1:]) + 1e-6
-        tables = self._frequencies, self._trends, self._transforms, self._lags
-        frequencies, trends, transforms, lags = (each.astype(points.dtype) for each in tables)
-        trends = trends.reshape(2, -1, *lags.shape[1:])
+        moves = points[:, 1:] - points[:, :-1]
+        lengths = np.abs(moves.view(np.result_type(moves, 1j))) + 1e-6
+        if self._tables[0].dtype != points.dtype:
+            self._tables = [each.astype(points.dtype) for each in self._tables]
         out, slopes = np.empty((2, len(points)), points.dtype), np.empty_like(points)
         given = points, lengths.sum((1, 2)), 2 * np.pi / self._period, _FITTED["floor"]
+        frequencies, trends, transforms, lags = self._tables
         native.band_likeness(*given, frequencies, trends, transforms, lags, out, slopes)
         stretch = moves * (out[1, :, None, None] / lengths)
         slopes[:, 1:] += stretch

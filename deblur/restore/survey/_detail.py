@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from deblur.restore.imaging import quantile
 from deblur.restore.survey._noise import white_noise
 from deblur.restore.survey._photo import Box, Photo, shape_of
 from deblur.restore.survey._view import View
@@ -42,7 +43,7 @@ def reduction_for(photo: Photo, region: Box) -> int:
 
     def loses_little(factor: int) -> bool:
         lost = power[:, (frequency > _KEPT / factor) & (frequency < 2 * _KEPT / factor)].sum(1)
-        edgy, noise = lost >= np.quantile(lost, 1 - _EDGY), np.quantile(lost, _PLAIN)
+        edgy, noise = lost >= quantile(lost, 1 - _EDGY), quantile(lost, _PLAIN)
         detail = lost[edgy].mean() - min(_OVER_NOISE * noise, 0.7 * lost[edgy].mean())
         return bool(detail < _NEGLIGIBLE * whole[edgy].mean())
 

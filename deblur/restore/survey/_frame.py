@@ -1,8 +1,11 @@
 """Bars and frames, which were put round a picture after it was blurred."""
 
+from functools import partial
+
 import numpy as np
 
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
+from deblur.restore.imaging import quantile
 from deblur.restore.survey._photo import Box, Photo
 
 _SAMPLES = 300  # along a line
@@ -21,24 +24,31 @@ def content_of(photo: Photo) -> Box:
         depth = int(_DEEPEST * (along.stop - along.start))
         start = along.stop - depth if reverse else along.start
         step = max(1, (across.stop - across.start) // _SAMPLES)
-        part = slice(start, start + depth), slice(across.start, across.stop, step)
-        if depth > _BEYOND:
-            lines = photo.planes(part[::-1]).swapaxes(1, 2) if axis else photo.planes(part)
-            bar = _bar(lines[:, ::-1] if reverse else lines)
+        edge = along.stop - 1 if reverse else along.start
+        sample, read = slice(across.start, across.stop, step), partial(_lines, photo, axis, reverse)
+        if depth > _BEYOND and _are_even(read((slice(edge, edge + 1), sample)))[0]:
+            bar = _bar(read((slice(start, start + depth), sample)))
             box[axis] = slice(along.start + bar * (not reverse), along.stop - bar * reverse)
     return box[0], box[1]
 
 
+def _lines(photo: Photo, axis: int, reverse: bool, part: Box) -> Array:
+    """The grey of (lines, pixels), from the outside in. With `axis` 1 the lines are columns."""
+    grey = photo.planes(part[::-1]).mean(0).T if axis else photo.planes(part).mean(0)
+    return np.asarray(grey[::-1] if reverse else grey)
+
+
+def _are_even(lines: Array) -> Pixels:
+    """Whether each is level with the first."""
+    return np.asarray((np.abs(lines - quantile(lines[0], 0.5)) < _EVEN).mean(1) >= _NEARLY_ALL)
+
+
 def _bar(lines: Array) -> int:
-    """How many of the first lines are a bar. `lines` is (colours, lines, pixels)."""
-    grey = lines.mean(0)
-    even = (np.abs(grey - np.median(grey[0])) < _EVEN).mean(1) >= _NEARLY_ALL
-    if not even[0]:
-        return 0
-    jumps = np.abs(np.diff(grey, axis=0))
-    typical, mean = np.median(jumps, 1), jumps.mean(1)
+    """How many of the first lines are a bar."""
+    even, jumps = _are_even(lines), np.abs(np.diff(lines, axis=0))
+    changed, mean = (jumps > _STEP).mean(1), jumps.mean(1)
     # The first line at which most of the pixels change is where the bar must end.
-    for last in np.flatnonzero(typical[: -_BEYOND - 1] > _STEP)[:1].tolist():
+    for last in np.flatnonzero(changed[: -_BEYOND - 1] > 0.5)[:1].tolist():
         further = mean[last + 2 : last + _BEYOND].max()
         if even[: last + 1].mean() > 0.5 and mean[last : last + 2].max() > _ABRUPT * further:
             return int(last + 1 + (mean[last + 1] > _ABRUPT * further))

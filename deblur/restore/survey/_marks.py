@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from deblur._typing import Pixels
-from deblur.restore.imaging import kernels, local_mean
+from deblur.restore.imaging import kernels, local_mean, quantile
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _MOST_PIXELS = 4_000_000  # a larger picture's marks fade when it is reduced
@@ -21,7 +21,7 @@ def marks_in(photo: Photo, region: Box) -> Pixels | None:
         return None
     # This filter ignores straight edges, and answers most to corners and dots.
     response = np.abs(np.diff(np.diff(photo.planes(region).mean(0), 2, 0), 2, 1)) / 6
-    own = float(np.quantile(response[::2, ::2], _OWN))
+    own = quantile(response[::2, ::2], _OWN)
     sure, likely = (response > max(level, times * own) for level, times in (_SURE, _LIKELY))
     if not sure.any():
         return None

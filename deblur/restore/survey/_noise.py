@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from deblur._typing import Array, Pixels
-from deblur.restore.imaging import to_opponent
+from deblur.restore.imaging import quantile, to_opponent
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _SIDE, _SAMPLES = 192, 3
@@ -30,7 +30,7 @@ def noise_levels(photo: Photo, region: Box) -> Array:
 
 def white_noise(images: Array) -> float:
     """The standard deviation of the noise in a stack of grey images, from a sample of them."""
-    return _white(images, np.ones(images.shape, bool))
+    return _white(images)
 
 
 def _spread(part: slice) -> list[slice]:
@@ -44,10 +44,11 @@ def _spread(part: slice) -> list[slice]:
     return [slice(start, start + _SIDE) for start in part.start + starts]
 
 
-def _white(samples: Array, unclipped: Pixels) -> float:
+def _white(samples: Array, unclipped: Pixels | None = None) -> float:
     """From the median response to a filter that ignores straight edges."""
-    response = np.diff(np.diff(samples, 2, axis=1), 2, axis=2)[unclipped[:, 1:-1, 1:-1]] / 6
-    return float(np.median(np.abs(response[::3])) / 0.6745) if response.size else 0.0
+    response = np.diff(np.diff(samples, 2, axis=1), 2, axis=2)
+    response = response.ravel() if unclipped is None else response[unclipped[:, 1:-1, 1:-1]]
+    return quantile(np.abs(response[::3]), 0.5) / 6 / 0.6745 if response.size else 0.0
 
 
 def _blockiness(samples: Array) -> float:
