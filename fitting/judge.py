@@ -18,6 +18,8 @@ CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 18, 5  # dB, and what each costs beside a dB that is missed
 DENYING_COST = 6  # beside calling a sharp picture uncertain
 MISSING_COST = 1.5  # of leaving a blur unsearched, beside searching a sharp picture
+ABANDONING_COST = {False: 2, True: 5}  # of giving up on a blur, by whether going on would pay
+FIRST = "none", "gentle", "disk", "line", "streak"  # the proposals that are always made
 NEWTON_STEPS = 10
 
 
@@ -111,6 +113,21 @@ def fit_worth(kinds, records):
     store("worth", fit_odds(columns("worth", [record.look for record in records]), whole, costs))
 
 
+def fit_promise(kinds, records):
+    """On the first proposals of each view, in the cases that pass the first look."""
+    rows = []
+    for kind, record, gain in zip(kinds, records, gains_made(records), strict=True):
+        glance = expit(_judge.weigh("worth", record.look))
+        cost = 1 if kind in SHARP else ABANDONING_COST[max(gain, record.roll_gain) > 0]
+        if glance > 0.5 and kind not in PARTLY_SHARP:
+            firsts = ([each for each in c if each.origin in FIRST] for c in record.contests)
+            views = [first for first in firsts if any(each.origin == "none" for each in first)]
+            rows += [(_judge.promise_of(first, glance), kind not in SHARP, cost) for first in views]
+    evidence, blurred, costs = zip(*rows, strict=True)
+    odds = fit_odds(columns("promise", evidence), np.array(blurred), np.array(costs), ridge=1e-4)
+    store("promise", odds)
+
+
 def fit_rolling(_kinds, records):
     """No roll is looked for once one kernel is certain."""
     records = [r for r in records if r.roll_case and confidence(r) < _search.CERTAIN]
@@ -127,6 +144,7 @@ ODDS = {
     "safety": fit_safety,
     "softness": fit_softness,
     "worth": fit_worth,
+    "promise": fit_promise,
     "rolling": fit_rolling,
 }
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from deblur.restore.search import _judge
+from deblur.restore.search._proposals import blurs
 from deblur.restore.search._search import Finding, Search
 from deblur.restore.sharpen import Blur
 
@@ -25,7 +26,6 @@ class Record(_judge.Judge):
     _prior = 0
 
     def glance(self, trials):
-        self.look = {"bias": 1.0} | trials.first_look()
         return 1.0
 
     def rank(self, tried):
@@ -34,8 +34,11 @@ class Record(_judge.Judge):
         self.contests.append(tried)
         return super().rank(tried)
 
-    def decide(self, trials, proposal, support, each):
-        self.case = _judge.case_for(trials, proposal, support, each)
+    def sees_promise(self, ranked, glance):
+        return True
+
+    def decide(self, case, support):
+        self.case = case | support.evidence()
         return _judge.rule_on(self.case, 0)
 
     def prefers(self, case):
@@ -49,7 +52,8 @@ def recorded(case):
     search = Search(case.survey(), None, "roll", 0, map, float, record)
     if isinstance(trials := search.opening(), Finding):
         return record
-    record.shortlist = search.shortlist(trials).ranked
+    record.look = {"bias": 1.0} | trials.first_look()
+    record.shortlist = blurs(search.canvass(trials).second())
     best, _ = search.hearing(record.shortlist)
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur

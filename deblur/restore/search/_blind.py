@@ -18,7 +18,7 @@ from deblur.restore.search._weights import Weights
 T = TypeVar("T")
 IMAGE, KERNEL = 0, 1
 _PATCH = 40
-_GRAM_LIFE = 4  # steps
+_GRAM_STEPS = 0, 4, 16  # those at which the kernel's metric is taken
 _WORTH_A_THREAD = 30_000  # pixels in a window
 
 
@@ -91,9 +91,9 @@ class BlindProblem:
         return power + least + self._edges * (alone + both * power)
 
     def kernel_metric(self, images: Array, size: int) -> Array:
-        """The autocorrelation of the images' gradients, as a gain. It is slow to change."""
-        if self._gram is None or self._gram_age >= _GRAM_LIFE:
-            self._gram, self._gram_age = self._autocorrelation(images, size), 0
+        """The autocorrelation of the images' gradients, as a gain. It soon settles."""
+        if self._gram is None or self._gram_age in _GRAM_STEPS:
+            self._gram = self._autocorrelation(images, size)
         self._gram_age += 1
         return self._gram
 

@@ -7,12 +7,13 @@ from deblur.restore.imaging import Map, kernels, together
 from deblur.restore.search._evidence import Evidence, Trials, haze, of_picture
 from deblur.restore.search._fitted import TABLES
 from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import Proposal, named
+from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, named
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_ALIKE, _LEFT = 0.88, 0.6  # a likeness, and the share of the bands that a clear blur may leave
+_ALIKE = 0.93
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
 _LIFT, _TIE = 2.0, 1.3  # in merit: what refining may add to a path, and a lead that says little
+_SLACK = 1e-3  # keeps the log odds of a chance finite
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
 
@@ -40,6 +41,9 @@ class Support(NamedTuple):
         stability = kernels.likeness(refined.at(winner.zoom).kernel, winner.kernel)
         return cls(stability, _agreement(refined, others), haze(refined.kernel))
 
+    def evidence(self) -> Evidence:
+        return self._asdict() | {"drift": math.log(1.01 - self.stability)}
+
 
 class Judge:
     """`told` means that the user gave a kernel size, and so sees a blur."""
@@ -55,13 +59,14 @@ class Judge:
         """Best first."""
         return sorted(tried, key=_merit, reverse=True)
 
-    def is_convinced(self, ranked: list[Proposal], trails: list[Proposal]) -> bool:
-        """Whether the best is a clear blur, like any path in the spectrum or else like another."""
-        best, none = ranked[0], named("none", ranked)
-        if trails and self.sees_bands(best):
-            return False
-        others = trails or [each for each in ranked[1:] if each is not none]
-        return _bands(best) < _LEFT * _bands(none) and _agreement(best, others) > _ALIKE
+    def sees_promise(self, ranked: list[Proposal], glance: float) -> bool:
+        """Whether it may pay to go on from the first proposals. This too errs toward yes."""
+        return weigh("promise", promise_of(ranked, glance)) + self._prior > 0
+
+    def are_alike(self, first: Proposal, second: Proposal) -> bool:
+        """Whether they are one blur, and would be refined in one way."""
+        kinds = {(each.origin in SHAPES, each.origin in LAMPS) for each in (first, second)}
+        return len(kinds) == 1 and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 
     def sees_bands(self, tried: Proposal) -> bool:
         """Whether a kernel leaves dark bands in the spectrum unexplained."""
@@ -76,8 +81,8 @@ class Judge:
         """Whether the first two are too near for their merits to tell."""
         return bool(ranked[1].evidence) and _merit(ranked[0]) - _merit(ranked[1]) < _TIE
 
-    def decide(self, trials: Trials, proposal: Proposal, support: Support, each: Map) -> Ruling:
-        return rule_on(case_for(trials, proposal, support, each), self._prior)
+    def decide(self, case: Evidence, support: Support) -> Ruling:
+        return rule_on(case | support.evidence(), self._prior)
 
     def prefers(self, case: Evidence) -> float:
         """The chance that a rolling camera does better than both one kernel and none."""
@@ -93,7 +98,14 @@ def rule_on(case: Evidence, prior: float) -> Ruling:
     return Ruling(everywhere, safety, looks_blurred)
 
 
-def case_for(trials: Trials, proposal: Proposal, support: Support, each: Map) -> Evidence:
+def promise_of(ranked: list[Proposal], glance: float) -> Evidence:
+    none, grown = named("none", ranked), named("gentle", ranked).evidence or {}
+    lead = max(_merit(each) for each in ranked if each is not none) - _merit(none)
+    odds = math.log((glance + _SLACK) / (1 - glance + _SLACK))
+    return {"bias": 1.0, "lead": math.asinh(lead), "glance": odds} | grown
+
+
+def case_for(trials: Trials, proposal: Proposal, each: Map) -> Evidence:
     """The picture's own evidence, and how the proposal's differs from that for no blur."""
     after, before, parts, picture = together(
         each,
@@ -103,10 +115,9 @@ def case_for(trials: Trials, proposal: Proposal, support: Support, each: Map) ->
         lambda: of_picture(trials.view),
     )
     changes = {name: value - before.get(name, 0) for name, value in after.items()}
-    case: Evidence = {"bias": 1.0} | picture | changes | support._asdict()
+    case: Evidence = {"bias": 1.0} | picture | changes
     return case | {
         "slight": _chance(8 * (_SLIGHT - case["spread"])),
-        "drift": math.log(1.01 - support.stability),
         "reach": math.log(kernels.length(proposal.kernel)) - case["pixels"] / 2,
         "local_bands": math.log(parts["bands"] + 0.02),
     }

@@ -52,6 +52,10 @@ def named(origin: str, proposals: list[Proposal]) -> Proposal:
     return next(each for each in proposals if each.origin == origin)
 
 
+def blurs(proposals: list[Proposal]) -> list[Proposal]:
+    return [each for each in proposals if each.origin != "none"]
+
+
 def grown(trials: Trials, size: int, name: str, seed: int, each: Map) -> list[Proposal]:
     """A recipe's kernel, of at most `size`, tried."""
     poses, history = descend(trials.view, size, recipe(name), seed, each)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -11,16 +11,16 @@ import numpy as np
 from deblur._typing import Array
 from deblur.optim import History
 from deblur.restore.imaging import Map, Mosaic, kernels, together
-from deblur.restore.search._evidence import Trials
+from deblur.restore.search._evidence import Evidence, Trials
 from deblur.restore.search._fitted import Recipe, recipe
-from deblur.restore.search._judge import Judge, Ruling, Support
-from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, improved, shapes
+from deblur.restore.search._judge import Judge, Ruling, Support, case_for
+from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, blurs, improved, shapes
 from deblur.restore.search._regions import find_regions
 from deblur.restore.search._roll import find_roll, finest, may_roll
 from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
-from deblur.restore.search._shortlist import Canvass, Shortlist
+from deblur.restore.search._shortlist import Canvass
 from deblur.restore.search._weights import slope_variance
-from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate
+from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate, refitted
 from deblur.restore.survey import Survey, View, is_flat
 
 Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
@@ -36,6 +36,7 @@ _SHARES = (0.5, 0.95), (0.6, 1)  # two degrees of safety, and the share of the c
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
 _POLISHES, _SETTLED, _SPOILT = 3, 0.998, 1.1  # the most; a likeness; a growth of the misfit
 _CURVED = 0.75  # a blur that so surely acted on light has been refined in its own tone already
+_STRAIGHT = 0.05  # and one so unlikely to have done so is not asked again
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
 
 
@@ -48,6 +49,12 @@ class Finding(NamedTuple):
     blur: Blur | None = None
     history: History = NO_HISTORY
     warnings: tuple[str, ...] = ()
+
+
+class _Heard(NamedTuple):
+    winner: Proposal
+    best: Proposal  # what refining made of it
+    case: Evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +72,7 @@ class Search:
     each: Map
     progress: Callable[[float], object]
     judge: Judge
+    _heard: list[_Heard] = field(default_factory=list, init=False)
 
     @cached_property
     def scales(self) -> Scales:
@@ -87,34 +95,44 @@ class Search:
         return self._unchanged("flat") if is_flat(view) else Trials(view, map)
 
     def _whole(self, glance: Trials) -> Finding:
-        shortlist = self.shortlist(glance)
-        if not shortlist.ranked:
-            return self._unchanged("sharp", shortlist.chance * _SLIM)
-        best, ruling = self.hearing(ranked := shortlist.ranked)
-        if ruling.confidence < _SURE <= ruling.everywhere and self.judge.is_close(ranked):
-            second = self.hearing([ranked[1], ranked[0], *ranked[2:]])
-            best, ruling = max((best, ruling), second, key=lambda heard: heard[1].confidence)
+        canvass = self.canvass(glance)
+        if canvass.chance < 0.5 or not canvass.may_pay(canvass.first):
+            return self._unchanged("sharp", min(canvass.chance, 0.5) * _SLIM)
+        best, ruling = self.hearing(blurs(canvass.first))
+        if ruling.confidence < CERTAIN:
+            best, ruling = self._appeal(blurs(canvass.second()))
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
             return self.accepted(best, ruling)
         return self._unchanged("uncertain" if ruling.looks_blurred else "sharp", ruling.confidence)
 
-    def shortlist(self, glance: Trials) -> Shortlist:
-        return Canvass(self.scales, self.seed, self.each, self.progress, self.judge).of(glance)
+    def canvass(self, glance: Trials) -> Canvass:
+        return Canvass(self.scales, glance, self.seed, self.each, self.progress, self.judge)
 
     def hearing(self, ranked: list[Proposal]) -> tuple[Proposal, Ruling]:
-        """The shortlist's winner refined, and the ruling on that."""
-        best = self.refined(ranked)
-        # The whole picture has a say, as far as the kernel still shows in it.
-        shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
-        wide = best.at(
-            min(best.zoom, self.scales.snapped(max(shown, self.survey.zoom_for(GLANCE))))
-        )
-        trials = Trials(self._study(wide, WHOLE), map)
-        ruling = self.judge.decide(trials, wide, Support.of(best, ranked), self.each)
-        self.progress(0.6)
+        """The shortlist's winner refined, and the ruling on that. No winner is refined twice."""
+        heard = next((each for each in self._heard if each.winner is ranked[0]), None)
+        if heard is None:
+            best = self.refined(ranked)
+            self._heard.append(heard := _Heard(ranked[0], best, self._case_for(best)))
+        return heard.best, self.judge.decide(heard.case, Support.of(heard.best, ranked))
+
+    def _appeal(self, ranked: list[Proposal]) -> tuple[Proposal, Ruling]:
+        """If only the kernel is in doubt, a close runner-up is heard too."""
+        best, ruling = self.hearing(ranked)
+        if ruling.confidence < _SURE <= ruling.everywhere and self.judge.is_close(ranked):
+            second = self.hearing([ranked[1], ranked[0], *ranked[2:]])
+            return max((best, ruling), second, key=lambda heard: heard[1].confidence)
         return best, ruling
+
+    def _case_for(self, best: Proposal) -> Evidence:
+        """The whole picture has a say, as far as the kernel still shows in it."""
+        shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
+        zoom = min(best.zoom, self.scales.snapped(max(shown, self.survey.zoom_for(GLANCE))))
+        case = case_for(Trials(self._study(wide := best.at(zoom), WHOLE), map), wide, self.each)
+        self.progress(0.4)
+        return case
 
     def refined(self, ranked: list[Proposal]) -> Proposal:
         """The winner at the finest scale that is worth having."""
@@ -151,7 +169,8 @@ class Search:
         for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
             if (polished := self.polished(best, blur)) is best:
                 break
-            tried = self._calibrated(Mosaic.of(polished.kernel), best.zoom)
+            like = blur if blur.curved < _STRAIGHT else None
+            tried = self._calibrated(Mosaic.of(polished.kernel), best.zoom, like)
             if tried.misfit > _SPOILT * blur.misfit:
                 break
             settled = kernels.likeness(polished.kernel, best.kernel) > _SETTLED
@@ -161,7 +180,7 @@ class Search:
         return self._finding(best, blur, ruling.confidence, ruling.safety)
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
-        in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN
+        in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN and best.origin != "disk"
         if not (in_doubt and may_roll(self.scales, best, self.seed, self.each)):
             return None
         roll = find_roll(self.scales, self.seed, self.each, self.progress)
@@ -202,9 +221,13 @@ class Search:
         self.progress(0.6)
         return found
 
-    def _calibrated(self, mosaic: Mosaic, zoom: float) -> Blur:
+    def _calibrated(self, mosaic: Mosaic, zoom: float, like: Blur | None = None) -> Blur:
+        """In the tone of `like`, if there is one."""
         reduction = self.scales.reduction(zoom)
-        blur = calibrate(self.survey, mosaic.magnified(1 / reduction / zoom), reduction, self.each)
+        mosaic = mosaic.magnified(1 / reduction / zoom)
+        if like:
+            return refitted(like, self.survey, mosaic, self.each)
+        blur = calibrate(self.survey, mosaic, reduction, self.each)
         self.progress(0.4)
         return blur
 

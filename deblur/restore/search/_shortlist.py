@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from itertools import chain
+from typing import Any
 
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
@@ -27,58 +28,82 @@ _LONG = 5.0  # a spread: so long a trail may have parts that `gentle` cannot rea
 _LIT = 1e-4  # the share of clipped pixels from which a picture may have lamps
 
 
-class Shortlist(NamedTuple):
-    ranked: list[Proposal]  # best first, and then any paths; empty if `chance` is under a half
-    chance: float  # that a search pays
-
-
 @dataclass(frozen=True, eq=False)
 class Canvass:
+    """`glance` is a first view. A shortlist is tried proposals, best first, and then any paths."""
+
     scales: Scales
+    glance: Trials
     seed: int
     each: Map
     progress: Callable[[float], object]
     judge: Judge
 
-    def of(self, trials: Trials) -> Shortlist:
-        scales, zoom = self.scales, trials.view.zoom
-        distant = zoom * _CLOSER < scales.finest  # a blur may be too small to show from here
-        if (chance := self.judge.glance(trials)) < 0.5 and distant:
+    @cached_property
+    def chance(self) -> float:
+        """That a search pays. It errs high, so below a half none is needed."""
+        scales, zoom = self.scales, self.glance.view.zoom
+        if (chance := self.judge.glance(self.glance)) < 0.5 and self._is_distant(zoom):
             near = scales.glance(scales.snapped(zoom * _CLOSEST), _CLOSER_ROOM)
             chance = self.judge.glance(Trials(near, map))
-        if chance < 0.5:
-            return Shortlist([], chance)
+        return chance
+
+    @cached_property
+    def first(self) -> list[Proposal]:
+        """From the few proposals that are enough for most pictures."""
+        return self._resolved(self._opening)
+
+    def second(self) -> list[Proposal]:
+        """With the dearer ones too. Where the winners are one blur, the first keeps its place."""
+        (trials, room), before = self._stage, self._opening
+        names = ["encoded", "bold"] if trials.view.clipped().mean() > _LIT else ["encoded"]
+        jobs = [self._growing(name, trials, room) for name in names]
+        *found, trails = self._all(*jobs, partial(paths, trials, room, self.seed))
+        more = list(chain(*found))
+        # The trails were fitted to the bands, which flatters them, so as they are they only bear
+        # witness to others.
+        if trails and self.judge.sees_bands(before[0]):
+            more += self._all(partial(self._followed, trails, trials, room, before[0]))[0]
+        ranked = self.judge.rank(before + more)
+        if self.judge.are_alike(ranked[0], before[0]):
+            if self.first is not before:
+                return self.first
+            return [before[0], *(each for each in ranked if each is not before[0]), *trails]
+        return ranked + trails if (closer := self._resolved(ranked)) is ranked else closer
+
+    @cached_property
+    def _stage(self) -> tuple[Trials, int]:
+        """The view that the proposals start on, and their room."""
+        scales, trials = self.scales, self.glance
+        zoom = trials.view.zoom
         zoom = scales.snapped(max(zoom, _CLOSER_ROOM / scales.size)) if scales.size else zoom
         room = scales.room(zoom)
-        trials = trials if zoom == trials.view.zoom else Trials(scales.glance(zoom, room), map)
-        own, trails, others = self._all(
-            self._growing("gentle", trials, room),
-            partial(paths, trials, room, self.seed),
-            partial(cheap, trials, room),
-        )
-        ranked = self._widened(self.judge.rank(own + others), trails, trials, room)
-        while ranked[0].zoom < scales.finest and kernels.spread(ranked[0].kernel) <= _RESOLVED:
-            ranked, trails = self._closer(ranked), []
-        return Shortlist([each for each in ranked if each.origin != "none"] + trails, chance)
+        return trials if zoom == trials.view.zoom else Trials(scales.glance(zoom, room), map), room
 
-    def _widened(
-        self, ranked: list[Proposal], trails: list[Proposal], trials: Trials, room: int
-    ) -> list[Proposal]:
-        """With other recipes, where the first proposals leave a doubt.
+    @cached_property
+    def _opening(self) -> list[Proposal]:
+        trials, room = self._stage
+        ranked = self._with([], self._growing("gentle", trials, room), partial(cheap, trials, room))
+        if kernels.spread(named("gentle", ranked).kernel) > _LONG and self.may_pay(ranked):
+            return self._with(ranked, self._growing("wide", trials, room))
+        return ranked
 
-        The `trails` were fitted to the bands, which flatters them. So as they are, they only
-        bear witness to others.
-        """
-        jobs = []
-        if kernels.spread(named("gentle", ranked).kernel) > _LONG:
-            jobs.append(self._growing("wide", trials, room))
-        if not self.judge.is_convinced(ranked, trails):
-            jobs.append(self._growing("encoded", trials, room))
-            if trials.view.clipped().mean() > _LIT:
-                jobs.append(self._growing("bold", trials, room))
-            if trails and self.judge.sees_bands(ranked[0]):
-                jobs.append(partial(self._followed, trails, trials, room, ranked[0]))
-        return self._with(ranked, *jobs)
+    def _resolved(self, ranked: list[Proposal]) -> list[Proposal]:
+        """From ever closer views, until the winner shows its shape."""
+        while (
+            ranked[0].zoom < self.scales.finest
+            and kernels.spread(ranked[0].kernel) <= _RESOLVED
+            and self.may_pay(ranked)
+        ):
+            ranked = self._closer(ranked)
+        return ranked
+
+    def may_pay(self, ranked: list[Proposal]) -> bool:
+        return self._is_distant(ranked[0].zoom) or self.judge.sees_promise(ranked, self.chance)
+
+    def _is_distant(self, zoom: float) -> bool:
+        """Whether a blur may be too small to show from there."""
+        return zoom * _CLOSER < self.scales.finest
 
     def _followed(
         self, trails: list[Proposal], trials: Trials, room: int, rival: Proposal

@@ -7,7 +7,7 @@ import numpy as np
 
 from deblur.restore.imaging import Map, Mosaic
 from deblur.restore.sharpen._fitted import FITTED, TONE
-from deblur.restore.sharpen._trials import GAMMA_TOE, Trials
+from deblur.restore.sharpen._trials import GAMMA_TOE, Trials, tried
 from deblur.restore.survey import Survey
 
 _MILD_TOE = 0.6
@@ -45,3 +45,10 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur
         return Blur(mosaic, None, doubt * trials.straight.misfit, reduction, curved=curved)
     toe = math.exp(np.interp(curved, _IN_DOUBT, np.log([_MILD_TOE, GAMMA_TOE])))
     return Blur(mosaic, toe, doubt * trials.bent.misfit, reduction, curved=curved)
+
+
+def refitted(blur: Blur, survey: Survey, mosaic: Mosaic, each: Map) -> Blur:
+    """With one kernel that is much like its own. The tone stays, and the misfit is taken again."""
+    mosaic, tone = mosaic.trimmed(), "straight" if blur.toe is None else "bent"
+    (trial,) = tried(survey, mosaic, blur.reduction, each, [tone])
+    return blur._replace(mosaic=mosaic, misfit=trial.misfit)

@@ -1,6 +1,7 @@
 """Quick deconvolutions of a few grey windows, which tell whether a blur acted on light."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -35,17 +36,7 @@ class Trials(NamedTuple):
 
     @classmethod
     def of(cls, survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Self:
-        """On the picture made `reduction` times smaller."""
-        side, levels = max(_SIDE, _KERNELS_A_SIDE * mosaic.size), survey.photo.levels
-        view = survey.view(1 / reduction, side**2, side)
-        noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
-        posed = []
-        for grey, visible, corner in zip(view.grey(), view.visible, view.corners, strict=True):
-            straight, own = Observed(grey[None], visible, None, clipped), mosaic.seen_from(*corner)
-            tones = (straight, 1.0), (straight._replace(toe=GAMMA_TOE), 1.0), _as_light(straight)
-            posed += [(observed, slope, own, noise) for observed, slope in tones]
-        found = np.reshape(list(each(lambda given: _trial(*given), posed)), (-1, 3, 3))
-        return cls(*map(Trial._make, (found.mean(0) + 1e-12).tolist()))
+        return cls(*tried(survey, mosaic, reduction, each, cls._fields))
 
     def evidence(self) -> dict[str, float]:
         """The wrong tone rings, and so leaves more edges, and it fits worse.
@@ -64,6 +55,27 @@ class Trials(NamedTuple):
             "bias": 1.0,
             "darkening": math.asinh(max(0, -straight.lean) / _TYPICAL_LEAN),
         }
+
+
+def tried(
+    survey: Survey, mosaic: Mosaic, reduction: int, each: Map, tones: Sequence[str]
+) -> list[Trial]:
+    """Some of the fields of `Trials`, on the picture made `reduction` times smaller."""
+    side, levels = max(_SIDE, _KERNELS_A_SIDE * mosaic.size), survey.photo.levels
+    view = survey.view(1 / reduction, side**2, side)
+    noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
+    posed = []
+    for grey, visible, corner in zip(view.grey(), view.visible, view.corners, strict=True):
+        straight, own = Observed(grey[None], visible, None, clipped), mosaic.seen_from(*corner)
+        posed += [(*_in_tone(straight, tone), own, noise) for tone in tones]
+    found = np.reshape(list(each(lambda given: _trial(*given), posed)), (-1, len(tones), 3))
+    return list(map(Trial._make, (found.mean(0) + 1e-12).tolist()))
+
+
+def _in_tone(observed: Observed, tone: str) -> tuple[Observed, Array | float]:
+    if tone == "squared":
+        return _as_light(observed)
+    return observed._replace(toe=GAMMA_TOE if tone == "bent" else None), 1.0
 
 
 def _as_light(observed: Observed) -> tuple[Observed, Array]:
