@@ -1,9 +1,11 @@
-"""The compiled terms on a kernel's taps, and the costs of paths, against plain NumPy."""
+"""The compiled parts of the search, against plain NumPy: taps, paths and trust."""
 
 import numpy as np
 import pytest
 from helpers import assert_close, assert_is_gradient
 from scipy import ndimage
+
+from deblur.restore.imaging import differences
 
 
 def test_the_terms_on_a_kernels_taps(native, dtype, rng):
@@ -86,3 +88,28 @@ def test_the_likeness_of_bands(native, dtype, rng, paths):
     if dtype is np.float64:
         assert_is_gradient(lambda each: likeness_of(each, lengths).sum(), slopes, points, rng)
         assert_is_gradient(lambda each: likeness_of(points, each).sum(), out[1], lengths, rng)
+
+
+@pytest.mark.parametrize("cols", [1, 21])
+def test_the_terms_of_edges(native, dtype, rng, cols):
+    images, residuals = rng.random((2, 13, cols + 4), dtype), rng.random((2, 9, cols), dtype)
+    native.edge_terms(images, residuals, out := np.empty((5, *residuals.shape), dtype))
+    down, across = (2 * each[:, 2:-2, 2:-2] for each in np.gradient(images, axis=(1, 2)))
+    error, own = (np.square(differences(z)).sum(0) for z in (residuals, images[:, 2:-2, 2:-2]))
+    expected = error, down**2 + across**2, down**2 - across**2, 2 * down * across, own
+    assert_close(out, np.array(expected), dtype)
+
+
+def test_the_trust_in_each_pixel(native, dtype, rng):
+    given, means = np.split(rng.random((7, 77), dtype), [3])
+    (usable, edges, nearby), (error, energy, cosine, sine) = given, means.astype(float)
+    typical = max(np.average(error, 0, usable), np.average(error, 0, usable * edges**0.5) / 2)
+    expected = usable / (1 + 2 * error / typical) * nearby / (nearby + 0.3 * nearby.mean())
+    means[2:] *= 0.3
+    direction = 0.3 * (cosine + 1j * sine) / (energy + 0.015 * energy.mean())
+    for turns, push in (1, lambda x: 2 * 3 * (x / 2 + 0.5) ** 4), (2, lambda x: 4 * x.clip(0) ** 2):
+        usual = np.average(direction**turns, 0, energy * expected)
+        along = (direction**turns * usual.conj()).real / abs(usual)
+        expected /= 1 + push(along) * abs(usual) / (1.02 - abs(usual))
+    native.trust(usable, edges, nearby, means, (2, 3, 4), out := np.empty(77, dtype))
+    np.testing.assert_allclose(out, expected, rtol=1e-3)

@@ -215,6 +215,28 @@ def tap_metric(
     `following` is (data, stiffness, held), and `terms` is (rough, bend, scale).
     """
 
+def edge_terms(images: Array, residuals: Array, out: Array) -> None:
+    """Five stacks like `residuals`, from them and from what they show of the larger images.
+
+    With central differences d and a of the images: the residuals' squared slopes, d^2 + a^2,
+    d^2 - a^2, 2 d a, and the images' own squared slopes.
+    """
+
+def trust(
+    usable: Array,
+    edges: Array,
+    nearby: Array,
+    means: Array,
+    strengths: tuple[float, float, float],
+    out: Array,
+) -> None:
+    """Lower `usable` where the error is high, no edge is near, or too many edges run alike.
+
+    `means` is local means of the first four `edge_terms`, and is overwritten. `edges` is the second
+    of them, and `nearby` a wider mean of it. `strengths` is a recipe's distrust, dominance and
+    squareness. The arrays are flat.
+    """
+
 def smooth(planes: Array, taps: Array, out: Array) -> None:
     """Means with the weights `taps` down and across, over the pixels that exist."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point
-from deblur.restore.imaging import Map, Patches, differences, laplacian
+from deblur.restore.imaging import Map, Patches, laplacian
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._trust import trust
 from deblur.restore.search._weights import Weights
@@ -102,11 +102,11 @@ class BlindProblem:
 
         Returns the share of the patches that carry the evidence, from 0 to 1.
         """
-        images, half = point[IMAGE], self.size // 2
-        down, across = differences(images[:, half:-half, half:-half])
-        self._trust = trust(images, self.residuals(point), self._usable, self._weights)
+        self._trust, slopes = trust(
+            point[IMAGE], self.residuals(point), self._usable, self._weights
+        )
         self._trusted = float(self._trust.sum())
-        self._information = information = self._per_patch(self._trust * (down**2 + across**2))
+        self._information = information = self._per_patch(self._trust * slopes)
         return float((information.mean() ** 2 + 1e-30) / (np.square(information).mean() + 1e-30))
 
     def _cut(self, observed: Array) -> list[Patches]:

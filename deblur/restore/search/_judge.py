@@ -36,10 +36,11 @@ class Support(NamedTuple):
     fine_haze: float  # at its own scale, which may be finer than the one that it is judged at
 
     @classmethod
-    def of(cls, refined: Proposal, shortlist: list[Proposal]) -> Self:
+    def of(cls, refined: Proposal, steadiness: float, shortlist: list[Proposal]) -> Self:
+        """A kernel may stray at a fine scale and keep its outline, so `steadiness` is a bound."""
         winner, *others = shortlist
         stability = kernels.likeness(refined.at(winner.zoom).kernel, winner.kernel)
-        return cls(stability, _agreement(refined, others), haze(refined.kernel))
+        return cls(min(stability, steadiness), _agreement(refined, others), haze(refined.kernel))
 
     def evidence(self) -> Evidence:
         return self._asdict() | {"drift": math.log(1.01 - self.stability)}

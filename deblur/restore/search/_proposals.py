@@ -19,7 +19,8 @@ from deblur.restore.survey import View
 
 SHAPES, LAMPS = {"disk": best_disk, "line": best_line}, ("bold", "streak")  # origins
 _LEAST_TRAIL = 15  # the room in which a path can show its shape
-_ROUGHER = 1.3  # a shape that leaves this many times the bands of no blur is not worth a trial
+# One that leaves this many times the bands of no blur is not worth a trial.
+_ROUGHER = {"disk": 1.15, "line": 1.05, "streak": 1.55}
 _CREDIBLE = 0.6  # a right path's bands correlate by more than this with the picture's, as a rule
 _TRAIL_RETREAT = 1.6  # the reduction at which a trail's refinement begins
 _NAMED_ORIGINS = "none", "disk", "bold", "streak", "trail"
@@ -63,18 +64,25 @@ def grown(trials: Trials, size: int, name: str, seed: int, each: Map) -> list[Pr
 
 
 def shapes(trials: Trials, size: int, names: Iterable[str] = SHAPES) -> list[Proposal]:
-    """Those of a disk and a line that do not add much to the spectrum's roughness."""
-    most = _ROUGHER * trials.spectrum.roughness(kernels.identity(1))
+    """A disk and a line, tried."""
     zoom = trials.view.zoom
-    found = [Proposal(name, SHAPES[name](trials.spectrum, size), zoom) for name in names]
-    return [one.tried(trials) for one in found if trials.spectrum.roughness(one.kernel) < most]
+    return _fair(trials, [Proposal(n, SHAPES[n](trials.spectrum, size), zoom) for n in names])
 
 
 def cheap(trials: Trials, size: int) -> list[Proposal]:
     """No blur, the shapes, and any lamp's streak."""
-    found, streak = [Proposal.none(trials.view.zoom)], best_streak(trials.view, size)
-    found += [] if streak is None else [Proposal("streak", streak, trials.view.zoom)]
-    return [one.tried(trials) for one in found] + shapes(trials, size)
+    zoom, streak = trials.view.zoom, best_streak(trials.view, size)
+    streaks = [] if streak is None else _fair(trials, [Proposal("streak", streak, zoom)])
+    return [Proposal.none(zoom).tried(trials), *streaks, *shapes(trials, size)]
+
+
+def _fair(trials: Trials, found: list[Proposal]) -> list[Proposal]:
+    """Those that do not add much to the spectrum's roughness, tried."""
+    roughness = trials.spectrum.roughness
+    own = roughness(kernels.identity(1))
+    return [
+        one.tried(trials) for one in found if roughness(one.kernel) < _ROUGHER[one.origin] * own
+    ]
 
 
 def paths(trials: Trials, size: int, seed: int) -> list[Proposal]:

@@ -140,10 +140,8 @@ def _standardised(view: View, recipe: Recipe) -> Array:
         detail = grey - shading
         contrast = local_mean(np.square(detail - local_mean(detail, 3)), broad)
         contrast = contrast / (contrast.mean() + 1e-20) + _LEAST_CONTRAST
-        grey = (
-            detail * contrast ** np.float32(-recipe.levelling / 2)
-            + (1 - recipe.flattening) * shading
-        )
+        gain = np.exp(-recipe.levelling / 2 * np.log(contrast))  # faster than np.power
+        grey = detail * gain + (1 - recipe.flattening) * shading
     return np.asarray((grey - grey.mean()) / (grey.std() + np.float32(1e-12)))
 
 

@@ -54,6 +54,7 @@ class Finding(NamedTuple):
 class _Heard(NamedTuple):
     winner: Proposal
     best: Proposal  # what refining made of it
+    steadiness: float
     case: Evidence
 
 
@@ -114,9 +115,10 @@ class Search:
         """The shortlist's winner refined, and the ruling on that. No winner is refined twice."""
         heard = next((each for each in self._heard if each.winner is ranked[0]), None)
         if heard is None:
-            best = self.refined(ranked)
-            self._heard.append(heard := _Heard(ranked[0], best, self._case_for(best)))
-        return heard.best, self.judge.decide(heard.case, Support.of(heard.best, ranked))
+            best, steadiness = self.refined(ranked[0])
+            self._heard.append(heard := _Heard(ranked[0], best, steadiness, self._case_for(best)))
+        support = Support.of(heard.best, heard.steadiness, ranked)
+        return heard.best, self.judge.decide(heard.case, support)
 
     def _appeal(self, ranked: list[Proposal]) -> tuple[Proposal, Ruling]:
         """If only the kernel is in doubt, a close runner-up is heard too."""
@@ -134,25 +136,26 @@ class Search:
         self.progress(0.4)
         return case
 
-    def refined(self, ranked: list[Proposal]) -> Proposal:
-        """The winner at the finest scale that is worth having."""
-        best = ranked[0]
-        # Refining can only spoil a blur that is exactly a disk or a line.
-        rivals = [each.origin for each in ranked if each.origin in SHAPES]
+    def refined(self, winner: Proposal) -> tuple[Proposal, float]:
+        """The winner at the finest scale that is worth having, and 1 unless it strayed."""
+        best, steadiness = winner, 1.0
         for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), _REFINING_RATIO):
             view = self._study(start := best.at(zoom))
             best = self._refine(best, view)
             # A closer view should only add detail. If the kernel strays, the judge must see that.
-            if kernels.likeness(start.kernel, best.kernel) < _KINDRED:
+            if (likeness := kernels.likeness(start.kernel, best.kernel)) < _KINDRED:
+                steadiness = likeness
                 break
-        if not rivals:
-            return best
+        if winner.origin not in SHAPES:
+            return best, steadiness
+        # Refining can only spoil a blur that is exactly a disk or a line.
         trials = Trials(view, map)
         room = min(self.scales.room(view.zoom), min(view.shape) // KERNELS_A_SIDE | 1)
         others, own = together(
-            self.each, lambda: shapes(trials, room, rivals), lambda: best.tried(trials)
+            self.each, lambda: shapes(trials, room, [winner.origin]), lambda: best.tried(trials)
         )
-        return self.judge.rank([own, *others])[0]
+        best = self.judge.rank([own, *others])[0]
+        return best, steadiness if best is own else 1
 
     def polished(self, best: Proposal, blur: Blur) -> Proposal:
         """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""

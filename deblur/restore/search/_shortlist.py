@@ -62,8 +62,9 @@ class Canvass:
         more = list(chain(*found))
         # The trails were fitted to the bands, which flatters them, so as they are they only bear
         # witness to others.
-        if trails and self.judge.sees_bands(before[0]):
-            more += self._all(partial(self._followed, trails, trials, room, before[0]))[0]
+        rival = next(each for each in before if each.origin != "wide")
+        if trails and self.judge.sees_bands(rival):
+            more += self._all(partial(self._followed, trails, trials, room, rival))[0]
         ranked = self.judge.rank(before + more)
         if self.judge.are_alike(ranked[0], before[0]):
             if self.first is not before:

@@ -1,6 +1,7 @@
 """Solving one tile: its colours at half the size, then its edges, and then its textures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,9 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
     image = _coloured(found.point, rough, slopes, observed)
     if lamps := Lamps.of(image, beneath._replace(visible=problem.weights), problem.blur):
         rough, slopes, problem = _posed(lamps.rest, plan, corner)
-        image = lamps.over(_coloured(_solved(problem, rough, plan).point, rough, slopes, observed))
+        # Further steps would only draw what is left of the lamps' errors.
+        rest = _solved(problem, rough, replace(plan, more=0))
+        image = lamps.over(_coloured(rest.point, rough, slopes, observed))
         belief = np.maximum(belief, (2 * lamps.share).clip(0, 1))  # no streak is explained exactly
     planes = problem.seen(image)
     if edges is not None or belief.min() < 0.5:
