@@ -7,6 +7,7 @@ from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
 from deblur.restore.imaging._grid import (
     differences,
     dilated,
+    fast_length,
     filtered,
     grid_for,
     laplacian,
@@ -26,6 +27,7 @@ __all__ = [
     "differences",
     "dilated",
     "enlarge",
+    "fast_length",
     "filtered",
     "from_opponent",
     "gaussian",

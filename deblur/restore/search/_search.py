@@ -100,7 +100,7 @@ class Search:
         if canvass.chance < 0.5 or not canvass.may_pay(canvass.first):
             return self._unchanged("sharp", min(canvass.chance, 0.5) * _SLIM)
         best, ruling = self.hearing(blurs(canvass.first))
-        if ruling.confidence < CERTAIN:
+        if ruling.confidence < (_SURE if canvass.went_closer else CERTAIN):
             best, ruling = self._appeal(blurs(canvass.second()))
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled

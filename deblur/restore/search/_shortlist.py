@@ -53,6 +53,11 @@ class Canvass:
         """From the few proposals that are enough for most pictures."""
         return self._resolved(self._opening)
 
+    @property
+    def went_closer(self) -> bool:
+        """If so, `second` may find another blur, but no more witnesses to this one."""
+        return self.first is not self._opening
+
     def second(self) -> list[Proposal]:
         """With the dearer ones too. Where the winners are one blur, the first keeps its place."""
         (trials, room), before = self._stage, self._opening
@@ -67,7 +72,7 @@ class Canvass:
             more += self._all(partial(self._followed, trails, trials, room, rival))[0]
         ranked = self.judge.rank(before + more)
         if self.judge.are_alike(ranked[0], before[0]):
-            if self.first is not before:
+            if self.went_closer:
                 return self.first
             return [before[0], *(each for each in ranked if each is not before[0]), *trails]
         return ranked + trails if (closer := self._resolved(ranked)) is ranked else closer

@@ -9,7 +9,7 @@ import numpy as np
 
 from deblur._typing import Array, Pixels
 from deblur.optim import History
-from deblur.restore.imaging import Map, enlarge, shrink, tile
+from deblur.restore.imaging import Map, enlarge, fast_length, shrink, tile
 from deblur.restore.sharpen._calibrate import Blur
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._observed import Observed
@@ -19,8 +19,10 @@ from deblur.restore.sharpen._sky import restore_sky
 from deblur.restore.survey import Box, Survey, overlap, shape_of
 
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
-_TILE = 640
-_RAMP = 4500  # more steps, times the square of the kernel's share of a tile
+_TILE, _MARGIN = 540, 9  # pixels; the margin is beyond the kernel's width
+_RAMP = 4500  # more steps, times the square of the kernel's share of a side
+_SIDE = 640  # which is at most this under a tone curve, or as many kernels as a tile holds
+_KERNELS = 8
 _MOST_MORE, _MOST_MORE_ON_SKY = 16, 62
 _LEAST_COUNTED = 0.0005  # noise; an instrument's can be far below a photograph's
 _NEAR_WHITE = 0.01, 0.07
@@ -36,11 +38,11 @@ def sharpen(
     clipped = levels.level(levels.ceiling) - ripple
     darkest = levels.level(levels.background)
     shape = [math.ceil(length / factor) for length in shape_of(content)]
-    margin, side = factor * (blur.mosaic.size + 9), max(_TILE, 8 * blur.mosaic.size)
+    margin, side = factor * (blur.mosaic.size + _MARGIN), max(_SIDE, _KERNELS * blur.mosaic.size)
     # With no tone curve the metric is exact, and only the picture's own border is slow.
     plan = _plan(survey, blur, strength, min(shape) if blur.toe is None else min(*shape, side))
 
-    tiles = _tiles(content, shape, side, factor)
+    tiles = _tiles(content, shape, blur.mosaic.size, factor)
     done = np.zeros(len(tiles))
 
     def report(number: int, share: float) -> None:
@@ -102,9 +104,17 @@ def _plan(survey: Survey, blur: Blur, strength: float, side: int) -> Plan:
     )
 
 
-def _tiles(content: Box, shape: list[int], side: int, factor: int) -> list[Box]:
-    """Parts of `content` that are about `side` wide, once it is reduced to `shape`."""
-    rows, cols = (max(1, round(length / side)) for length in shape)
+def _tiles(content: Box, shape: list[int], size: int, factor: int) -> list[Box]:
+    """Parts of `content` that suit a kernel of that size, once it is reduced to `shape`."""
+    more = 2 * (size + _MARGIN) + size - 1
+
+    def count(length: int) -> int:
+        usual = max(1, round(length / max(_TILE, _KERNELS * size)))
+        near = range(usual, usual + 1 + usual // 4)
+        # A tile's grid holds its margins too, and is rounded up to a length that is quick.
+        return min(near, key=lambda n: n * fast_length(math.ceil(length / n) + more, 8))
+
+    rows, cols = map(count, shape)
     if rows * cols % 2 and 1 < rows * cols < 16:  # an even number keeps two cores busy to the end
         rows, cols = (rows + 1, cols) if rows >= cols else (rows, cols + 1)
     boxes = (factor * tile(tuple(shape), (rows, cols))).tolist()

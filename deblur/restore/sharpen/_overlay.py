@@ -85,7 +85,14 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
         least *= np.maximum(dilated(values) + toe, 0.3) / 0.6
     problem, start = Layers(light, blur), np.pad(light, blur.radius, "edge")
     lit, knees = dilated(values > grey.clipped), np.geomspace(*_KNEES, _STEPS).tolist()
-    if _outlines(problem.unreached(start), least, lit) is None:
+    if toe is not None and rough.max() ** 2 > _GLARE:  # with no curve, only ringing rises so high
+        glare = np.empty_like(light)
+        blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
+        lit |= dilated(glare > _LIT)
+    guess = problem.unreached(start)
+    if _outlines(guess, least, lit) is None:
+        return None
+    if _outlines(guess, np.maximum(least, _steps_in(light - guess)), lit) is None:
         return None
 
     def anneal(step: int) -> None:
@@ -93,14 +100,9 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
 
     stop = Stop(_STEPS, check_every=_STEPS, scored=False)
     (image,) = solve(problem, [start], _METHOD, stop=stop, restart=None, anneal=anneal).point
-    if toe is not None:  # without a tone curve, only ringing rises so high
-        glare = np.empty_like(light)
-        blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
-        lit |= dilated(glare > _LIT)
     layer = problem.overlay(image)
     # An error in the kernel leaves steps too, in proportion to those of the scene around them.
-    scene = np.sqrt(local_mean(np.square(differences(light - layer)).sum(0)[None], _AROUND)[0])
-    least = np.maximum(least, _CONTRAST * scene)
+    least = np.maximum(least, _CONTRAST * _steps_in(light - layer))
     if (sure := _outlines(layer, least, lit)) is None:
         return None
     # Letters come together, so beside a sure one far less will do.
@@ -117,14 +119,19 @@ def lifted(planes: Array, edges: Pixels) -> Array:
     return np.stack([filtered(grid, each, 1 / (laplacian(grid) + 2e-4)) for each in sources])
 
 
+def _steps_in(scene: Array) -> Array:
+    """The usual one around each pixel."""
+    down, across = differences(scene)
+    return np.asarray(np.sqrt(local_mean((down * down + across * across)[None], _AROUND)[0]))
+
+
 def _outlines(layer: Array, least: Array, lit: Pixels) -> Pixels | None:
     """The long runs of steep steps, but for those that lamps and clipping have a part in."""
     down, across = differences(layer)
     steep = (down * down + across * across > least * least)[_SEAM:-_SEAM, _SEAM:-_SEAM]
-    if steep.sum() < _OUTLINE / 4:
+    if np.count_nonzero(steep) < _OUTLINE / 4:
         return None
-    labels = kernels.islands(dilated(np.pad(steep, _SEAM)))
-    sizes = np.bincount(labels.ravel())
-    long = (sizes > _OUTLINE) & (np.bincount(labels[lit], minlength=len(sizes)) < _TOUCH * sizes)
-    long[0] = False
+    labels = kernels.islands(runs := dilated(np.pad(steep, _SEAM)))
+    sizes = np.bincount(labels[runs])
+    long = (sizes > _OUTLINE) & (np.bincount(labels[runs], lit[runs]) < _TOUCH * sizes)
     return long[labels] if long.any() else None

@@ -20,7 +20,8 @@ GAMMA_TOE = 0.03
 _SIGMA, _FINE_SIGMA = 1600.0, 30_000.0
 _TYPICAL, _TYPICAL_LEAN = 0.03, 0.3  # the first is a relative difference between two trials
 _LEAST_NOISE = 0.004
-_SIDE, _KERNELS_A_SIDE, _STEPS = 192, 5, 16
+_SIDE, _AMPLE, _KERNELS_A_SIDE = 192, 320, (3, 5)  # of a window
+_STEPS = 16
 
 
 class Trial(NamedTuple):
@@ -61,7 +62,8 @@ def tried(
     survey: Survey, mosaic: Mosaic, reduction: int, each: Map, tones: Sequence[str]
 ) -> list[Trial]:
     """Some of the fields of `Trials`, on the picture made `reduction` times smaller."""
-    side, levels = max(_SIDE, _KERNELS_A_SIDE * mosaic.size), survey.photo.levels
+    least, most = (count * mosaic.size for count in _KERNELS_A_SIDE)
+    side, levels = max(_SIDE, least, min(most, _AMPLE)), survey.photo.levels
     view = survey.view(1 / reduction, side**2, side)
     noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
     posed = []
