@@ -24,6 +24,7 @@ _PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to
 _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
 _HINT, _LEAST_SWEEP = 0.2, 1.0  # pixels of sweep: in the quick test, and of the path
+_HINTED_SHARES = 0.05, 0.21  # and the first, of the kernel's spread, at no confidence and at full
 _MOST_DISCORD = -1.0  # the path then explains two thirds of a usual window's kernel
 _LEAST_STABILITY = 0.5  # poses that stray further from their first path have found something else
 _RATIO = 2.0
@@ -36,14 +37,18 @@ class Roll(NamedTuple):
     case: Evidence
 
 
-def may_roll(scales: Scales, single: Proposal, seed: int, each: Map) -> bool:
-    """A quick test: whether one kernel spreads over several angles when it is free to."""
+def may_roll(scales: Scales, single: Proposal, confidence: float, seed: int, each: Map) -> bool:
+    """A quick test: whether one kernel spreads over several angles when it is free to.
+
+    A long kernel always does a little, and one that the judge trusts is harder to beat.
+    """
     if min(scales.survey.shape) * scales.finest < _LEAST_SIDE:
         return False
     view = scales.entire(_PROBE)
     start, room = Poses.of(single.kernel), scales.room(view.zoom, 1.2)
     poses, _ = refine(view, start, single.zoom, room, recipe("roll"), seed, each)
-    return poses.sweep(view.whole) >= _HINT
+    share = float(np.interp(confidence, (0, 1), _HINTED_SHARES))
+    return poses.sweep(view.whole) >= max(_HINT, share * kernels.spread(poses.kernel))
 
 
 def find_roll(

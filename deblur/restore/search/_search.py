@@ -34,7 +34,7 @@ _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.95), (0.6, 1)  # two degrees of safety, and the share of the change made at each
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
-_POLISHES, _SETTLED, _SPOILT = 3, 0.998, 1.1  # the most; a likeness; a growth of the misfit
+_POLISHES, _SETTLED, _SPOILT = 4, 0.998, 1.1  # the most; a likeness; a growth of the misfit
 _CURVED = 0.75  # a blur that so surely acted on light has been refined in its own tone already
 _STRAIGHT = 0.05  # and one so unlikely to have done so is not asked again
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
@@ -184,7 +184,7 @@ class Search:
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
         in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN and best.origin != "disk"
-        if not (in_doubt and may_roll(self.scales, best, self.seed, self.each)):
+        if not (in_doubt and may_roll(self.scales, best, ruling.confidence, self.seed, self.each)):
             return None
         roll = find_roll(self.scales, self.seed, self.each, self.progress)
         bar = max(_SURE, ruling.confidence)
