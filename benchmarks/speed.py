@@ -26,9 +26,10 @@ CALL = """import sys, time, numpy, PIL.Image; from deblur import deblur
 image, size = numpy.asarray(PIL.Image.open(sys.argv[1])), int(sys.argv[2]) or None
 start = time.perf_counter(); deblur(image, size, threads=1); print(time.perf_counter() - start)"""
 STAGES = {
-    "shortlist": "proposing and ranking",
+    "first": "the first proposals",
+    "second": "the dearer ones",
     "refined": "refining",
-    "decide": "deciding",
+    "_case_for": "deciding",
     "rolled": "looking for a roll",
     "accepted": "polishing",
     "sharpen": "the last step",

@@ -18,7 +18,7 @@ CLOSE = 0.08  # kernels whose qualities differ by less are about as good
 HARM, HARM_COST, SPOILING_COST = -0.5, 18, 5  # dB, and what each costs beside a dB that is missed
 DENYING_COST = 6  # beside calling a sharp picture uncertain
 MISSING_COST = 1.5  # of leaving a blur unsearched, beside searching a sharp picture
-ABANDONING_COST = {False: 2, True: 5}  # of giving up on a blur, by whether going on would pay
+ABANDONING_COST = {False: 3, True: 7}  # of giving up on a blur, by whether going on would pay
 FIRST = "none", "gentle", "disk", "line", "streak"  # the proposals that are always made
 NEWTON_STEPS = 10
 

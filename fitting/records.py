@@ -25,9 +25,6 @@ class Record(_judge.Judge):
     roll_gain: float = 0.0
     _prior = 0
 
-    def glance(self, trials):
-        return 1.0
-
     def rank(self, tried):
         if self.contests and {id(each) for each in self.contests[-1]} <= set(map(id, tried)):
             self.contests.pop()  # it has only grown
@@ -53,7 +50,8 @@ def recorded(case):
     if isinstance(trials := search.opening(), Finding):
         return record
     record.look = {"bias": 1.0} | trials.first_look()
-    record.shortlist = blurs(search.canvass(trials).second())
+    canvass = search.canvass()
+    record.shortlist = blurs(canvass.second(canvass.first(trials, 1.0)))
     best, _ = search.hearing(record.shortlist)
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur

@@ -1,5 +1,7 @@
 """The proposals, the scale that is worked at, and the fitting of the judge."""
 
+from unittest.mock import Mock
+
 import judge
 import numpy as np
 import pytest
@@ -15,9 +17,10 @@ from suites import surveyed
 
 from deblur import deblur, estimate_kernel
 from deblur.restore.imaging import differences, kernels
-from deblur.restore.search import _fitted, _shapes
+from deblur.restore.search import _fitted, _search, _shapes
 from deblur.restore.search._paths import random_paths
 from deblur.restore.search._poses import Poses
+from deblur.restore.search._shortlist import Canvass
 from deblur.restore.search._spectrum import Spectrum
 from deblur.restore.search._streak import best_streak
 from deblur.restore.search._trail import Bands
@@ -107,6 +110,18 @@ def test_a_kernel_that_strays_as_it_is_refined_is_not_used(data_folder):
     """Refined to the end, this one wanders back to a fair outline, and the result rings."""
     image = suites.load(data_folder / "real" / "phone_176_HONOR-7X_M.jpg")
     assert deblur(image).verdict == "uncertain"
+
+
+def test_a_clear_blur_needs_no_dearer_proposals_and_no_winner_is_refined_twice(monkeypatch):
+    image, _ = blurred(scene(side=300), shake(15))
+    second, refined = Mock(wraps=Canvass.second), Mock(wraps=_search.Search.refined)
+    monkeypatch.setattr(Canvass, "second", lambda *given: second(*given))
+    monkeypatch.setattr(_search.Search, "refined", lambda *given: refined(*given))
+    kernel = estimate_kernel(image, 21)
+    assert (second.call_count, refined.call_count) == (0, 1)
+    monkeypatch.setattr(_search, "CERTAIN", 2)
+    np.testing.assert_allclose(estimate_kernel(image, 21), kernel, atol=1e-7)
+    assert (second.call_count, refined.call_count) == (1, 2)
 
 
 def test_the_fits_recover_the_weights_that_made_their_data(rng):

@@ -96,20 +96,21 @@ class Search:
         return self._unchanged("flat") if is_flat(view) else Trials(view, map)
 
     def _whole(self, glance: Trials) -> Finding:
-        canvass = self.canvass(glance)
-        if canvass.chance < 0.5 or not canvass.may_pay(canvass.first):
-            return self._unchanged("sharp", min(canvass.chance, 0.5) * _SLIM)
-        best, ruling = self.hearing(blurs(canvass.first))
-        if ruling.confidence < (_SURE if canvass.went_closer else CERTAIN):
-            best, ruling = self._appeal(blurs(canvass.second()))
+        canvass = self.canvass()
+        chance = canvass.chance(glance)
+        if chance < 0.5 or not (first := canvass.first(glance, chance)):
+            return self._unchanged("sharp", min(chance, 0.5) * _SLIM)
+        best, ruling = self.hearing(blurs(first.ranked))
+        if ruling.confidence < (_SURE if first.went_closer else CERTAIN):
+            best, ruling = self._appeal(blurs(canvass.second(first)))
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
             return self.accepted(best, ruling)
         return self._unchanged("uncertain" if ruling.looks_blurred else "sharp", ruling.confidence)
 
-    def canvass(self, glance: Trials) -> Canvass:
-        return Canvass(self.scales, glance, self.seed, self.each, self.progress, self.judge)
+    def canvass(self) -> Canvass:
+        return Canvass(self.scales, self.seed, self.each, self.progress, self.judge)
 
     def hearing(self, ranked: list[Proposal]) -> tuple[Proposal, Ruling]:
         """The shortlist's winner refined, and the ruling on that. No winner is refined twice."""

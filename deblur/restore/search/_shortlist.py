@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
@@ -28,84 +28,81 @@ _LONG = 5.0  # a spread: so long a trail may have parts that `gentle` cannot rea
 _LIT = 1e-4  # the share of clipped pixels from which a picture may have lamps
 
 
+class Shortlist(NamedTuple):
+    """The proposals that are enough for most pictures. Each list has its best first."""
+
+    ranked: list[Proposal]  # on the closest view that was needed
+    opening: list[Proposal]  # on the first view, which `trials` are of
+    trials: Trials
+    chance: float  # that of the first look
+
+    @property
+    def went_closer(self) -> bool:
+        """If so, more proposals may find another blur, but no witness to this one."""
+        return self.ranked is not self.opening
+
+
 @dataclass(frozen=True, eq=False)
 class Canvass:
-    """`glance` is a first view. A shortlist is tried proposals, best first, and then any paths."""
-
     scales: Scales
-    glance: Trials
     seed: int
     each: Map
     progress: Callable[[float], object]
     judge: Judge
 
-    @cached_property
-    def chance(self) -> float:
+    def chance(self, glance: Trials) -> float:
         """That a search pays. It errs high, so below a half none is needed."""
-        scales, zoom = self.scales, self.glance.view.zoom
-        if (chance := self.judge.glance(self.glance)) < 0.5 and self._is_distant(zoom):
+        scales, zoom = self.scales, glance.view.zoom
+        if (chance := self.judge.glance(glance)) < 0.5 and self._is_distant(zoom):
             near = scales.glance(scales.snapped(zoom * _CLOSEST), _CLOSER_ROOM)
             chance = self.judge.glance(Trials(near, map))
         return chance
 
-    @cached_property
-    def first(self) -> list[Proposal]:
-        """From the few proposals that are enough for most pictures."""
-        return self._resolved(self._opening)
+    def first(self, trials: Trials, chance: float) -> Shortlist | None:
+        """None if the proposals show no promise."""
+        scales, zoom = self.scales, trials.view.zoom
+        zoom = scales.snapped(max(zoom, _CLOSER_ROOM / scales.size)) if scales.size else zoom
+        room = scales.room(zoom)
+        trials = trials if zoom == trials.view.zoom else Trials(scales.glance(zoom, room), map)
+        own = self._with([], self._growing("gentle", trials, room), partial(cheap, trials, room))
+        if kernels.spread(named("gentle", own).kernel) > _LONG and self._may_pay(own, chance):
+            own = self._with(own, self._growing("wide", trials, room))
+        ranked = self._resolved(own, chance)
+        return Shortlist(ranked, own, trials, chance) if self._may_pay(ranked, chance) else None
 
-    @property
-    def went_closer(self) -> bool:
-        """If so, `second` may find another blur, but no more witnesses to this one."""
-        return self.first is not self._opening
+    def second(self, first: Shortlist) -> list[Proposal]:
+        """With the dearer ones too, and then any paths, which only bear witness to others.
 
-    def second(self) -> list[Proposal]:
-        """With the dearer ones too. Where the winners are one blur, the first keeps its place."""
-        (trials, room), before = self._stage, self._opening
+        As they are, paths are flattered by the bands that they were fitted to.
+        """
+        trials, before, room = first.trials, first.opening, self.scales.room(first.trials.view.zoom)
         names = ["encoded", "bold"] if trials.view.clipped().mean() > _LIT else ["encoded"]
         jobs = [self._growing(name, trials, room) for name in names]
         *found, trails = self._all(*jobs, partial(paths, trials, room, self.seed))
-        more = list(chain(*found))
-        # The trails were fitted to the bands, which flatters them, so as they are they only bear
-        # witness to others.
         rival = next(each for each in before if each.origin != "wide")
         if trails and self.judge.sees_bands(rival):
-            more += self._all(partial(self._followed, trails, trials, room, rival))[0]
-        ranked = self.judge.rank(before + more)
-        if self.judge.are_alike(ranked[0], before[0]):
-            if self.went_closer:
-                return self.first
-            return [before[0], *(each for each in ranked if each is not before[0]), *trails]
-        return ranked + trails if (closer := self._resolved(ranked)) is ranked else closer
+            found += self._all(partial(self._followed, trails, trials, room, rival))
+        ranked = self.judge.rank([*before, *chain(*found)])
+        if not self.judge.are_alike(ranked[0], before[0]):
+            closer = self._resolved(ranked, first.chance)
+            return ranked + trails if closer is ranked else closer
+        if first.went_closer:
+            return first.ranked
+        # The winner that has been refined already keeps its place.
+        return [before[0], *(each for each in ranked if each is not before[0]), *trails]
 
-    @cached_property
-    def _stage(self) -> tuple[Trials, int]:
-        """The view that the proposals start on, and their room."""
-        scales, trials = self.scales, self.glance
-        zoom = trials.view.zoom
-        zoom = scales.snapped(max(zoom, _CLOSER_ROOM / scales.size)) if scales.size else zoom
-        room = scales.room(zoom)
-        return trials if zoom == trials.view.zoom else Trials(scales.glance(zoom, room), map), room
-
-    @cached_property
-    def _opening(self) -> list[Proposal]:
-        trials, room = self._stage
-        ranked = self._with([], self._growing("gentle", trials, room), partial(cheap, trials, room))
-        if kernels.spread(named("gentle", ranked).kernel) > _LONG and self.may_pay(ranked):
-            return self._with(ranked, self._growing("wide", trials, room))
-        return ranked
-
-    def _resolved(self, ranked: list[Proposal]) -> list[Proposal]:
+    def _resolved(self, ranked: list[Proposal], chance: float) -> list[Proposal]:
         """From ever closer views, until the winner shows its shape."""
         while (
             ranked[0].zoom < self.scales.finest
             and kernels.spread(ranked[0].kernel) <= _RESOLVED
-            and self.may_pay(ranked)
+            and self._may_pay(ranked, chance)
         ):
             ranked = self._closer(ranked)
         return ranked
 
-    def may_pay(self, ranked: list[Proposal]) -> bool:
-        return self._is_distant(ranked[0].zoom) or self.judge.sees_promise(ranked, self.chance)
+    def _may_pay(self, ranked: list[Proposal], chance: float) -> bool:
+        return self._is_distant(ranked[0].zoom) or self.judge.sees_promise(ranked, chance)
 
     def _is_distant(self, zoom: float) -> bool:
         """Whether a blur may be too small to show from there."""

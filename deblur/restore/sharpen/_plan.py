@@ -15,7 +15,6 @@ from deblur.restore.sharpen._nonblind import Prior
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
 _HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
 _SKY_STEPS = 80
-_MORE_FINE = 0.6  # the share of the border's steps that is taken again at full size
 
 
 class Stride(NamedTuple):
@@ -32,7 +31,7 @@ class Plan:
     mosaic: Mosaic
     noise: Array  # the level that the priors allow for, in each opponent channel
     misfit: float  # the level of the residual where the kernel is right
-    more: int  # steps, for the sake of the unseen border
+    more: int  # steps at each size, for the sake of the unseen border
     sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
     scored: bool = False  # whether the tile's history is wanted, which costs two steps
     progress: Callable[[float], object] = float  # is told the share of the tile that is done
@@ -52,7 +51,7 @@ class Plan:
 
     def fine(self, colours: int) -> list[Stride]:
         noise = self._noise(colours)
-        strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + int(_MORE_FINE * self.more))
+        strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + self.more)
         return strides + self._textured(noise, 1, _STEPS[1])
 
     def counted(self) -> list[Stride]:
