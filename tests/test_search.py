@@ -8,7 +8,7 @@ import pytest
 import records
 import suites
 import tune
-from helpers import assert_is_gradient, blurred, scene, shake, to_bytes
+from helpers import assert_is_gradient, blurred, psnr, scene, shake, to_bytes
 from PIL import Image
 from scipy import ndimage, signal
 from scipy.special import expit
@@ -113,15 +113,21 @@ def test_a_kernel_that_strays_as_it_is_refined_is_not_used(data_folder):
 
 
 def test_a_clear_blur_needs_no_dearer_proposals_and_no_winner_is_refined_twice(monkeypatch):
-    image, _ = blurred(scene(side=300), shake(15))
+    image = blurred(scene(side=300) ** 2.2, shake(15), 0.001)[0].clip(0) ** (1 / 2.2)
     second, refined = Mock(wraps=Canvass.second), Mock(wraps=_search.Search.refined)
     monkeypatch.setattr(Canvass, "second", lambda *given: second(*given))
     monkeypatch.setattr(_search.Search, "refined", lambda *given: refined(*given))
-    kernel = estimate_kernel(image, 21)
+    assert kernels.likeness(estimate_kernel(image, 21), shake(15)) > 0.9
     assert (second.call_count, refined.call_count) == (0, 1)
     monkeypatch.setattr(_search, "CERTAIN", 2)
-    np.testing.assert_allclose(estimate_kernel(image, 21), kernel, atol=1e-7)
+    estimate_kernel(image, 21)
     assert (second.call_count, refined.call_count) == (1, 2)
+
+
+def test_a_kernel_that_was_refined_in_light_does_not_decide_the_tone(monkeypatch):
+    image, sharp = blurred(data.coins()[:253, :242] / 255, shake(13))
+    monkeypatch.setitem(_fitted.TABLES["encoded"], "gamma", _fitted.TABLES["refine"]["gamma"])
+    assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 8
 
 
 def test_the_fits_recover_the_weights_that_made_their_data(rng):

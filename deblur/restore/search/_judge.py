@@ -10,7 +10,7 @@ from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, named
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_ALIKE = 0.93
+_ALIKE, _WAYS = 0.93, (SHAPES, LAMPS, ["encoded"])  # the origins that are refined in their own way
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
 _LIFT, _TIE = 2.0, 1.3  # in merit: what refining may add to a path, and a lead that says little
 _SLACK = 1e-3  # keeps the log odds of a chance finite
@@ -66,8 +66,8 @@ class Judge:
 
     def are_alike(self, first: Proposal, second: Proposal) -> bool:
         """Whether they are one blur, and would be refined in one way."""
-        kinds = {(each.origin in SHAPES, each.origin in LAMPS) for each in (first, second)}
-        return len(kinds) == 1 and kernels.likeness(first.kernel, second.kernel) > _ALIKE
+        same = all((first.origin in way) == (second.origin in way) for way in _WAYS)
+        return same and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 
     def sees_bands(self, tried: Proposal) -> bool:
         """Whether a kernel leaves dark bands in the spectrum unexplained."""

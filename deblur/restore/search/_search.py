@@ -169,7 +169,7 @@ class Search:
         return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))
 
     def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
-        blur = self._calibrated(Mosaic.of(best.kernel), best.zoom)
+        best, blur = self._in_its_tone(best)
         for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
             if (polished := self.polished(best, blur)) is best:
                 break
@@ -182,6 +182,15 @@ class Search:
             if settled:
                 break
         return self._finding(best, blur, ruling.confidence, ruling.safety)
+
+    def _in_its_tone(self, best: Proposal) -> tuple[Proposal, Blur]:
+        """A kernel that was refined in light flatters the tone curve, so a mere lean is tested."""
+        blur = self._calibrated(Mosaic.of(best.kernel), best.zoom)
+        if _CURVED < blur.curved < CERTAIN and best.origin not in (*SHAPES, *LAMPS):
+            rival = self.polished(best, blur._replace(curved=0))
+            if (tried := self._calibrated(Mosaic.of(rival.kernel), best.zoom)).curved < _STRAIGHT:
+                return rival, tried
+        return best, blur
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
         in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN and best.origin != "disk"
