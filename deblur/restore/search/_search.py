@@ -30,6 +30,7 @@ SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
 _REFINING_RATIO, _KINDRED = 1.5, 0.8  # between its scales, and the least likeness across one
 _SURE, CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and to look no further
+_WHOLLY = 0.95  # and that which overrules a user who sees the blur in parts
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.95), (0.6, 1)  # two degrees of safety, and the share of the change made at each
@@ -83,7 +84,7 @@ class Search:
         if isinstance(glance := self.opening(), Finding):
             return glance
         found = self._whole(glance)
-        if self.variety == "regions" and (found.confidence or 0) < CERTAIN:
+        if self.variety == "regions" and (found.confidence or 0) < _WHOLLY:
             return self._in_parts() or found
         return found
 
