@@ -4,6 +4,7 @@ import pickle
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress, count
 
 from deblur.restore.search import _judge
 from deblur.restore.search._proposals import blurs
@@ -26,9 +27,9 @@ class Record(_judge.Judge):
     _prior = 0
 
     def rank(self, tried):
-        if self.contests and {id(each) for each in self.contests[-1]} <= set(map(id, tried)):
-            self.contests.pop()  # it has only grown
-        self.contests.append(tried)
+        grown = ({id(each) for each in old} <= set(map(id, tried)) for old in self.contests)
+        place = next(compress(count(), grown), len(self.contests))
+        self.contests[place : place + 1] = [tried]  # one that has only grown keeps its place
         return super().rank(tried)
 
     def sees_promise(self, ranked, glance):
