@@ -39,9 +39,8 @@ class Patches:
 
     @cached_property
     def _on_patches(self) -> "native.Misfit":
-        largest, fourier = self.boxes[:, 2:].max(0).tolist(), None
-        if self._size > DIRECT_UP_TO:
-            fourier = self.patch_grid
+        largest = self.boxes[:, 2:].max(0).tolist()
+        fourier = self.patch_grid if self._size > DIRECT_UP_TO else None
         return native.Misfit(largest, self._size, self.observed.dtype, fourier)
 
     @cached_property

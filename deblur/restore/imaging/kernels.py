@@ -22,10 +22,8 @@ def prune(kernel: Array, faint: float, island: float) -> Array:
 
     A faint tap stays where its neighbourhood is bright enough: that is the thin trail of a shake.
     """
-    around, least = (
-        softened(resize(kernel, len(kernel) + 2), 0.28)[1:-1, 1:-1],
-        faint * kernel.max(),
-    )
+    around = softened(resize(kernel, len(kernel) + 2), 0.28)[1:-1, 1:-1]
+    least = faint * kernel.max()
     kept = np.where((kernel >= least) | (around > least / 2), kernel, 0)
     labels = islands(kept > 0)
     masses = np.bincount(labels.ravel(), kept.ravel())

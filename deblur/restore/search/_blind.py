@@ -137,7 +137,7 @@ class BlindProblem:
         return np.stack(spectra) if len(spectra) > 1 else spectra[0][None]
 
     def _kernel_gradient(self, images: Array, kernel: Array, batch: Indices | None) -> Array:
-        weight = 1 if batch is None else len(images) * self._patches / len(batch)
+        weight = 1 if batch is None else self.terms(KERNEL) / len(batch)
 
         def part(i: int) -> Array:
             own, gradient = batch, np.zeros(kernel.shape, kernel.dtype)
@@ -154,10 +154,8 @@ class BlindProblem:
         """The metric is |K|^2 (1 + edges |D|^2) + c |D|^2."""
         if self._known_power is None or self._known_power[0] is not kernel:
             self._known_power = kernel, self._power(kernel)
-        metric, images = (
-            (self._known_power[1], self._edges, self._image_terms),
-            np.empty_like(centre),
-        )
+        metric = self._known_power[1], self._edges, self._image_terms
+        images = np.empty_like(centre)
         self._over_windows(
             lambda i: self._windows[i].grid.descend(
                 centre[i], gradient[i], *metric, -step, self.bounds, images[i]

@@ -64,7 +64,7 @@ class Trials:
     def first_look(self) -> Evidence:
         """What shows with no kernel to try."""
         unevenness = np.average(self._unevenness, weights=np.sqrt(self._steepness) + 1e-12)
-        bands = _logarithms(roughness=self.spectrum.roughness(kernels.identity(1)) + 1e-3)
+        bands = _logarithms(roughness=self.spectrum.own_roughness + 1e-3)
         return of_picture(self.view) | bands | {"unevenness": float(unevenness)}
 
     def of_kernel(self, kernel: Array) -> Evidence:

@@ -10,7 +10,8 @@ from deblur.restore.search._poses import Poses
 from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, named
 
 _TOLD = 2.0  # log odds, chosen and not fitted: the fit gives no sizes
-_ALIKE, _WAYS = 0.93, (SHAPES, LAMPS, ["encoded"])  # the origins that are refined in their own way
+_ALIKE = 0.93  # the likeness of two proposals that are one blur
+_WAYS = SHAPES, LAMPS, ["encoded"]  # the origins that are refined in their own way
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
 _LIFT, _TIE = 2.0, 1.3  # in merit: what refining may add to a path, and a lead that says little
 _SLACK = 1e-3  # keeps the log odds of a chance finite

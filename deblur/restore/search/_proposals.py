@@ -78,8 +78,7 @@ def cheap(trials: Trials, size: int) -> list[Proposal]:
 
 def _fair(trials: Trials, found: list[Proposal]) -> list[Proposal]:
     """Those that do not add much to the spectrum's roughness, tried."""
-    roughness = trials.spectrum.roughness
-    own = roughness(kernels.identity(1))
+    roughness, own = trials.spectrum.roughness, trials.spectrum.own_roughness
     return [
         one.tried(trials) for one in found if roughness(one.kernel) < _ROUGHER[one.origin] * own
     ]

@@ -236,7 +236,7 @@ class Search:
         return found
 
     def _calibrated(self, mosaic: Mosaic, zoom: float, like: Blur | None = None) -> Blur:
-        """In the tone of `like`, if there is one."""
+        """`like` is an earlier one that surely has no tone curve."""
         reduction = self.scales.reduction(zoom)
         mosaic = mosaic.magnified(1 / reduction / zoom)
         if like:

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache, reduce
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import differences, grid_for, quantile
+from deblur.restore.imaging import differences, grid_for, kernels, quantile
 
 MOST_REACH = 80  # the longest lag, in pixels
 _SECTORS = 12
@@ -63,6 +63,11 @@ class Spectrum:
         return float((np.square(left) @ weight - (along @ solver * along).sum(1)).min())
 
     @cached_property
+    def own_roughness(self) -> float:
+        """With no blur taken out."""
+        return self.roughness(kernels.identity(1))
+
+    @cached_property
     def _fit(self) -> tuple[Array, Array]:
         """The frequencies' weights, and the inverse of the trends' normal matrix."""
         # Each octave counts alike, as far as it stands above the noise.
@@ -111,7 +116,8 @@ class Spectrum:
         spans = [min(side, self._reach) for side in images.shape[1:]]  # a kernel has few lags
         grid = grid_for(np.add(images.shape[1:], spans).tolist(), images.dtype)
         impulse = np.zeros(spans, images.dtype)
-        lags, impulse[-1, -1] = np.empty([2 * span - 1 for span in spans], images.dtype), 1
+        impulse[-1, -1] = 1
+        lags = np.empty([2 * span - 1 for span in spans], images.dtype)
         grid.filter(impulse, reduce(np.add, map(grid.power, images)), lags)
         down, across = (
             self._layout.waves[..., self._reach - n : self._reach + n - 1] for n in spans

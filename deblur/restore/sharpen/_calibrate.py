@@ -48,7 +48,7 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur
 
 
 def refitted(blur: Blur, survey: Survey, mosaic: Mosaic, each: Map) -> Blur:
-    """With one kernel that is much like its own. The tone stays, and the misfit is taken again."""
-    mosaic, tone = mosaic.trimmed(), "straight" if blur.toe is None else "bent"
-    (trial,) = tried(survey, mosaic, blur.reduction, each, [tone])
+    """A blur that has no tone curve, with a kernel much like its own, and the misfit of that."""
+    mosaic = mosaic.trimmed()
+    (trial,) = tried(survey, mosaic, blur.reduction, each, ["straight"])
     return blur._replace(mosaic=mosaic, misfit=trial.misfit)
