@@ -46,6 +46,9 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     gains, moved = (grid.power(taps), grid.power(taps[:1].copy())), np.empty_like(out)
     grid.descend(weights, grid.spectrum(image), *gains, (0.5, 2, 3), -0.7, (0.2, 0.9), moved)
     assert_close(moved, (weights + out).clip(0.2, 0.9), dtype)
+    grid.convolve(taps, grid.sum_spectrum(taps, grid.spectrum(weights), image), out)
+    both = fft.rfft2(weights.astype(float), shape) * response + fft.rfft2(image, shape)
+    assert_close(out, fft.irfft2(both * response, shape)[:rows, :cols], dtype)
 
 
 def test_every_length_of_transform(native, dtype, rng):

@@ -12,8 +12,9 @@ from deblur.restore.imaging import Mosaic, healed, laplacian, local_mean, quanti
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._weights import Weights
-from deblur.restore.sharpen._nonblind import Deconvolution, Prior
+from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
+from deblur.restore.sharpen._tones import deconvolution
 
 
 def assert_terms_add_up(problem, block, point):
@@ -76,11 +77,12 @@ def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
 @pytest.mark.parametrize("cells", [np.array([[0]]), np.array([[0, 1], [1, 1]])])
 def test_deconvolution_gradients(rng, toe, colours, cells):
     observed = Observed(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((14, 17)), toe, 0.8)
-    problem = Deconvolution(observed, Mosaic.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
+    problem = deconvolution(observed, Mosaic.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
     problem.knee = 0.2
     problem.priors = [Prior(0.1, 20, textures=bool(i)) for i in range(colours)]
     (image,) = problem.start()
     gradient = problem.gradient(0, (image,), None)
+    gradient = gradient if toe else from_spectra(problem.blur.grid, gradient, image.shape)
     assert_is_gradient(lambda x: problem.objective((x,)), gradient, image, rng)
 
 

@@ -93,6 +93,25 @@ cdef class Fourier:
             times_spectrum(&self.grid, work, &spectrum[0], correlate, work)
             columns_inverse(&self.grid, work, &out[0, 0], out.shape[1], out.shape[0], out.shape[1])
 
+    def sum_spectrum(
+        self, const real[:, ::1] image, const real[::1] spectrum, const real[:, ::1] other
+    ):
+        self.check(image.shape, sizeof(real))
+        self.check(other.shape, sizeof(real))
+        require(spectrum.shape[0] == 2 * self.frequencies, "the spectrum is of another grid")
+        result = self.new_spectrum()
+        cdef real[::1] out = result
+        cdef real* work = <real*>self.scratch
+        with nogil:
+            columns_forward(
+                &self.grid, &image[0, 0], image.shape[1], image.shape[0], image.shape[1], work
+            )
+            columns_forward(
+                &self.grid, &other[0, 0], other.shape[1], other.shape[0], other.shape[1], &out[0]
+            )
+            add_convolved(&self.grid, work, &spectrum[0], &out[0])
+        return result
+
     def filter(self, const real[:, ::1] image, const real[::1] gain, real[:, ::1] out):
         self.check(image.shape, sizeof(real))
         self.check(out.shape, sizeof(real))

@@ -172,7 +172,6 @@ cdef class Misfit:
         cdef real* lines = plane + 3 * self.plane
         cdef real* errors = <real*>self.fourier.scratch
         cdef const Grid* grid = &self.fourier.grid
-        cdef index size = band_size(grid, plane), band, at
         cdef Patch patch = self.patch_of(box, rows, cols)
         with nogil:
             self.learn(&kernel[0, 0])
@@ -187,11 +186,7 @@ cdef class Misfit:
                 &image[0, 0], rows, cols, <real>sigma, <real>eta, lines, plane, step, False
             )
             columns_forward(grid, plane, step, rows, cols, &out[0])
-            for band in range(grid.bands):
-                at = band * size
-                fft(errors + at, &grid.across)
-                fft(&out[at], &grid.across)
-                add_product(errors + at, self.spectrum(0, plane) + at, &out[at], size)
+            add_convolved(grid, errors, self.spectrum(0, plane), &out[0])
         return result
 
     cdef void predict_directly(

@@ -34,6 +34,8 @@ class Fourier:
         """The `power` of sqrt(weights) times the differences down, plus that of those across."""
     def convolve(self, image: Array, spectrum: Array, out: Array, correlate: bool = False) -> None:
         """Convolve or correlate `image` with the array that `spectrum` came from."""
+    def sum_spectrum(self, image: Array, spectrum: Array, other: Array) -> Array:
+        """The `spectrum` of what `convolve` would give on the whole grid, plus `other`."""
     def filter(self, image: Array, gain: Array, out: Array) -> None:
         """Multiply each frequency of `image` by its gain."""
 

@@ -177,6 +177,15 @@ cdef void times_spectrum(
         inverse_fft(work + band * size, &grid.across)
 
 
+cdef void add_convolved(const Grid* grid, real* own, const real* other, real* out) noexcept nogil:
+    """`own` and `out` come from `columns_forward`. `out` ends as a spectrum, plus the product."""
+    cdef index size = band_size(grid, own), band
+    for band in range(grid.bands):
+        fft(own + band * size, &grid.across)
+        fft(out + band * size, &grid.across)
+        add_product(own + band * size, other + band * size, out + band * size, size)
+
+
 cdef void apply_gain(
     const Grid* grid, const real* image, index rows, index cols, const real* gain, real* work,
     real* out, index out_rows, index out_cols,

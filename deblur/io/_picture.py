@@ -68,7 +68,7 @@ class Picture:
 
     def with_pages(self, pages: list[Pixels]) -> "Picture":
         """The same with other pixels, as from `masked_pages`. None of them becomes a new hole."""
-        plain = [np.ma.getdata(page) for page in pages]
+        plain = [np.asarray(page) for page in pages]
         for page, new, old in zip(pages, plain, self.pages, strict=True):
             if self.nodata is not None:
                 with np.errstate(over="ignore"):

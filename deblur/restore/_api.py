@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
+from deblur._memory import widen_heap
 from deblur._typing import Array, Pixels
 from deblur.optim import DEFAULT_METHOD, History, Stop, prox, run
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
@@ -25,7 +26,6 @@ Model: TypeAlias = Literal["default", "paper"]
 Known: TypeAlias = ArrayLike | Field | Mapping[str, Any]
 
 _PAPER_EPOCHS = 200
-_HEAP = 30 << 20  # bytes
 _REASONS = {
     "deblurred": "",
     "sharp": "it is already sharp",
@@ -238,7 +238,9 @@ def with_kernel(
         survey, blur = _survey([photo], None, None), Blur(mosaic, reduction=field.reduction)
         if min(survey.shape) >= SMALLEST_SIDE * field.reduction:
             blur = calibrate(survey, mosaic, field.reduction, each)
-        result, history = sharpen(survey, blur, strength, each, Meter(progress).finished)
+        result, history = sharpen(
+            survey, blur, strength, each, Meter(progress).finished, scored=True
+        )
     return Deblurred(result, given, history, warnings=notes, field=field)
 
 
@@ -276,7 +278,7 @@ def _as_printed(
 
 
 def _survey(photos: list[Photo], region: Region | None, size: int | None) -> Survey:
-    np.empty(_HEAP, np.uint8)  # once so large a block is freed, glibc reuses the smaller ones
+    widen_heap()
     parts = [(photo, as_box(region, photo.shape)) for photo in photos]
     for photo in photos:
         if size and min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one

@@ -64,6 +64,13 @@ class Blurring:
             grid.convolve(picture[box] * weights, taps, spread)
             out[reach] += spread
 
+    def adjoint_spectrum(self, picture: Array, image: Array) -> Array:
+        """On `grid`, of the adjoint plus an image."""
+        if len(self._parts) == 1:
+            return self.grid.sum_spectrum(picture, self._parts[0].taps, image)
+        self.adjoint(picture, spread := np.empty_like(image))
+        return self.grid.spectrum(spread + image)
+
     def _part(self, piece: Piece, *, alone: bool) -> _Part:
         kernel = self._kernels[piece.number]
         kernel = kernel if alone else kernels.trim(kernel)

@@ -75,7 +75,7 @@ class Mosaic(NamedTuple):
         """Those that a picture of this shape shows."""
         down, across = _fades(self.down, shape[0]), _fades(self.across, shape[1])
         shown = np.outer(down.any(1), across.any(1))
-        for number in np.unique(self.cells[shown]).tolist():
+        for number in sorted(set(self.cells[shown].tolist())):
             own = (self.cells == number) & shown
             rows, cols = _span(down[own.any(1)].any(0)), _span(across[own.any(0)].any(0))
             yield Piece(number, (rows, cols), down[:, rows].T @ own @ across[:, cols])

@@ -29,9 +29,15 @@ _NEAR_WHITE = 0.01, 0.07
 
 
 def sharpen(
-    survey: Survey, blur: Blur, strength: float, each: Map, progress: Callable[[float], object]
+    survey: Survey,
+    blur: Blur,
+    strength: float,
+    each: Map,
+    progress: Callable[[float], object],
+    *,
+    scored: bool = False,
 ) -> tuple[Pixels, History]:
-    """The deconvolved array, and the history of its first tile."""
+    """The deconvolved array, and the history of its first tile, which is zeros unless `scored`."""
     photo, content, factor = survey.photo, survey.content, blur.reduction
     levels, out = photo.levels, photo.array.copy()
     ripple = min(_NEAR_WHITE[0] + FITTED["ripple"] * float(survey.noise[0]), _NEAR_WHITE[1])
@@ -57,8 +63,8 @@ def sharpen(
         visible = shrink(photo.visible(seen)[None], factor)[0]
         observed = Observed(shrink(photo.planes(seen), factor), visible, blur.toe, clipped, darkest)
         corner = seen[0].start // factor, seen[1].start // factor
-        scored = not number or np.ndim(share) > 0  # the first of a field's tiles may be skipped
-        own = replace(plan, scored=scored, progress=partial(report, number))
+        first = not number or np.ndim(share) > 0  # the first of a field's tiles may be skipped
+        own = replace(plan, scored=scored and first, progress=partial(report, number))
         planes, history = (restore_sky if plan.sky else restore)(observed, own, corner)
         if blur.share < 1:
             planes = observed.planes + np.float32(blur.share) * (planes - observed.planes)

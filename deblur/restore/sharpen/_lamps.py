@@ -24,9 +24,10 @@ class Lamps(NamedTuple):
     def of(cls, image: Array, observed: Observed, blur: Blurring) -> Self | None:
         """`image` is a first solution, in the observed colours. None if it has no lamp."""
         brightest = image.max(0)
-        cover = brightest > FITTED["lamp"]
-        if observed.toe is None or np.isinf(observed.clipped).all() or not cover.any():
+        dazzles = brightest.max() > FITTED["dazzling"]
+        if observed.toe is None or np.isinf(observed.clipped).all() or not dazzles:
             return None
+        cover = brightest > FITTED["lamp"]
         for _ in range(_RIM):
             cover = dilated(cover) & (brightest > FITTED["rim"])
         around = healed(image, (~cover).astype(image.dtype))

@@ -49,9 +49,11 @@ class Plan:
         ]
         return strides + self._textured(self.noise, 0.5, _HALVED_STEPS[1])
 
-    def fine(self, colours: int) -> list[Stride]:
-        noise = self._noise(colours)
-        strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + self.more)
+    def fine(self, colours: int, usual_slope: float) -> list[Stride]:
+        """Further steps pay on a plain ground, where the prior holds. In texture they fit noise."""
+        share = np.interp(usual_slope / FITTED["plain"], (1, 2), (1, FITTED["textured_share"]))
+        noise, more = self._noise(colours), round(share * self.more)
+        strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + more)
         return strides + self._textured(noise, 1, _STEPS[1])
 
     def counted(self) -> list[Stride]:

@@ -1,5 +1,6 @@
 """Solving one tile: its colours at half the size, then its edges, and then its textures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,7 +8,15 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History, Inertia, Method, Metric, Point, Solution, Stop, solve
-from deblur.restore.imaging import dilated, enlarge, from_opponent, healed, to_opponent
+from deblur.restore.imaging import (
+    differences,
+    dilated,
+    enlarge,
+    from_opponent,
+    healed,
+    quantile,
+    to_opponent,
+)
 from deblur.restore.sharpen._belief import belief_in
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._lamps import Lamps
@@ -16,6 +25,7 @@ from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._overlay import lifted, overlay_in
 from deblur.restore.sharpen._plan import Plan, Stride
 from deblur.restore.sharpen._tint import Tint
+from deblur.restore.sharpen._tones import deconvolution
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(1))
 _MANY = 0.003  # of the pixels
@@ -68,13 +78,21 @@ def _posed(
     """As `_rough`, and the problem at full size: for the brightness alone, if that will do."""
     rough, slopes = _rough(observed, plan, corner)
     fine = observed if slopes is None else observed.grey()
-    return rough, slopes, Deconvolution(fine, plan.mosaic.seen_from(*corner))
+    return rough, slopes, deconvolution(fine, plan.mosaic.seen_from(*corner))
 
 
 def _solved(problem: Deconvolution, rough: Array, plan: Plan) -> Solution:
     colours = len(problem.observed.planes)
     start = to_opponent(rough) if colours == len(rough) else problem.observed.brightness(rough)
-    return run(problem, (start,), plan.fine(colours), scored=plan.scored)
+    strides = plan.fine(colours, _usual_slope(problem.seen(rough)))
+    return run(problem, (start,), strides, scored=plan.scored)
+
+
+def _usual_slope(image: Array) -> float:
+    """The median, as a share of the root mean square. It is near 0 for print on a plain ground."""
+    down, across = differences(image[:, ::2, ::2].mean(0).clip(0, 1))
+    squares = down * down + across * across
+    return math.sqrt(quantile(squares, 0.5) / (squares.mean() + 1e-12))
 
 
 def run(
@@ -93,7 +111,7 @@ def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Arr
 
     What converges slowly does so here, cheaply: the unseen border, and the lamps.
     """
-    problem = Deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
+    problem = deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
     half = from_opponent(run(problem, problem.start(), plan.coarse()).point[0])
     radius, (rows, cols) = plan.mosaic.size // 2, observed.planes.shape[1:]
     spare = plan.halved.size - 1 - radius

@@ -10,6 +10,7 @@ from deblur.restore.sharpen._nonblind import Deconvolution
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
 from deblur.restore.sharpen._restore import run
+from deblur.restore.sharpen._tones import deconvolution
 
 _FLOOR = 0.2  # under the metric
 _DARK = 0.08  # of the pixels
@@ -23,7 +24,7 @@ def restore_sky(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tupl
     """
     mosaic, side = plan.mosaic.seen_from(*corner), FITTED["sky_softening"]
     wider = kernels.softened(kernels.resize(mosaic.kernels, mosaic.size + 2), side)
-    problem = Deconvolution(observed, mosaic._replace(kernels=wider), _FLOOR)
+    problem = deconvolution(observed, mosaic._replace(kernels=wider), _FLOOR)
     darkest = observed.darkest - _wings(problem) - float(plan.noise[0]) / 2
     problem.observed = observed._replace(darkest=darkest)
     found = run(problem, problem.start(), plan.counted(), scored=plan.scored)

@@ -10,10 +10,11 @@ from deblur._native import native
 from deblur._typing import Array
 from deblur.restore.imaging import Map, Mosaic, differences
 from deblur.restore.sharpen._belief import belief_in
-from deblur.restore.sharpen._nonblind import CURVED_FLOOR, Deconvolution, Prior
+from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
 from deblur.restore.sharpen._restore import run
+from deblur.restore.sharpen._tones import CURVED_FLOOR, deconvolution
 from deblur.restore.survey import Survey
 
 GAMMA_TOE = 0.03
@@ -91,7 +92,7 @@ def _as_light(observed: Observed) -> tuple[Observed, Array]:
 
 def _trial(observed: Observed, slope: Array | float, mosaic: Mosaic, noise: float) -> Trial:
     # With one floor under the metric, the tones converge more alike.
-    problem, sigma = Deconvolution(observed, mosaic, CURVED_FLOOR), _SIGMA * _LEAST_NOISE / noise
+    problem, sigma = deconvolution(observed, mosaic, CURVED_FLOOR), _SIGMA * _LEAST_NOISE / noise
     weights = 1.5 * noise**2 * 8 ** np.linspace(1, 0, _STEPS, endpoint=False)
     strides = [Stride([Prior(weight, sigma)], FIRST_KNEE) for weight in weights.tolist()]
     point = run(problem, problem.start(), strides).point

@@ -1,7 +1,7 @@
 """The caller's picture, seen as float32 planes from about 0 to 1."""
 
 import copy
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,7 +47,7 @@ class Photo:
 
     def __init__(self, image: ArrayLike, linear: bool | None = None) -> None:
         self.array = _as_array(image)
-        layers = np.atleast_3d(np.ma.getdata(self.array))
+        layers = np.atleast_3d(np.asarray(self.array))
         self.shape: tuple[int, int] = (layers.shape[0], layers.shape[1])
         self._channels = 3 if layers.shape[2] > 2 else 1
         self._pixels = layers[..., : self._channels]
@@ -109,7 +109,7 @@ class Photo:
         np.clip(values, *self.levels.limits, out=values)
         if out.dtype.kind != "f":
             np.rint(values, out=values)
-        target = np.atleast_3d(np.ma.getdata(out))[box]
+        target = np.atleast_3d(np.asarray(out))[box]
         where = where if self._present is None else where & self._present[box]
         for channel in range(self._channels):
             np.copyto(target[..., channel], values[channel % len(values)], "unsafe", where)
@@ -118,7 +118,7 @@ class Photo:
 def _as_array(image: ArrayLike) -> Pixels:
     if isinstance(image, Image.Image):
         image = np.asarray(_in_plain_mode(image))
-    array: Pixels = image if isinstance(image, np.ma.MaskedArray) else np.asarray(image)
+    array = cast("Pixels", image) if _has_mask(image) else np.asarray(image)
     if array.dtype.kind not in "uif":
         raise InputError(f"its pixels are {array.dtype}; give uint8, uint16 or floats")
     if array.ndim not in (2, 3) or not array.size or np.atleast_3d(array).shape[2] > 4:
@@ -126,6 +126,11 @@ def _as_array(image: ArrayLike) -> Pixels:
             f"its shape is {array.shape}; give (rows, columns) or (rows, columns, 1 to 4 channels)"
         )
     return array
+
+
+def _has_mask(image: ArrayLike) -> bool:
+    """`numpy.ma` is slow to import, and a plain array does not need it."""
+    return type(image) is not np.ndarray and isinstance(image, np.ma.MaskedArray)
 
 
 def _in_plain_mode(image: Image.Image) -> Image.Image:
@@ -138,8 +143,8 @@ def _in_plain_mode(image: Image.Image) -> Image.Image:
 
 def _present(array: Pixels, channels: int) -> Pixels | None:
     """True where a pixel holds data, or None if all do."""
-    layers, gaps = np.atleast_3d(np.ma.getdata(array)), []
-    if np.ma.is_masked(array):
+    layers, gaps = np.atleast_3d(np.asarray(array)), []
+    if _has_mask(array) and np.ma.is_masked(array):
         gaps.append(np.atleast_3d(np.ma.getmaskarray(array)).any(2))
     if layers.shape[2] > channels:
         gaps.append(layers[..., -1] <= 0)
