@@ -1,6 +1,7 @@
 """The judge: weighted sums of evidence, which rank proposals and decide whether to act."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from deblur.restore.imaging import Map, kernels, together
@@ -14,6 +15,7 @@ _ALIKE = 0.93  # the likeness of two proposals that are one blur
 _WAYS = SHAPES, LAMPS, ["encoded"]  # the origins that are refined in their own way
 _BANDED = 0.175  # a variance of the log power; the right kernel seldom leaves more
 _LIFT, _TIE = 2.0, 1.3  # in merit: what refining may add to a path, and a lead that says little
+_HOPELESS = -3.0  # log odds
 _SLACK = 1e-3  # keeps the log odds of a chance finite
 _OUTLINE = 16  # pixels
 _SLIGHT = 1.35  # the log spread, over that of no blur, below which a blur may be any lens's
@@ -58,7 +60,7 @@ class Judge:
         return _chance(weigh("worth", {"bias": 1.0} | trials.first_look()) + self._prior)
 
     def rank(self, tried: list[Proposal]) -> list[Proposal]:
-        """Best first."""
+        """Best first, and any that were not tried last."""
         return sorted(tried, key=_merit, reverse=True)
 
     def sees_promise(self, ranked: list[Proposal], glance: float) -> bool:
@@ -70,6 +72,9 @@ class Judge:
         same = all((first.origin in way) == (second.origin in way) for way in _WAYS)
         return same and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 
+    def bears_out(self, winner: Proposal, others: Iterable[Proposal]) -> bool:
+        return any(kernels.likeness(winner.kernel, each.kernel) > _ALIKE for each in others)
+
     def sees_bands(self, tried: Proposal) -> bool:
         """Whether a kernel leaves dark bands in the spectrum unexplained."""
         return _bands(tried) > _BANDED
@@ -77,14 +82,23 @@ class Judge:
     def contenders(self, tried: list[Proposal], rival: Proposal) -> list[Proposal]:
         """All of them if refining may lift one above the rival, and else the best alone."""
         best = max(tried, key=_merit)
-        return tried if _merit(best) + _LIFT > _merit(rival) else [best]
+        return tried if self.is_near(best, rival) else [best]
+
+    def is_near(self, tried: Proposal, rival: Proposal) -> bool:
+        """Whether refining it, or another of its kind, may lift it above the rival."""
+        return _merit(tried) + _LIFT > _merit(rival)
 
     def is_close(self, ranked: list[Proposal]) -> bool:
         """Whether the first two are too near for their merits to tell."""
-        return bool(ranked[1].evidence) and _merit(ranked[0]) - _merit(ranked[1]) < _TIE
+        return _merit(ranked[0]) - _merit(ranked[1]) < _TIE
 
     def decide(self, case: Evidence, support: Support) -> Ruling:
         return rule_on(case | support.evidence(), self._prior)
+
+    def wants_witness(self, case: Evidence, support: Support) -> bool:
+        """Whether the best of witnesses would leave any hope that the whole picture is blurred."""
+        case = with_merit(case | support._replace(agreement=_ALIKE).evidence())
+        return weigh("everywhere", case) + self._prior > _HOPELESS
 
     def prefers(self, case: Evidence) -> float:
         """The chance that a rolling camera does better than both one kernel and none."""
@@ -155,7 +169,7 @@ def _agreement(proposal: Proposal, others: list[Proposal]) -> float:
 
 
 def _merit(tried: Proposal) -> float:
-    return weigh("merit", tried.evidence or {})
+    return weigh("merit", tried.evidence) if tried.evidence else -math.inf
 
 
 def _bands(tried: Proposal) -> float:

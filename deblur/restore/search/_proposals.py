@@ -77,10 +77,11 @@ def cheap(trials: Trials, size: int) -> list[Proposal]:
 
 
 def _fair(trials: Trials, found: list[Proposal]) -> list[Proposal]:
-    """Those that do not add much to the spectrum's roughness, tried."""
+    """Those that add much to the spectrum's roughness are left untried, and only bear witness."""
     roughness, own = trials.spectrum.roughness, trials.spectrum.own_roughness
     return [
-        one.tried(trials) for one in found if roughness(one.kernel) < _ROUGHER[one.origin] * own
+        one.tried(trials) if roughness(one.kernel) < _ROUGHER[one.origin] * own else one
+        for one in found
     ]
 
 

@@ -25,7 +25,7 @@ _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longes
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
 _HINT, _LEAST_SWEEP = 0.2, 1.0  # pixels of sweep: in the quick test, and of the path
 _HINTED_SHARES = 0.05, 0.21  # and the first, of the kernel's spread, at no confidence and at full
-_MOST_DISCORD = -1.0  # the path then explains two thirds of a usual window's kernel
+_MOST_DISCORD = -1.15  # the path then explains over two thirds of a usual window's kernel
 _LEAST_STABILITY = 0.5  # poses that stray further from their first path have found something else
 _RATIO = 2.0
 

@@ -37,7 +37,7 @@ _SHARES = (0.5, 0.95), (0.6, 1)  # two degrees of safety, and the share of the c
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
 _POLISHES, _SETTLED, _SPOILT = 4, 0.998, 1.1  # the most; a likeness; a growth of the misfit
 _CURVED = 0.75  # a blur that so surely acted on light has been refined in its own tone already
-_STRAIGHT = 0.05  # and one so unlikely to have done so is not asked again
+_STRAIGHT = 0.05  # and a chance of that which is so low, or so steady, is not asked again
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
 
 
@@ -103,7 +103,11 @@ class Search:
             return self._unchanged("sharp", min(chance, 0.5) * _SLIM)
         best, ruling = self.hearing(blurs(first.ranked))
         if ruling.confidence < (_SURE if first.went_closer else CERTAIN):
-            best, ruling = self._appeal(blurs(canvass.second(first)))
+            heard = self._heard[0]
+            hopeful = self.judge.wants_witness(
+                heard.case, Support.of(heard.best, heard.steadiness, blurs(first.ranked))
+            )
+            best, ruling = self._appeal(blurs(canvass.second(first, hopeful=hopeful)))
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
@@ -171,17 +175,22 @@ class Search:
 
     def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
         best, blur = self._in_its_tone(best)
+        told = blur.curved < _STRAIGHT
         for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
             if (polished := self.polished(best, blur)) is best:
                 break
-            like = blur if blur.curved < _STRAIGHT else None
-            tried = self._calibrated(Mosaic.of(polished.kernel), best.zoom, like)
+            mosaic = Mosaic.of(polished.kernel)
+            if kernels.likeness(polished.kernel, best.kernel) > _SETTLED:
+                best, blur = (
+                    polished,
+                    blur._replace(mosaic=self._reduced(mosaic, best.zoom).trimmed()),
+                )
+                break
+            tried = self._calibrated(mosaic, best.zoom, blur if told else None)
             if tried.misfit > _SPOILT * blur.misfit:
                 break
-            settled = kernels.likeness(polished.kernel, best.kernel) > _SETTLED
+            told = tried.curved < _STRAIGHT or abs(tried.curved - blur.curved) < _STRAIGHT
             best, blur = polished, tried
-            if settled:
-                break
         return self._finding(best, blur, ruling.confidence, ruling.safety)
 
     def _in_its_tone(self, best: Proposal) -> tuple[Proposal, Blur]:
@@ -236,14 +245,17 @@ class Search:
         return found
 
     def _calibrated(self, mosaic: Mosaic, zoom: float, like: Blur | None = None) -> Blur:
-        """`like` is an earlier one that surely has no tone curve."""
-        reduction = self.scales.reduction(zoom)
-        mosaic = mosaic.magnified(1 / reduction / zoom)
+        """`like` is an earlier one whose tone stands."""
+        reduction, mosaic = self.scales.reduction(zoom), self._reduced(mosaic, zoom)
         if like:
             return refitted(like, self.survey, mosaic, self.each)
         blur = calibrate(self.survey, mosaic, reduction, self.each)
         self.progress(0.4)
         return blur
+
+    def _reduced(self, mosaic: Mosaic, zoom: float) -> Mosaic:
+        """At the scale of the last step."""
+        return mosaic.magnified(1 / self.scales.reduction(zoom) / zoom)
 
     def _study(self, proposal: Proposal, pixels: int = STUDY) -> View:
         return self.scales.study(proposal.zoom, kernels.length(proposal.kernel), pixels)

@@ -65,23 +65,34 @@ class Canvass:
         room = scales.room(zoom)
         trials = trials if zoom == trials.view.zoom else Trials(scales.glance(zoom, room), map)
         own = self._with([], self._growing("gentle", trials, room), partial(cheap, trials, room))
-        if kernels.spread(named("gentle", own).kernel) > _LONG and self._may_pay(own, chance):
+        is_long = kernels.spread(named("gentle", own).kernel) > _LONG
+        if is_long and self._edges_tell(own) and self._may_pay(own, chance):
             own = self._with(own, self._growing("wide", trials, room))
         ranked = self._resolved(own, chance)
         return Shortlist(ranked, own, trials, chance) if self._may_pay(ranked, chance) else None
 
-    def second(self, first: Shortlist) -> list[Proposal]:
+    def second(self, first: Shortlist, *, hopeful: bool = True) -> list[Proposal]:
         """With the dearer ones too, and then any paths, which only bear witness to others.
 
-        As they are, paths are flattered by the bands that they were fitted to.
+        As they are, paths are flattered by the bands that they were fitted to. Where there is no
+        hope, only lamps may have misled the first round, since their streaks look sharp.
         """
         trials, before, room = first.trials, first.opening, self.scales.room(first.trials.view.zoom)
-        names = ["encoded", "bold"] if trials.view.clipped().mean() > _LIT else ["encoded"]
-        jobs = [self._growing(name, trials, room) for name in names]
-        *found, trails = self._all(*jobs, partial(paths, trials, room, self.seed))
+        names = ["encoded"] * (hopeful and self._edges_tell(before))
+        names += ["bold"] * bool(trials.view.clipped().mean() > _LIT)
         rival = next(each for each in before if each.origin != "wide")
-        if trails and self.judge.sees_bands(rival):
+        banded, trace = (
+            hopeful and self.judge.sees_bands(rival),
+            partial(paths, trials, room, self.seed),
+        )
+        found = self._all(*(self._growing(name, trials, room) for name in names), *[trace] * banded)
+        trails = found.pop() if banded else []
+        if trails:
             found += self._all(partial(self._followed, trails, trials, room, rival))
+        elif hopeful and not (
+            banded or first.went_closer or self.judge.bears_out(before[0], chain(*found))
+        ):
+            (trails,) = self._all(trace)
         ranked = self.judge.rank([*before, *chain(*found)])
         if not self.judge.are_alike(ranked[0], before[0]):
             closer = self._resolved(ranked, first.chance)
@@ -100,6 +111,10 @@ class Canvass:
         ):
             ranked = self._closer(ranked)
         return ranked
+
+    def _edges_tell(self, ranked: list[Proposal]) -> bool:
+        """Where a streak or a shape is far ahead of `gentle`, its kin do no better."""
+        return self.judge.is_near(named("gentle", ranked), ranked[0])
 
     def _may_pay(self, ranked: list[Proposal], chance: float) -> bool:
         return self._is_distant(ranked[0].zoom) or self.judge.sees_promise(ranked, chance)

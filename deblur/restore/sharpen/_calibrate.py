@@ -48,7 +48,9 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur
 
 
 def refitted(blur: Blur, survey: Survey, mosaic: Mosaic, each: Map) -> Blur:
-    """A blur that has no tone curve, with a kernel much like its own, and the misfit of that."""
+    """A blur with a kernel much like its own, and the misfit of that."""
     mosaic = mosaic.trimmed()
-    (trial,) = tried(survey, mosaic, blur.reduction, each, ["straight"])
+    (trial,) = tried(
+        survey, mosaic, blur.reduction, each, ["straight" if blur.toe is None else "bent"]
+    )
     return blur._replace(mosaic=mosaic, misfit=trial.misfit)
