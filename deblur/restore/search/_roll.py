@@ -23,7 +23,7 @@ _LEAST_SIDE = 200  # pixels: a smaller picture has too little for so many kernel
 _PROBE, _FREED = 45_000, 170_000  # pixels in a view: for the quick test, and to free the poses
 _WINDOW, _LONGEST = 0.46, 0.085  # of the shorter side: a window, and the longest kernel in one
 _WIDTHS = 0.7, 0.3  # pixels: of a window's kernel, and of the poses'
-_HINT, _LEAST_SWEEP = 0.2, 1.0  # pixels of sweep: in the quick test, and of the path
+_HINT, _LEAST_SWEEPS = 0.2, (1.0, 0.8)  # pixels of sweep: in the quick test, and of each path
 _HINTED_SHARES = 0.05, 0.21  # and the first, of the kernel's spread, at no confidence and at full
 _MOST_DISCORD = -1.15  # the path then explains over two thirds of a usual window's kernel
 _LEAST_STABILITY = 0.5  # poses that stray further from their first path have found something else
@@ -62,7 +62,7 @@ def find_roll(
     view = scales.entire(GLANCE)
     seen, places = _in_windows(view, scales.room(view.zoom), seed, each, progress)
     poses, discord = poses_for(seen, places, _WIDTHS[0], seed)
-    if discord > _MOST_DISCORD or poses.sweep(view.whole) < _LEAST_SWEEP:
+    if discord > _MOST_DISCORD or poses.sweep(view.whole) < _LEAST_SWEEPS[0]:
         return None
     progress(0.4)
     first, closer = poses.around(view.whole), scales.entire(_FREED)
@@ -70,6 +70,8 @@ def find_roll(
     poses, _ = refine(closer, poses, view.zoom, room, recipe("roll"), seed, each)
     places = places * (zoom / view.zoom)
     poses, _ = poses_for(poses.centred().at(places), places, _WIDTHS[1], seed)
+    if poses.sweep(view.whole) < _LEAST_SWEEPS[1]:
+        return None
     progress(1.5)
     closer = scales.entire(WHOLE)
     poses, history = _refined(scales, closer, poses, zoom, seed, each)

@@ -1,7 +1,7 @@
 """Which proposals are made, and at which scales. Dearer ones come only while there is doubt."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
@@ -49,6 +49,7 @@ class Canvass:
     each: Map
     progress: Callable[[float], object]
     judge: Judge
+    _seen: dict[float, tuple[Trials, list[Proposal]]] = field(default_factory=dict, init=False)
 
     def chance(self, glance: Trials) -> float:
         """That a search pays. It errs high, so below a half none is needed."""
@@ -136,15 +137,19 @@ class Canvass:
         scales, step = self.scales, _RESOLVED / (kernels.spread(ranked[0].kernel) + 1e-9)
         zoom = scales.snapped(ranked[0].zoom * min(max(step, _CLOSER), _CLOSEST))
         room = min(_CLOSER_ROOM, scales.room(zoom))
-        trials = Trials(scales.glance(zoom, room), map)
+        trials, known = self._seen.get(zoom) or (Trials(scales.glance(zoom, room), map), [])
         best = next(each for each in ranked if each.origin not in (*SHAPES, "none"))
 
         def carried() -> list[Proposal]:
             size = scales.room(zoom, 1.2)
             return [improved(best, trials.view, size, self.seed, self.each).tried(trials)]
 
-        jobs = self._growing("gentle", trials, room), partial(cheap, trials, room), carried
-        return self._with([], *jobs)
+        jobs: list[Callable[[], Any]] = (
+            [] if known else [self._growing("gentle", trials, room), partial(cheap, trials, room)]
+        )
+        *new, own = self._all(*jobs, carried)
+        self._seen[zoom] = trials, (known := known or list(chain(*new)))
+        return self.judge.rank(known + own)
 
     def _growing(self, name: str, trials: Trials, room: int) -> Callable[[], list[Proposal]]:
         return partial(grown, trials, room, name, self.seed, self.each)
