@@ -29,7 +29,7 @@ class Blurring:
     """
 
     def __init__(self, mosaic: Mosaic, shape: Sequence[int]) -> None:
-        self._kernels, self.radius = mosaic.kernels, mosaic.size // 2
+        self._mosaic, self._kernels, self.radius = mosaic, mosaic.kernels, mosaic.size // 2
         self.shape = shape[0] + 2 * self.radius, shape[1] + 2 * self.radius
         self.grid = grid_for(self.shape, mosaic.kernels.dtype)
         self._grids = {self.grid.shape: self.grid}
@@ -42,6 +42,11 @@ class Blurring:
         some = np.linspace(0, len(self._parts) - 1, min(len(self._parts), _SAMPLED)).astype(int)
         powers = (self.grid.power(self._kernels[self._parts[i].piece.number]) for i in some)
         return np.asarray(np.maximum.reduce(list(powers)))
+
+    def within(self, box: tuple[slice, slice]) -> "Blurring":
+        """The same blur, for a part of the picture."""
+        shape = [side.stop - side.start for side in box]
+        return Blurring(self._mosaic.seen_from(box[0].start, box[1].start), shape)
 
     def apply(self, image: Array, out: Array) -> None:
         if len(self._parts) == 1:

@@ -17,6 +17,7 @@ from deblur.restore.imaging import (
 )
 from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._observed import Observed
+from deblur.restore.survey import Box, overlap
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(0.6))
 _STEPS, _KNEES = 10, (0.12, 0.02)
@@ -25,7 +26,7 @@ _OUTLINE = 150  # pixels at and beside an edge: fewer are chance
 _GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
 _TOUCH = 0.25  # the share of a run that may be lit
 _CONTRAST = 2.5  # of a step, beside those of the scene
-_SEAM, _AROUND, _WORD = 4, 4, 50  # pixels
+_SEAM, _AROUND, _BERTH, _WORD = 4, 4, 24, 50  # pixels
 _LESS = 0.25
 
 
@@ -38,20 +39,21 @@ class Layers:
     """
 
     def __init__(self, light: Array, blur: Blurring) -> None:
-        self._light, self._blur, self.knee = light, blur, _KNEES[0]
+        self.light, self._blur, self.knee = light, blur, _KNEES[0]
+        self.start = np.pad(light, blur.radius, "edge")
         self._ratio = float(np.clip(1 / blur.power.mean(), *_RATIOS))
         self._gain = 1 / ((blur.power + 1 / self._ratio) * (laplacian(blur.grid) + 1e-4))
 
-    def unreached(self, image: Array) -> Array:
+    def unreached(self) -> Array:
         """A first guess at the overlay: the frequencies that the blur all but removes."""
-        radius, (rows, cols) = self._blur.radius, self._light.shape
+        radius, (rows, cols) = self._blur.radius, self.light.shape
         gain = 1 / (1 + self._ratio * self._blur.power)
-        return filtered(self._blur.grid, image, gain)[radius:, radius:][:rows, :cols]
+        return filtered(self._blur.grid, self.start, gain)[radius:, radius:][:rows, :cols]
 
     def overlay(self, image: Array) -> Array:
-        blurred = np.empty_like(self._light)
+        blurred = np.empty_like(self.light)
         self._blur.apply(image, blurred)
-        return self._light - blurred
+        return self.light - blurred
 
     def terms(self, block: int) -> int:
         return 1
@@ -62,7 +64,7 @@ class Layers:
         return (own / self._ratio + _KEENER**2 * laid) * self.knee**2 / 2
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
-        pull, gradient = np.zeros_like(self._light), np.empty_like(point[0])
+        pull, gradient = np.zeros_like(self.light), np.empty_like(point[0])
         knee = _KEENER * self.knee
         native.add_edge_gradient(self.overlay(point[0]), knee**-2, True, -(knee**2) / 2, pull)
         self._blur.adjoint(pull, gradient)
@@ -83,32 +85,48 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
     least = max(FITTED["overlay"], 6 * misfit) / grey.visible.clip(1e-6)
     if toe is not None:
         least *= np.maximum(dilated(values) + toe, 0.3) / 0.6
-    problem, start = Layers(light, blur), np.pad(light, blur.radius, "edge")
-    lit, knees = dilated(values > grey.clipped), np.geomspace(*_KNEES, _STEPS).tolist()
+    problem, lit = Layers(light, blur), dilated(values > grey.clipped)
+    guess = problem.unreached()
+    if _outlines(guess, least, lit) is None:
+        return None
     if toe is not None and rough.max() ** 2 > _GLARE:  # with no curve, only ringing rises so high
         glare = np.empty_like(light)
         blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
         lit |= dilated(glare > _LIT)
-    guess = problem.unreached(start)
-    if _outlines(guess, least, lit) is None:
+    if (suspects := _outlines(guess, np.maximum(least, _steps_in(light - guess)), lit)) is None:
         return None
-    if _outlines(guess, np.maximum(least, _steps_in(light - guess)), lit) is None:
-        return None
+    # Most suspects are the scene's own, and their surroundings are enough to clear them.
+    box = _around(suspects, 2 * blur.radius + _BERTH)
+    if (near := light[box]).size < light.size / 2:
+        part = Layers(near.copy(), blur.within(box))
+        if _edges_of(part, least[box], lit[box]) is None:
+            return None
+    return _edges_of(problem, least, lit)
+
+
+def _edges_of(problem: Layers, least: Array, lit: Pixels) -> Pixels | None:
+    knees = np.geomspace(*_KNEES, _STEPS).tolist()
 
     def anneal(step: int) -> None:
         problem.knee = knees[step]
 
     stop = Stop(_STEPS, check_every=_STEPS, scored=False)
-    (image,) = solve(problem, [start], _METHOD, stop=stop, restart=None, anneal=anneal).point
-    layer = problem.overlay(image)
+    found = solve(problem, [problem.start], _METHOD, stop=stop, restart=None, anneal=anneal)
+    layer = problem.overlay(found.point[0])
     # An error in the kernel leaves steps too, in proportion to those of the scene around them.
-    least = np.maximum(least, _CONTRAST * _steps_in(light - layer))
+    least = np.maximum(least, _CONTRAST * _steps_in(problem.light - layer))
     if (sure := _outlines(layer, least, lit)) is None:
         return None
     # Letters come together, so beside a sure one far less will do.
-    marks = sure.astype(light.dtype)[None]
+    marks = sure.astype(layer.dtype)[None]
     beside = local_mean(marks, _WORD)[0] > 1e-4
     return _outlines(layer, np.where(beside, _LESS * least, least), lit)
+
+
+def _around(pixels: Pixels, margin: int) -> Box:
+    rows, cols = (np.flatnonzero(pixels.any(axis)).tolist() for axis in (1, 0))
+    own = slice(rows[0], rows[-1] + 1), slice(cols[0], cols[-1] + 1)
+    return overlap(own, (slice(0, pixels.shape[0]), slice(0, pixels.shape[1])), margin)
 
 
 def lifted(planes: Array, edges: Pixels) -> Array:
