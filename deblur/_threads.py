@@ -12,8 +12,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 from threadpoolctl import ThreadpoolController
 
-from deblur._memory import widen_heap
-
 Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
@@ -92,14 +90,10 @@ class _Crew:
             helper.join()
 
     def _hire(self) -> None:
-        helper = threading.Thread(target=self._help, daemon=True)
+        helper = threading.Thread(target=self._work_until, args=(self._dismissal, 0), daemon=True)
         helper.start()
         self._helpers.append(helper)
         self._unhired -= 1
-
-    def _help(self) -> None:
-        widen_heap()
-        self._work_until(self._dismissal, 0)
 
     def _work_until(self, end: Future[Any], turn: int) -> None:
         while piece := self._next(end, turn):

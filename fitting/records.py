@@ -26,11 +26,12 @@ class Record(_judge.Judge):
     roll_gain: float = 0.0
     _prior = 0
 
-    def rank(self, tried):
+    def rank(self, proposals):
+        tried = [each for each in proposals if each.evidence]
         grown = ({id(each) for each in old} <= set(map(id, tried)) for old in self.contests)
         place = next(compress(count(), grown), len(self.contests))
         self.contests[place : place + 1] = [tried]  # one that has only grown keeps its place
-        return super().rank(tried)
+        return super().rank(proposals)
 
     def sees_promise(self, ranked, glance):
         return True
@@ -52,7 +53,7 @@ def recorded(case):
         return record
     record.look = {"bias": 1.0} | trials.first_look()
     canvass = search.canvass()
-    record.shortlist = blurs(canvass.second(canvass.first(trials, 1.0)))
+    record.shortlist = blurs(canvass.second(canvass.first(trials, 1.0), hopeful=True))
     best, _ = search.hearing(record.shortlist)
     if case.blurred_everywhere:
         record.blur = search.accepted(best, _judge.Ruling(1, 1, True)).blur

@@ -49,7 +49,7 @@ def score(name, numbers, case, record):
         poses, _ = _pyramid.descend(view, room, search.recipe(name), 0, map)
         ours = case.quality(_proposals.Proposal(name, poses.kernel, zoom).at(1).kernel)
         return max(ours, *(case.quality(entry.at(1).kernel) - RIVALRY for entry in others))
-    best, _ = run.refined(record.shortlist[0])
+    best, _ = run.refiner.refined(record.shortlist[0])
     if name in ROLLS:
         found = run.rolled(best, _judge.Ruling(1, 0, True))
         return max(0, case.gain(found.blur)) if found else 0

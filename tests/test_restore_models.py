@@ -6,14 +6,26 @@ from helpers import assert_is_gradient, from_spectra
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
+from skimage import data
 
 from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import Mosaic, healed, laplacian, local_mean, quantile, resample
+from deblur.restore.imaging import (
+    Blurring,
+    Mosaic,
+    healed,
+    laplacian,
+    local_mean,
+    quantile,
+    resample,
+)
 from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search._taps import KernelStep
 from deblur.restore.search._weights import Weights
+from deblur.restore.sharpen._lamps import Lamps
 from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
+from deblur.restore.sharpen._plan import Plan
+from deblur.restore.sharpen._restore import _usual_slope
 from deblur.restore.sharpen._tones import deconvolution
 
 
@@ -84,6 +96,36 @@ def test_deconvolution_gradients(rng, toe, colours, cells):
     gradient = problem.gradient(0, (image,), None)
     gradient = gradient if toe else from_spectra(problem.blur.grid, gradient, image.shape)
     assert_is_gradient(lambda x: problem.objective((x,)), gradient, image, rng)
+
+
+def test_a_part_of_a_blur_is_the_blur_of_that_part(rng):
+    mosaic = Mosaic.even(rng.random((2, 5, 5)), np.array([[0, 1], [1, 1]]), (60, 70))
+    blur, image = Blurring(mosaic, (60, 70)), rng.random((64, 74))
+    whole, part = np.empty((60, 70)), np.empty((30, 25))
+    blur.apply(image, whole)
+    blur.within(np.s_[20:50, 22:47]).apply(image[20:54, 22:51].copy(), part)
+    np.testing.assert_allclose(part, whole[20:50, 22:47], rtol=1e-5)
+
+
+def test_print_gets_more_steps_than_texture_does():
+    plan = Plan(mosaic=Mosaic.of(np.ones((1, 1))), noise=np.ones(1), misfit=1, more=16, sky=False)
+    page = np.pad(data.text() > 100, 60, constant_values=True)
+    on_page, on_grass = (
+        len(plan.fine(1, _usual_slope(np.float32(each)[None])))
+        for each in (page, data.grass() / 255)
+    )
+    assert on_page == on_grass + 12
+
+
+@pytest.mark.parametrize(("peak", "apart"), [(2, False), (6, True)])
+def test_only_dazzling_lamps_are_solved_apart(peak, apart):
+    mosaic, image = Mosaic.of(np.full((3, 3), 1 / 9)), np.full((1, 42, 42), 0.2)
+    image[0, 20, 20] = peak
+    seen = np.sqrt(ndimage.uniform_filter(image**2, (1, 3, 3)))[:, 1:-1, 1:-1].clip(0, 1)
+    lamps = Lamps.of(
+        image, Observed(seen, np.ones((40, 40)), 0.0, 0.99), Blurring(mosaic, (40, 40))
+    )
+    assert (lamps is not None) == apart
 
 
 @pytest.mark.parametrize("zoom", [1 / 1.22, 1, 1.22])

@@ -18,13 +18,19 @@ from suites import surveyed
 from deblur import deblur, estimate_kernel
 from deblur.restore.imaging import differences, kernels
 from deblur.restore.search import _fitted, _search, _shapes
+from deblur.restore.search._evidence import Trials
+from deblur.restore.search._judge import Judge
 from deblur.restore.search._paths import random_paths
 from deblur.restore.search._poses import Poses
+from deblur.restore.search._proposals import cheap
+from deblur.restore.search._refining import Refiner
 from deblur.restore.search._shortlist import Canvass
 from deblur.restore.search._spectrum import Spectrum
 from deblur.restore.search._streak import best_streak
 from deblur.restore.search._trail import Bands
 from deblur.restore.search._turning import Projections, poses_for
+from deblur.restore.survey import Photo, best_windows
+from deblur.restore.survey._detail import _windowed_power
 
 
 def spectrum_after(kernel):
@@ -114,14 +120,46 @@ def test_a_kernel_that_strays_as_it_is_refined_is_not_used(data_folder):
 
 def test_a_clear_blur_needs_no_dearer_proposals_and_no_winner_is_refined_twice(monkeypatch):
     image = blurred(scene(side=300) ** 2.2, shake(15), 0.001)[0].clip(0) ** (1 / 2.2)
-    second, refined = Mock(wraps=Canvass.second), Mock(wraps=_search.Search.refined)
+    second, refined = Mock(wraps=Canvass.second), Mock(wraps=Refiner.refined)
     monkeypatch.setattr(Canvass, "second", lambda *given: second(*given))
-    monkeypatch.setattr(_search.Search, "refined", lambda *given: refined(*given))
+    monkeypatch.setattr(Refiner, "refined", lambda *given: refined(*given))
     assert kernels.likeness(estimate_kernel(image, 21), shake(15)) > 0.9
     assert (second.call_count, refined.call_count) == (0, 1)
     monkeypatch.setattr(_search, "CERTAIN", 2)
     estimate_kernel(image, 21)
     assert (second.call_count, refined.call_count) == (1, 2)
+
+
+def test_a_shape_that_is_not_worth_a_trial_is_kept_and_ranked_last():
+    image = to_bytes(blurred(scene(side=300), shake(15))[0])
+    ranked = Judge().rank(cheap(Trials(surveyed(image).view(1, image.size), map), 41))
+    tried = [bool(each.evidence) for each in ranked]
+    assert {"none", "disk", "line"} <= {each.origin for each in ranked}
+    assert (tried[0], tried[-1]) == (True, False)
+    assert tried == sorted(tried, reverse=True)
+
+
+def test_with_no_hope_and_no_lamps_the_second_round_adds_nothing():
+    image = to_bytes(0.8 * blurred(scene(side=200), shake(15))[0])
+    search = _search.Search(surveyed(image), None, "roll", 0, map, float, Judge())
+    canvass = search.canvass()
+    first = canvass.first(search.opening(), 1.0)
+    without, hopeful = ({p.origin for p in canvass.second(first, hope)} for hope in (False, True))
+    assert without == {each.origin for each in first.ranked}
+    assert "encoded" in hopeful - without
+
+
+def test_the_power_of_blocks_is_that_of_their_windowed_transforms(rng):
+    blocks, window = rng.standard_normal((3, 64, 64), np.float32), np.hanning(64)
+    expected = np.abs(np.fft.rfft2(blocks * np.outer(window, window))) ** 2
+    np.testing.assert_allclose(_windowed_power(blocks), expected, atol=1e-5 * expected.max())
+
+
+def test_the_best_window_has_edges_in_every_direction(rng):
+    image = np.tile(rng.random(600), (400, 1))
+    image[240:320, 130:210] = rng.random((80, 80))
+    whole = slice(0, 400), slice(0, 600)
+    assert best_windows(Photo(image), whole, (80, 80), 1) == [(slice(240, 320), slice(130, 210))]
 
 
 def test_a_kernel_that_was_refined_in_light_does_not_decide_the_tone(monkeypatch):

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
-from deblur._memory import widen_heap
 from deblur._typing import Array, Pixels
 from deblur.optim import DEFAULT_METHOD, History, Stop, prox, run
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
 from deblur.restore._field import Field, dominant, field_of, mosaic_of
 from deblur.restore._given import as_kernel, squared
+from deblur.restore._memory import widen_heap
 from deblur.restore._meter import Meter, Progress
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import Mosaic, thread_map

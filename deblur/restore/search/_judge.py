@@ -25,6 +25,7 @@ class Ruling(NamedTuple):
     everywhere: float  # the chance that one blur covers the whole picture
     safety: float  # that removing this one then improves it
     looks_blurred: bool  # whatever became of the search
+    hopeful: bool = True  # whether a good witness would leave `everywhere` any chance
 
     @property
     def confidence(self) -> float:
@@ -59,9 +60,9 @@ class Judge:
         """The chance that a search would pay. It errs high, so below 0.5 none is needed."""
         return _chance(weigh("worth", {"bias": 1.0} | trials.first_look()) + self._prior)
 
-    def rank(self, tried: list[Proposal]) -> list[Proposal]:
+    def rank(self, proposals: list[Proposal]) -> list[Proposal]:
         """Best first, and any that were not tried last."""
-        return sorted(tried, key=_merit, reverse=True)
+        return sorted(proposals, key=_merit, reverse=True)
 
     def sees_promise(self, ranked: list[Proposal], glance: float) -> bool:
         """Whether it may pay to go on from the first proposals. This too errs toward yes."""
@@ -73,6 +74,7 @@ class Judge:
         return same and kernels.likeness(first.kernel, second.kernel) > _ALIKE
 
     def bears_out(self, winner: Proposal, others: Iterable[Proposal]) -> bool:
+        """Whether one of them is all the witness that it needs."""
         return any(kernels.likeness(winner.kernel, each.kernel) > _ALIKE for each in others)
 
     def sees_bands(self, tried: Proposal) -> bool:
@@ -95,11 +97,6 @@ class Judge:
     def decide(self, case: Evidence, support: Support) -> Ruling:
         return rule_on(case | support.evidence(), self._prior)
 
-    def wants_witness(self, case: Evidence, support: Support) -> bool:
-        """Whether the best of witnesses would leave any hope that the whole picture is blurred."""
-        case = with_merit(case | support._replace(agreement=_ALIKE).evidence())
-        return weigh("everywhere", case) + self._prior > _HOPELESS
-
     def prefers(self, case: Evidence) -> float:
         """The chance that a rolling camera does better than both one kernel and none."""
         return _chance(weigh("rolling", case))
@@ -111,7 +108,8 @@ def rule_on(case: Evidence, prior: float) -> Ruling:
     everywhere = _chance(weigh("everywhere", case) + prior)
     safety = _chance(weigh("safety", case) + prior / 2)
     looks_blurred = everywhere > 0.5 or weigh("softness", case) > 0
-    return Ruling(everywhere, safety, looks_blurred)
+    hope = weigh("everywhere", case | {"agreement": _ALIKE}) + prior
+    return Ruling(everywhere, safety, looks_blurred, hope > _HOPELESS)
 
 
 def promise_of(ranked: list[Proposal], glance: float) -> Evidence:

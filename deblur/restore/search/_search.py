@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -10,34 +10,28 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History
-from deblur.restore.imaging import Map, Mosaic, kernels, together
+from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Evidence, Trials
-from deblur.restore.search._fitted import Recipe, recipe
 from deblur.restore.search._judge import Judge, Ruling, Support, case_for
-from deblur.restore.search._proposals import LAMPS, SHAPES, Proposal, blurs, improved, shapes
+from deblur.restore.search._proposals import Proposal, blurs
+from deblur.restore.search._refining import Refiner
 from deblur.restore.search._regions import find_regions
 from deblur.restore.search._roll import find_roll, finest, may_roll
-from deblur.restore.search._scales import GLANCE, KERNELS_A_SIDE, STUDY, WHOLE, Scales
+from deblur.restore.search._scales import GLANCE, WHOLE, Scales
 from deblur.restore.search._shortlist import Canvass
-from deblur.restore.search._weights import slope_variance
-from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate, refitted
-from deblur.restore.survey import Survey, View, is_flat
+from deblur.restore.sharpen import NO_HISTORY, Blur
+from deblur.restore.survey import Survey, is_flat
 
 Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
 Variety: TypeAlias = Literal["one kernel", "roll", "regions"]
 
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
-_REFINING_RATIO, _KINDRED = 1.5, 0.8  # between its scales, and the least likeness across one
 _SURE, CERTAIN = 0.5, 0.9  # the confidence that is enough to act, and to look no further
 _WHOLLY = 0.95  # and that which overrules a user who sees the blur in parts
 _SLIM = 0.1  # the first look errs high by about the inverse of this
 _REGIONS = 500_000  # pixels in their view
 _SHARES = (0.5, 0.95), (0.6, 1)  # two degrees of safety, and the share of the change made at each
-_CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
-_POLISHES, _SETTLED, _SPOILT = 4, 0.998, 1.1  # the most; a likeness; a growth of the misfit
-_CURVED = 0.75  # a blur that so surely acted on light has been refined in its own tone already
-_STRAIGHT = 0.05  # and a chance of that which is so low, or so steady, is not asked again
 _SHOWN = 3.0  # the spread at which a kernel's effect can be judged
 
 
@@ -80,6 +74,10 @@ class Search:
     def scales(self) -> Scales:
         return Scales(self.survey, self.size)
 
+    @cached_property
+    def refiner(self) -> Refiner:
+        return Refiner(self.scales, self.seed, self.each, self.progress, self.judge)
+
     def run(self) -> Finding:
         if isinstance(glance := self.opening(), Finding):
             return glance
@@ -103,11 +101,7 @@ class Search:
             return self._unchanged("sharp", min(chance, 0.5) * _SLIM)
         best, ruling = self.hearing(blurs(first.ranked))
         if ruling.confidence < (_SURE if first.went_closer else CERTAIN):
-            heard = self._heard[0]
-            hopeful = self.judge.wants_witness(
-                heard.case, Support.of(heard.best, heard.steadiness, blurs(first.ranked))
-            )
-            best, ruling = self._appeal(blurs(canvass.second(first, hopeful=hopeful)))
+            best, ruling = self._appeal(blurs(canvass.second(first, ruling.hopeful)))
         if self.variety != "one kernel" and (rolled := self.rolled(best, ruling)):
             return rolled
         if ruling.confidence >= _SURE:
@@ -121,7 +115,7 @@ class Search:
         """The shortlist's winner refined, and the ruling on that. No winner is refined twice."""
         heard = next((each for each in self._heard if each.winner is ranked[0]), None)
         if heard is None:
-            best, steadiness = self.refined(ranked[0])
+            best, steadiness = self.refiner.refined(ranked[0])
             self._heard.append(heard := _Heard(ranked[0], best, steadiness, self._case_for(best)))
         support = Support.of(heard.best, heard.steadiness, ranked)
         return heard.best, self.judge.decide(heard.case, support)
@@ -138,69 +132,13 @@ class Search:
         """The whole picture has a say, as far as the kernel still shows in it."""
         shown = best.zoom * _SHOWN / max(kernels.spread(best.kernel), _SHOWN)
         zoom = min(best.zoom, self.scales.snapped(max(shown, self.survey.zoom_for(GLANCE))))
-        case = case_for(Trials(self._study(wide := best.at(zoom), WHOLE), map), wide, self.each)
+        view = self.scales.study(zoom, kernels.length((wide := best.at(zoom)).kernel), WHOLE)
+        case = case_for(Trials(view, map), wide, self.each)
         self.progress(0.4)
         return case
 
-    def refined(self, winner: Proposal) -> tuple[Proposal, float]:
-        """The winner at the finest scale that is worth having, and 1 unless it strayed."""
-        best, steadiness = winner, 1.0
-        for zoom in self.scales.ladder(best.zoom, kernels.length(best.kernel), _REFINING_RATIO):
-            view = self._study(start := best.at(zoom))
-            best = self._refine(best, view)
-            # A closer view should only add detail. If the kernel strays, the judge must see that.
-            if (likeness := kernels.likeness(start.kernel, best.kernel)) < _KINDRED:
-                steadiness = likeness
-                break
-        if winner.origin not in SHAPES:
-            return best, steadiness
-        # Refining can only spoil a blur that is exactly a disk or a line.
-        trials = Trials(view, map)
-        room = min(self.scales.room(view.zoom), min(view.shape) // KERNELS_A_SIDE | 1)
-        others, own = together(
-            self.each, lambda: shapes(trials, room, [winner.origin]), lambda: best.tried(trials)
-        )
-        best = self.judge.rank([own, *others])[0]
-        return best, steadiness if best is own else 1
-
-    def polished(self, best: Proposal, blur: Blur) -> Proposal:
-        """A last pass in the picture's own tone. A clean one needs less of the penalty's bias."""
-        if best.origin in (*SHAPES, *LAMPS) or blur.curved > _CURVED:
-            return best
-        view = self._study(best)
-        share = blur.misfit**2 / slope_variance(view.grey()) + 1e-9
-        clean = float(np.interp(math.log(share), np.log(_CLEAN), (1, 0)))
-        how = recipe("refine").toward(recipe("polish"), clean)
-        return self._refine(best, view, replace(how, gamma=how.gamma**blur.curved))
-
     def accepted(self, best: Proposal, ruling: Ruling) -> Finding:
-        best, blur = self._in_its_tone(best)
-        told = blur.curved < _STRAIGHT
-        for _ in range(_POLISHES):  # a better kernel tells the tone and the misfit better
-            if (polished := self.polished(best, blur)) is best:
-                break
-            mosaic = Mosaic.of(polished.kernel)
-            if kernels.likeness(polished.kernel, best.kernel) > _SETTLED:
-                best, blur = (
-                    polished,
-                    blur._replace(mosaic=self._reduced(mosaic, best.zoom).trimmed()),
-                )
-                break
-            tried = self._calibrated(mosaic, best.zoom, blur if told else None)
-            if tried.misfit > _SPOILT * blur.misfit:
-                break
-            told = tried.curved < _STRAIGHT or abs(tried.curved - blur.curved) < _STRAIGHT
-            best, blur = polished, tried
-        return self._finding(best, blur, ruling.confidence, ruling.safety)
-
-    def _in_its_tone(self, best: Proposal) -> tuple[Proposal, Blur]:
-        """A kernel that was refined in light flatters the tone curve, so a mere lean is tested."""
-        blur = self._calibrated(Mosaic.of(best.kernel), best.zoom)
-        if _CURVED < blur.curved < CERTAIN and best.origin not in (*SHAPES, *LAMPS):
-            rival = self.polished(best, blur._replace(curved=0))
-            if (tried := self._calibrated(Mosaic.of(rival.kernel), best.zoom)).curved < _STRAIGHT:
-                return rival, tried
-        return best, blur
+        return self._finding(*self.refiner.finished(best), ruling.confidence, ruling.safety)
 
     def rolled(self, best: Proposal, ruling: Ruling) -> Finding | None:
         in_doubt = ruling.looks_blurred and ruling.confidence < CERTAIN and best.origin != "disk"
@@ -213,13 +151,13 @@ class Search:
         roll = finest(self.scales, roll, self.seed, self.each)
         mosaic = roll.poses.mosaic(roll.zoom * np.array(self.survey.photo.shape))
         middle = Proposal("roll", roll.poses.kernel, roll.zoom, roll.history)
-        return self._finding(middle, self._calibrated(mosaic, roll.zoom), chance, chance)
+        return self._finding(middle, self.refiner.calibrated(mosaic, roll.zoom), chance, chance)
 
     def _in_parts(self) -> Finding | None:
         view = self.scales.entire(_REGIONS)
         if (regions := find_regions(view, self.each)) is None:
             return None
-        blur = self._calibrated(regions.mosaic, view.zoom)
+        blur = self.refiner.calibrated(regions.mosaic, view.zoom)
         chance = regions.evidence / (1 + regions.evidence)
         return self._finding(Proposal("regions", regions.kernel, view.zoom), blur, chance, 1)
 
@@ -238,27 +176,6 @@ class Search:
 
     def _unchanged(self, verdict: Verdict, confidence: float | None = None) -> Finding:
         return Finding(verdict, kernels.identity(self.size or 1), confidence)
-
-    def _refine(self, start: Proposal, view: View, how: Recipe | None = None) -> Proposal:
-        found = improved(start, view, self.scales.room(view.zoom, 1.2), self.seed, self.each, how)
-        self.progress(0.6)
-        return found
-
-    def _calibrated(self, mosaic: Mosaic, zoom: float, like: Blur | None = None) -> Blur:
-        """`like` is an earlier one whose tone stands."""
-        reduction, mosaic = self.scales.reduction(zoom), self._reduced(mosaic, zoom)
-        if like:
-            return refitted(like, self.survey, mosaic, self.each)
-        blur = calibrate(self.survey, mosaic, reduction, self.each)
-        self.progress(0.4)
-        return blur
-
-    def _reduced(self, mosaic: Mosaic, zoom: float) -> Mosaic:
-        """At the scale of the last step."""
-        return mosaic.magnified(1 / self.scales.reduction(zoom) / zoom)
-
-    def _study(self, proposal: Proposal, pixels: int = STUDY) -> View:
-        return self.scales.study(proposal.zoom, kernels.length(proposal.kernel), pixels)
 
 
 def search(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from deblur.restore.imaging import Map, kernels
 from deblur.restore.search._evidence import Trials
@@ -20,6 +20,8 @@ from deblur.restore.search._proposals import (
     paths,
 )
 from deblur.restore.search._scales import Scales
+
+_Job: TypeAlias = Callable[[], list[Proposal]]
 
 _RESOLVED = 4.5  # pixels: a kernel with less spread is too small for its view to show its shape
 _CLOSER, _CLOSEST = 2.4, 4.0  # the least and the most by which the next view is closer
@@ -72,29 +74,18 @@ class Canvass:
         ranked = self._resolved(own, chance)
         return Shortlist(ranked, own, trials, chance) if self._may_pay(ranked, chance) else None
 
-    def second(self, first: Shortlist, *, hopeful: bool = True) -> list[Proposal]:
+    def second(self, first: Shortlist, hopeful: bool) -> list[Proposal]:
         """With the dearer ones too, and then any paths, which only bear witness to others.
 
-        As they are, paths are flattered by the bands that they were fitted to. Where there is no
-        hope, only lamps may have misled the first round, since their streaks look sharp.
+        If the first winner has no hope, only lamps can have misled it: their streaks look sharp.
         """
-        trials, before, room = first.trials, first.opening, self.scales.room(first.trials.view.zoom)
-        names = ["encoded"] * (hopeful and self._edges_tell(before))
-        names += ["bold"] * bool(trials.view.clipped().mean() > _LIT)
-        rival = next(each for each in before if each.origin != "wide")
-        banded, trace = (
-            hopeful and self.judge.sees_bands(rival),
-            partial(paths, trials, room, self.seed),
-        )
-        found = self._all(*(self._growing(name, trials, room) for name in names), *[trace] * banded)
-        trails = found.pop() if banded else []
-        if trails:
-            found += self._all(partial(self._followed, trails, trials, room, rival))
-        elif hopeful and not (
-            banded or first.went_closer or self.judge.bears_out(before[0], chain(*found))
-        ):
-            (trails,) = self._all(trace)
-        ranked = self.judge.rank([*before, *chain(*found)])
+        before = first.opening
+        lamps = ["bold"] * bool(first.trials.view.clipped().mean() > _LIT)
+        if hopeful:
+            found, trails = self._dearer(first, ["encoded"] * self._edges_tell(before) + lamps)
+        else:
+            found, trails = self._joined(*self._recipes(first.trials, lamps)), []
+        ranked = self.judge.rank(before + found)
         if not self.judge.are_alike(ranked[0], before[0]):
             closer = self._resolved(ranked, first.chance)
             return ranked + trails if closer is ranked else closer
@@ -102,6 +93,20 @@ class Canvass:
             return first.ranked
         # The winner that has been refined already keeps its place.
         return [before[0], *(each for each in ranked if each is not before[0]), *trails]
+
+    def _dearer(self, first: Shortlist, names: list[str]) -> tuple[list[Proposal], list[Proposal]]:
+        """New proposals, and paths. As they are, those are flattered by the bands that they fit."""
+        trials, room = first.trials, self.scales.room(first.trials.view.zoom)
+        jobs, trace = self._recipes(trials, names), partial(paths, trials, room, self.seed)
+        rival = next(each for each in first.opening if each.origin != "wide")
+        if self.judge.sees_bands(rival):
+            *found, trails = self._all(*jobs, trace)
+            if trails:
+                found += self._all(partial(self._followed, trails, trials, room, rival))
+            return list(chain(*found)), trails
+        others = self._joined(*jobs)
+        enough = first.went_closer or self.judge.bears_out(first.opening[0], others)
+        return others, [] if enough else self._joined(trace)
 
     def _resolved(self, ranked: list[Proposal], chance: float) -> list[Proposal]:
         """From ever closer views, until the winner shows its shape."""
@@ -133,7 +138,7 @@ class Canvass:
         return list(self.each(refined, ranked))
 
     def _closer(self, ranked: list[Proposal]) -> list[Proposal]:
-        """The best so far refined, against fewer new ones."""
+        """The best so far refined, against fewer new ones. Those are made once for a view."""
         scales, step = self.scales, _RESOLVED / (kernels.spread(ranked[0].kernel) + 1e-9)
         zoom = scales.snapped(ranked[0].zoom * min(max(step, _CLOSER), _CLOSEST))
         room = min(_CLOSER_ROOM, scales.room(zoom))
@@ -144,21 +149,27 @@ class Canvass:
             size = scales.room(zoom, 1.2)
             return [improved(best, trials.view, size, self.seed, self.each).tried(trials)]
 
-        jobs: list[Callable[[], Any]] = (
-            [] if known else [self._growing("gentle", trials, room), partial(cheap, trials, room)]
-        )
-        *new, own = self._all(*jobs, carried)
-        self._seen[zoom] = trials, (known := known or list(chain(*new)))
-        return self.judge.rank(known + own)
+        if known:
+            return self._with(known, carried)
+        jobs = self._growing("gentle", trials, room), partial(cheap, trials, room), carried
+        gentle, simple, own = self._all(*jobs)
+        self._seen[zoom] = trials, gentle + simple
+        return self.judge.rank(gentle + simple + own)
 
-    def _growing(self, name: str, trials: Trials, room: int) -> Callable[[], list[Proposal]]:
+    def _growing(self, name: str, trials: Trials, room: int) -> _Job:
         return partial(grown, trials, room, name, self.seed, self.each)
 
-    def _with(self, tried: list[Proposal], *jobs: Callable[[], list[Proposal]]) -> list[Proposal]:
-        return self.judge.rank(tried + [one for more in self._all(*jobs) for one in more])
+    def _recipes(self, trials: Trials, names: list[str]) -> list[_Job]:
+        return [self._growing(name, trials, self.scales.room(trials.view.zoom)) for name in names]
 
-    def _all(self, *jobs: Callable[[], Any]) -> list[Any]:
-        def done(job: Callable[[], Any]) -> Any:
+    def _with(self, tried: list[Proposal], *jobs: _Job) -> list[Proposal]:
+        return self.judge.rank(tried + self._joined(*jobs))
+
+    def _joined(self, *jobs: _Job) -> list[Proposal]:
+        return list(chain(*self._all(*jobs)))
+
+    def _all(self, *jobs: _Job) -> list[list[Proposal]]:
+        def done(job: _Job) -> list[Proposal]:
             found = job()
             self.progress(0.8)
             return found

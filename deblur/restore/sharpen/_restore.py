@@ -29,7 +29,6 @@ from deblur.restore.sharpen._tones import deconvolution
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(1))
 _MANY = 0.003  # of the pixels
-_MORE_BESIDE_LAMPS = 6  # steps: further ones only draw what is left of the lamps' errors
 
 
 def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, History]:
@@ -57,7 +56,7 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
     image = _coloured(found.point, rough, slopes, observed)
     if lamps := Lamps.of(image, beneath._replace(visible=problem.weights), problem.blur):
         rough, slopes, problem = _posed(lamps.rest, plan, corner)
-        rest = _solved(problem, rough, replace(plan, more=min(plan.more, _MORE_BESIDE_LAMPS)))
+        rest = _solved(problem, rough, replace(plan, more=0))  # more would draw their errors
         image = lamps.over(_coloured(rest.point, rough, slopes, observed))
         belief = np.maximum(belief, (2 * lamps.share).clip(0, 1))  # no streak is explained exactly
     planes = problem.seen(image)

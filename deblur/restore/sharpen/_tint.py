@@ -5,10 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import kernels
+from deblur.restore.imaging import local_mean
 from deblur.restore.sharpen._fitted import FITTED
 
 _DARK = 0.03
+_NEAR = 0.8  # pixels
 
 
 class Tint(NamedTuple):
@@ -29,4 +30,4 @@ class Tint(NamedTuple):
 
 
 def _near(planes: Array) -> Array:
-    return kernels.softened(planes, 0.3)
+    return local_mean(planes, _NEAR)

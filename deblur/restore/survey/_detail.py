@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from deblur._typing import Array
 from deblur.restore.imaging import quantile
 from deblur.restore.survey._noise import white_noise
 from deblur.restore.survey._photo import Box, Photo, shape_of
@@ -36,8 +37,7 @@ def reduction_for(photo: Photo, region: Box) -> int:
     ]
     blocks = np.stack([photo.planes((down, across)).mean(0) for down, across in product(*spans)])
     blocks -= blocks.mean((1, 2), keepdims=True)
-    window = np.hanning(_BLOCK).astype(np.float32)
-    power = np.square(np.abs(np.fft.rfft2(blocks * np.outer(window, window))))
+    power = _windowed_power(blocks)
     frequency = np.hypot(np.fft.fftfreq(_BLOCK)[:, None], np.fft.rfftfreq(_BLOCK))
     whole = power.sum((1, 2))
 
@@ -48,6 +48,14 @@ def reduction_for(photo: Photo, region: Box) -> int:
         return bool(detail < _NEGLIGIBLE * whole[edgy].mean())
 
     return next(filter(loses_little, range(most, 1, -1)), 1)
+
+
+def _windowed_power(blocks: Array) -> Array:
+    """As from `rfft2`, which takes five times as long over so many small squares."""
+    waves = np.fft.fft(np.diag(np.hanning(_BLOCK))).astype(np.complex64)
+    across = np.ascontiguousarray(waves[:, : _BLOCK // 2 + 1]).view(np.float32)
+    spectra = waves.T @ (blocks @ across).view(np.complex64)
+    return np.asarray(np.square(spectra.real) + np.square(spectra.imag))
 
 
 def is_flat(view: View) -> bool:

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from deblur._typing import Array
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _CELLS = 8  # along a window's shorter side
@@ -26,13 +26,14 @@ def best_windows(photo: Photo, region: Box, shape: tuple[int, int], count: int) 
     cell = max(1, min(shape) // (_CELLS * stride))
     tensor = np.stack([down * down, across * across, down * across])
     rows, cols = grey.shape[0] // cell, grey.shape[1] // cell
-    cells = tensor[:, : rows * cell, : cols * cell].reshape(3, rows, cell, cols, cell).mean((2, 4))
+    bands = tensor[:, : rows * cell, : cols * cell].reshape(3, rows, cell, cols * cell).mean(2)
+    cells = bands.reshape(3, rows, cols, cell) @ np.full(cell, 1 / cell, bands.dtype)
     # Many edges count for more than a few harsh ones.
     cells /= np.sqrt(cells[0] + cells[1] + 1e-12)
     span = [min(n, side // (cell * stride)) for n, side in zip((rows, cols), shape, strict=True)]
     boxes = []
     for _ in range(count):
-        yy, xx, xy = sliding_window_view(cells, span, (1, 2)).mean((3, 4))
+        yy, xx, xy = _sliding_sums(_sliding_sums(cells, span[0]).mT, span[1]).mT
         weakest = yy + xx - np.hypot(yy - xx, 2 * xy)
         row, col = np.unravel_index(np.argmax(weakest), weakest.shape)
         cells[:, row : row + span[0], col : col + span[1]] = 0
@@ -42,3 +43,9 @@ def best_windows(photo: Photo, region: Box, shape: tuple[int, int], count: int) 
         )
         boxes.append((slice(top, top + shape[0]), slice(left, left + shape[1])))
     return boxes
+
+
+def _sliding_sums(planes: Array, span: int) -> Array:
+    """Of every run of that many rows."""
+    count = planes.shape[1] - span + 1
+    return sum((planes[:, i : i + count] for i in range(1, span)), planes[:, :count])

@@ -6,7 +6,7 @@ _BLOCK = 30 << 20  # bytes: glibc maps a larger one afresh every time
 
 
 def widen_heap() -> None:
-    """For the calling thread. No page is touched, so it costs nothing where it does not help.
+    """No page is touched, so it costs nothing where it does not help.
 
     Once so large a block is freed, glibc keeps smaller ones on its heap. The next ones lie there,
     and NumPy asks for huge pages under them, which later arrays inherit.
