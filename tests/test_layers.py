@@ -21,7 +21,7 @@ LAYERS = {
     ],
     ("deblur", "restore"): [
         "_api",
-        "_checks _field _given _meter _paper",
+        "_checks _field _given _memory _meter _paper",
         "search",
         "sharpen",
         "survey",

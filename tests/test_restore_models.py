@@ -110,10 +110,8 @@ def test_a_part_of_a_blur_is_the_blur_of_that_part(rng):
 def test_print_gets_more_steps_than_texture_does():
     plan = Plan(mosaic=Mosaic.of(np.ones((1, 1))), noise=np.ones(1), misfit=1, more=16, sky=False)
     page = np.pad(data.text() > 100, 60, constant_values=True)
-    on_page, on_grass = (
-        len(plan.fine(1, _usual_slope(np.float32(each)[None])))
-        for each in (page, data.grass() / 255)
-    )
+    slopes = (_usual_slope(np.float32(each)[None]) for each in (page, data.grass() / 255))
+    on_page, on_grass = (len(plan.fine(1, slope)) for slope in slopes)
     assert on_page == on_grass + 12
 
 
@@ -122,9 +120,8 @@ def test_only_dazzling_lamps_are_solved_apart(peak, apart):
     mosaic, image = Mosaic.of(np.full((3, 3), 1 / 9)), np.full((1, 42, 42), 0.2)
     image[0, 20, 20] = peak
     seen = np.sqrt(ndimage.uniform_filter(image**2, (1, 3, 3)))[:, 1:-1, 1:-1].clip(0, 1)
-    lamps = Lamps.of(
-        image, Observed(seen, np.ones((40, 40)), 0.0, 0.99), Blurring(mosaic, (40, 40))
-    )
+    observed = Observed(seen, np.ones((40, 40)), 0.0, 0.99)
+    lamps = Lamps.of(image, observed, Blurring(mosaic, (40, 40)))
     assert (lamps is not None) == apart
 
 

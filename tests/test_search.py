@@ -157,6 +157,7 @@ def test_the_power_of_blocks_is_that_of_their_windowed_transforms(rng):
 
 def test_the_best_window_has_edges_in_every_direction(rng):
     image = np.tile(rng.random(600), (400, 1))
+    image[:, :300] = 0.5
     image[240:320, 130:210] = rng.random((80, 80))
     whole = slice(0, 400), slice(0, 600)
     assert best_windows(Photo(image), whole, (80, 80), 1) == [(slice(240, 320), slice(130, 210))]

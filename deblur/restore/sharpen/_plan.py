@@ -14,7 +14,7 @@ from deblur.restore.sharpen._nonblind import Prior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
 _HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
-_SKY_STEPS = 80
+_SKY_STEPS, _MOST_MORE_IN_TEXTURE = 80, 4
 
 
 class Stride(NamedTuple):
@@ -51,8 +51,9 @@ class Plan:
 
     def fine(self, colours: int, usual_slope: float) -> list[Stride]:
         """Further steps pay on a plain ground, where the prior holds. In texture they fit noise."""
-        share = np.interp(usual_slope / FITTED["plain"], (1, 2), (1, FITTED["textured_share"]))
-        noise, more = self._noise(colours), round(share * self.more)
+        ends = self.more, min(self.more, _MOST_MORE_IN_TEXTURE)
+        more = round(float(np.interp(usual_slope / FITTED["plain"], (1, 2), ends)))
+        noise = self._noise(colours)
         strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + more)
         return strides + self._textured(noise, 1, _STEPS[1])
 

@@ -5,11 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import local_mean
+from deblur.restore.imaging import kernels
 from deblur.restore.sharpen._fitted import FITTED
 
 _DARK = 0.03
-_NEAR = 0.8  # pixels
 
 
 class Tint(NamedTuple):
@@ -30,4 +29,4 @@ class Tint(NamedTuple):
 
 
 def _near(planes: Array) -> Array:
-    return local_mean(planes, _NEAR)
+    return kernels.softened(planes, 0.3)
