@@ -63,6 +63,16 @@ def test_what_a_kernel_errs_by_is_not_taken_for_a_watermark():
     assert psnr(result, sharp) > psnr(image, sharp) + 3
 
 
+def test_the_thin_streaks_of_faint_points_are_not_taken_for_a_watermark(rng):
+    light, kernel = 0.01 * scene(side=300) ** 2.2, shake(31)
+    light[tuple(rng.integers(30, 270, (2, 40)))] += 10
+    night, sharp = (
+        to_bytes(each.clip(0, 1) ** (1 / 2.2)) for each in (ndimage.convolve(light, kernel), light)
+    )
+    streaks = (night > 60) & ~ndimage.binary_dilation(sharp > 60, iterations=2)
+    assert (deconvolve(night, kernel)[streaks] > 60).mean() < 0.02
+
+
 @pytest.mark.parametrize(("error", "level"), [(0, 200), (0.7, 100)])
 def test_the_streaks_of_clipped_lamps_are_not_taken_for_stamps(rng, error, level):
     light, kernel = 0.02 * scene(side=300) ** 2.2, shake(25)

@@ -80,11 +80,12 @@ class Canvass:
         If the first winner has no hope, only lamps can have misled it: their streaks look sharp.
         """
         before = first.opening
+        has_streak = any(each.origin == "streak" and each.evidence for each in before)
         lamps = ["bold"] * bool(first.trials.view.clipped().mean() > _LIT)
         if hopeful:
             found, trails = self._dearer(first, ["encoded"] * self._edges_tell(before) + lamps)
         else:
-            found, trails = self._joined(*self._recipes(first.trials, lamps)), []
+            found, trails = self._joined(*self._recipes(first.trials, lamps * has_streak)), []
         ranked = self.judge.rank(before + found)
         if not self.judge.are_alike(ranked[0], before[0]):
             closer = self._resolved(ranked, first.chance)

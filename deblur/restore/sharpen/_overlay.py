@@ -24,6 +24,7 @@ _STEPS, _KNEES = 10, (0.12, 0.02)
 _KEENER, _RATIOS = 0.6, (8, 30)  # the overlay's knee and its curvature, beside the image's
 _OUTLINE = 150  # pixels at and beside an edge: fewer are chance
 _GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
+_POINT, _GROUND, _LIT_SHARE = 12, 8, 0.1  # a point is so many times the mean of that radius
 _TOUCH = 0.25  # the share of a run that may be lit
 _CONTRAST = 2.5  # of a step, beside those of the scene
 _SEAM, _AROUND, _BERTH, _WORD = 4, 4, 24, 50  # pixels
@@ -89,10 +90,9 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
     guess = problem.unreached()
     if _outlines(guess, least, lit) is None:
         return None
-    if toe is not None and rough.max() ** 2 > _GLARE:  # with no curve, only ringing rises so high
-        glare = np.empty_like(light)
-        blur.apply((np.square(rough.max(0)) - _GLARE).clip(0), glare)
-        lit |= dilated(glare > _LIT)
+    streaks = np.zeros_like(lit)
+    if toe is not None:  # with no curve, only ringing rises so high
+        lit |= (streaks := _streaks(np.square(rough.max(0).clip(0)), light, blur))
     if (suspects := _outlines(guess, np.maximum(least, _steps_in(light - guess)), lit)) is None:
         return None
     # Most suspects are the scene's own, and their surroundings are enough to clear them.
@@ -101,7 +101,15 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
         part = Layers(near.copy(), blur.within(box))
         if _edges_of(part, least[box], lit[box]) is None:
             return None
-    return _edges_of(problem, least, lit)
+    edges = _edges_of(problem, least, lit)
+    return None if edges is None else edges & ~streaks  # a long run may have taken one in
+
+
+def _streaks(image: Array, light: Array, blur: Blurring) -> Pixels:
+    """Where lamps shone, or points of light. A thin trail leaves those as crisp as any overlay."""
+    ordinary = np.minimum(_POINT * local_mean(image[None], _GROUND)[0], _GLARE)
+    blur.apply((image - ordinary).clip(0), glare := np.empty_like(light))
+    return dilated(glare > np.minimum(_LIT, _LIT_SHARE * light + 1e-4))
 
 
 def _edges_of(problem: Layers, least: Array, lit: Pixels) -> Pixels | None:
