@@ -14,7 +14,8 @@ from deblur.restore.sharpen._nonblind import Prior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
 _HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
-_MORE_HALVED, _PIXELS_A_STEP = 8, 16  # the longer the kernel, the further a lamp has to rise
+# Under a tone curve, further steps at half the size serve lamps, which rise with the kernel.
+_MORE_HALVED, _PIXELS_A_STEP = 8, 16
 _MOST_MORE_IN_TEXTURE = 4
 _SKY_STEPS = 80
 
@@ -42,10 +43,14 @@ class Plan:
     def halved(self) -> Mosaic:
         return self.mosaic.magnified(0.5)
 
-    def coarse(self) -> list[Stride]:
+    def coarse(self, *, curved: bool) -> list[Stride]:
         """The prior is heavy at first, because a smooth image converges sooner."""
         noise, loose = FITTED["coarse"] * self.noise, max(1, FIRST_KNEE / self._knee)
-        more = min(self.more, _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP)
+        more = (
+            min(self.more, _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP)
+            if curved
+            else self.more
+        )
         strides = [
             Stride(_edges(noise, left), self._knee * loose**left)
             for left in np.linspace(1, 0, _HALVED_STEPS[0] + more).tolist()

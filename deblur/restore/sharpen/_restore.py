@@ -111,7 +111,8 @@ def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Arr
     What converges slowly does so here, cheaply: the unseen border, and the lamps.
     """
     problem = deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
-    half = from_opponent(run(problem, problem.start(), plan.coarse()).point[0])
+    strides = plan.coarse(curved=observed.toe is not None)
+    half = from_opponent(run(problem, problem.start(), strides).point[0])
     radius, (rows, cols) = plan.mosaic.size // 2, observed.planes.shape[1:]
     spare = plan.halved.size - 1 - radius
 
