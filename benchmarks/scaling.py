@@ -48,9 +48,10 @@ def main():
         }
         compare(f"jobs, on {len(files)} files", side_by_side(jobs, 2))
 
-    image = picture(photos, 4, 25)
-    jobs = {n: partial(deblur, image, 25, threads=n) for n in (1, 2)}
-    compare("threads, on 4 megapixels", side_by_side(jobs, 2))
+    for megapixels in 1, 4, 12:
+        image = picture(photos, megapixels, 25)
+        jobs = {n: partial(deblur, image, threads=n) for n in (1, 2)}
+        compare(f"threads, on {megapixels} megapixels", side_by_side(jobs, 3))
     jobs = {n: partial(deblur, picture(photos, 1, n), n, threads=1) for n in (11, 25, 51, 101)}
     compare("kernel size, on 1 megapixel and one thread", side_by_side(jobs, 1))
 

@@ -75,7 +75,7 @@ class Canvass:
         return Shortlist(ranked, own, trials, chance) if self._may_pay(ranked, chance) else None
 
     def second(self, first: Shortlist, hopeful: bool) -> list[Proposal]:
-        """With the dearer ones too, and then any paths, which only bear witness to others.
+        """With the dearer ones too, and last those that only bear witness to others.
 
         If the first winner has no hope, only lamps can have misled it: their streaks look sharp.
         """

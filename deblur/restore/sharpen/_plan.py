@@ -46,11 +46,8 @@ class Plan:
     def coarse(self, *, curved: bool) -> list[Stride]:
         """The prior is heavy at first, because a smooth image converges sooner."""
         noise, loose = FITTED["coarse"] * self.noise, max(1, FIRST_KNEE / self._knee)
-        more = (
-            min(self.more, _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP)
-            if curved
-            else self.more
-        )
+        for_lamps = _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP
+        more = min(self.more, for_lamps) if curved else self.more
         strides = [
             Stride(_edges(noise, left), self._knee * loose**left)
             for left in np.linspace(1, 0, _HALVED_STEPS[0] + more).tolist()
