@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[float], object]
 
-_USUAL, _LEAST = 7.0, 2.0  # of a search's work: all of it, and what is always still to come
+_USUAL, _LEAST = 5.0, 2.0  # of a search's work: all of it, and what is always still to come
 
 
 class Meter:
@@ -17,7 +17,7 @@ class Meter:
 
     def __init__(self, progress: Progress | None, pixels: float = 0) -> None:
         self._progress, self._owner, self._lock = progress, threading.get_ident(), threading.Lock()
-        self._last = min(pixels / 130_000, 1.5 + pixels / 230_000)  # small ones take more steps
+        self._last = min(pixels / 160_000, 1.2 + pixels / 290_000)  # small ones take more steps
         self._left, self._done = _USUAL, 0.0
         self._searched: float | None = None
 
