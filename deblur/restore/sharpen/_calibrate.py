@@ -48,9 +48,7 @@ def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur
 
 
 def refitted(blur: Blur, survey: Survey, mosaic: Mosaic, each: Map) -> Blur:
-    """A blur with a kernel much like its own, and the misfit of that."""
-    mosaic = mosaic.trimmed()
-    (trial,) = tried(
-        survey, mosaic, blur.reduction, each, ["straight" if blur.toe is None else "bent"]
-    )
+    """With one kernel that is much like its own. The tone stays, and the misfit is taken again."""
+    mosaic, tone = mosaic.trimmed(), "straight" if blur.toe is None else "bent"
+    (trial,) = tried(survey, mosaic, blur.reduction, each, [tone])
     return blur._replace(mosaic=mosaic, misfit=trial.misfit)

@@ -51,7 +51,7 @@ def reduction_for(photo: Photo, region: Box) -> int:
 
 
 def _windowed_power(blocks: Array) -> Array:
-    """As from `rfft2`, which takes five times as long over so many small squares."""
+    """As from `rfft2`, which takes over twice as long over so many small squares."""
     waves = np.fft.fft(np.diag(np.hanning(_BLOCK))).astype(np.complex64)
     across = np.ascontiguousarray(waves[:, : _BLOCK // 2 + 1]).view(np.float32)
     spectra = waves.T @ (blocks @ across).view(np.complex64)

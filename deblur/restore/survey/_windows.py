@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from deblur._typing import Array
+from deblur.restore.imaging import shrink
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _CELLS = 8  # along a window's shorter side
@@ -26,8 +27,7 @@ def best_windows(photo: Photo, region: Box, shape: tuple[int, int], count: int) 
     cell = max(1, min(shape) // (_CELLS * stride))
     tensor = np.stack([down * down, across * across, down * across])
     rows, cols = grey.shape[0] // cell, grey.shape[1] // cell
-    bands = tensor[:, : rows * cell, : cols * cell].reshape(3, rows, cell, cols * cell).mean(2)
-    cells = bands.reshape(3, rows, cols, cell) @ np.full(cell, 1 / cell, bands.dtype)
+    cells = shrink(tensor[:, : rows * cell, : cols * cell], cell)
     # Many edges count for more than a few harsh ones.
     cells /= np.sqrt(cells[0] + cells[1] + 1e-12)
     span = [min(n, side // (cell * stride)) for n, side in zip((rows, cols), shape, strict=True)]
