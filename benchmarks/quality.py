@@ -16,7 +16,7 @@ from skimage import data
 
 from deblur import deblur, deconvolve, estimate_kernel
 from deblur.optim import Full, Inertia, prox
-from deblur.restore.search import _pyramid
+from deblur.restore.search.blind import _pyramid
 
 
 class NoMetric:

@@ -1,4 +1,4 @@
-"""What SARAH saves against full gradients, when it samples the patches of a rolling camera."""
+"""What SARAH saves against full gradients, when it samples the patches of a rotating camera."""
 
 import argparse
 import time
@@ -11,12 +11,12 @@ from quality import without
 
 from deblur import deblur
 from deblur.optim import Full
-from deblur.restore.search import _roll
+from deblur.restore.search.varying import _rotation
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pictures", type=Path, nargs="+", help="each beside its NAME_sharp.png")
-    paths, refine, spent = parser.parse_args().pictures, _roll.refine, []
+    paths, refine, spent = parser.parse_args().pictures, _rotation.refine, []
     changes = {"SARAH": nullcontext, "full gradients": lambda: without(estimator=Full())}
     figures = {name: [] for name in changes}
 
@@ -26,7 +26,7 @@ if __name__ == "__main__":
         spent.append(time.perf_counter() - start)
         return found
 
-    _roll.refine = timed
+    _rotation.refine = timed
     for path in paths:
         image, sharp = load(path), load(path.with_name(f"{path.stem}_sharp.png"))
         for name in changes:

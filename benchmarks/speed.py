@@ -26,13 +26,11 @@ CALL = """import sys, time, numpy, PIL.Image; from deblur import deblur
 image, size = numpy.asarray(PIL.Image.open(sys.argv[1])), int(sys.argv[2]) or None
 start = time.perf_counter(); deblur(image, size, threads=1); print(time.perf_counter() - start)"""
 STAGES = {
-    "first": "the first proposals",
-    "second": "the dearer ones",
-    "refined": "refining",
-    "_case_for": "deciding",
-    "rolled": "looking for a roll",
-    "accepted": "polishing",
-    "sharpen": "the last step",
+    "generated": "the candidates",
+    "shortlisted": "the finalists",
+    "rotation_in": "of which a rotation",
+    "finished": "finishing the chosen one",
+    "sharpen": "the deconvolution",
 }
 
 
@@ -92,7 +90,7 @@ def stages(paths):
     spent = {
         key[2]: value[3]
         for key, value in pstats.Stats(profile).stats.items()
-        if "restore" in key[0]
+        if "restore" in key[0] and "_meter" not in key[0]
     }
     return [
         [title, f"{spent.get(name, 0) / spent['deblur']:.0%}"] for name, title in STAGES.items()

@@ -1,4 +1,4 @@
-"""Make the samples, and the README's picture, from photographs that ship with scikit-image."""
+"""Make the samples that come from scikit-image's photographs, and the README's picture."""
 
 from pathlib import Path
 
@@ -32,6 +32,6 @@ if __name__ == "__main__":
     astronaut = blurred(data.astronaut()[:370, 40:410], hook(11))
     Image.fromarray(astronaut).save(HERE / "astronaut.png", optimize=True)
     Image.fromarray(data.clock()).save(HERE / "clock_motion.png", optimize=True)
-    gap = np.full((len(astronaut), 8, 3), 255, np.uint8)
-    pair = np.hstack([astronaut, gap, deblur(astronaut, kernel_size=11).image])
+    page = np.asarray(Image.open(HERE / "text_motion.jpg").convert("RGB"))
+    pair = np.hstack([page, np.full((len(page), 8, 3), 255, np.uint8), deblur(page).image])
     Image.fromarray(pair).save(HERE.parent / "docs/figures/before_after.jpg", quality=92)

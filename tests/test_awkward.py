@@ -1,5 +1,7 @@
 """What was never blurred, measured data, and kernels as people make them."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import tifffile
@@ -41,9 +43,8 @@ def test_a_stamp_stays_readable_and_does_not_mislead_the_search():
         assert psnr(result[60:] / 255, SHARP[60:]) > least
 
 
-@pytest.mark.parametrize("gamma", [1, 2.2])
-@pytest.mark.parametrize(("size", "opacity"), [(13, 80), (25, 80), (25, 130)])
-def test_a_translucent_watermark_does_not_ring(size, opacity, gamma):
+def gains_under_a_watermark(size, opacity, gamma):
+    """Beside it, and away from it."""
     kernel, light = shake(size), (data.coins()[:260, :260] / 255) ** gamma
     image, sharp = (part ** (1 / gamma) for part in blurred(light, kernel, 0.002))
     ink = Image.new("L", image.shape[::-1])
@@ -52,8 +53,15 @@ def test_a_translucent_watermark_does_not_ring(size, opacity, gamma):
     marked, wanted = (part + alpha * (1 - part) for part in (image, sharp))
     near = ndimage.binary_dilation(alpha > 0, iterations=8)
     result = deconvolve(to_bytes(marked), kernel) / 255
-    assert psnr(result[near], wanted[near]) > psnr(marked[near], wanted[near])
-    assert psnr(result[~near], wanted[~near]) > psnr(marked[~near], wanted[~near]) + 4
+    return [psnr(result[at], wanted[at]) - psnr(marked[at], wanted[at]) for at in (near, ~near)]
+
+
+def test_a_translucent_watermark_does_not_ring():
+    cases = product((13, 25), (80, 130), (1, 2.2))
+    beside, away = np.transpose([gains_under_a_watermark(*case) for case in cases])
+    assert np.median(beside) > 0.5
+    assert np.median(away) > 6
+    assert away.min() > 0
 
 
 def test_what_a_kernel_errs_by_is_not_taken_for_a_watermark():

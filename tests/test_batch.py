@@ -126,6 +126,8 @@ def test_an_interrupted_run_resumes(name):
         errors = process.communicate(timeout=60)[1]  # ends only once the workers have
     assert process.returncode in (130, -9)
     assert b"Traceback" not in errors
+    for draft in Path("out").glob(".deblur-*.part"):  # a killed worker cannot remove its own
+        draft.unlink()
     finished = len(files("out"))
     assert 0 < finished < 4
     statuses = [

@@ -25,7 +25,16 @@ LAYERS = {
         "search",
         "sharpen",
         "survey",
-        "imaging",
+        "fitted imaging",
+    ],
+    ("deblur", "restore", "search"): [
+        "_search",
+        "_finding",
+        "_candidates _finalists _finishing",
+        "_refining _trace varying",
+        "_context selection",
+        "generators",
+        "_scales blind",
     ],
 }
 

@@ -304,7 +304,7 @@ def test_unit_rows_are_the_nearest_on_the_sphere(native, dtype, rng):
     np.testing.assert_allclose(value, best, atol=1e-3)
 
 
-def test_the_tone_curves_passes(native, dtype, rng):
+def test_the_response_curves_passes(native, dtype, rng):
     values, observed, weights, centre = rng.uniform(-0.2, 1, (4, 37)).astype(dtype)
     light, pull, roots = (
         np.empty_like(values),
@@ -323,7 +323,7 @@ def test_the_tone_curves_passes(native, dtype, rng):
     assert_close(pull, expected, dtype)
 
 
-def test_the_damping_under_a_tone_curve(native, dtype, rng):
+def test_the_damping_under_a_response_curve(native, dtype, rng):
     spread, image = rng.uniform(-1, 1, (2, 2, 9, 13)).astype(dtype)
     roots, damping = rng.uniform(0.1, 1, (2, 5, 9)).astype(dtype), np.empty((9, 13), dtype)
     lifted = np.maximum(image + 0.1, 0.025)

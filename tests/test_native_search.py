@@ -1,4 +1,4 @@
-"""The compiled parts of the search, against plain NumPy: taps, paths and trust."""
+"""The compiled parts of the search, against plain NumPy: taps, trajectories and inliers."""
 
 import numpy as np
 import pytest
@@ -100,7 +100,7 @@ def test_the_terms_of_edges(native, dtype, rng, cols):
     assert_close(out, np.array(expected), dtype)
 
 
-def test_the_trust_in_each_pixel(native, dtype, rng):
+def test_the_inlier_weight_of_each_pixel(native, dtype, rng):
     given, means = np.split(rng.random((7, 77), dtype), [3])
     (usable, edges, nearby), (error, energy, cosine, sine) = given, means.astype(float)
     typical = max(np.average(error, 0, usable), np.average(error, 0, usable * edges**0.5) / 2)
@@ -111,5 +111,5 @@ def test_the_trust_in_each_pixel(native, dtype, rng):
         usual = np.average(direction**turns, 0, energy * expected)
         along = (direction**turns * usual.conj()).real / abs(usual)
         expected /= 1 + push(along) * abs(usual) / (1.02 - abs(usual))
-    native.trust(usable, edges, nearby, means, (2, 3, 4), out := np.empty(77, dtype))
+    native.inlier_weights(usable, edges, nearby, means, (2, 3, 4), out := np.empty(77, dtype))
     np.testing.assert_allclose(out, expected, rtol=1e-3)

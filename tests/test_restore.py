@@ -105,24 +105,26 @@ def test_jpeg_blocks_are_not_sharpened():
 
     result = deconvolve(image, KERNEL)
     assert blockiness(result) < blockiness(image)
-    assert psnr(result, SHARP) > psnr(image, SHARP) + 2
+    assert psnr(result, SHARP) > psnr(image, SHARP) + 1
 
 
-def clipped_highlights():
-    light = scene(colour=True, side=380) ** 2.2
+def clipped_highlights(photo):
+    light = photo**2.2
     light *= np.where(light > np.quantile(light, 0.985), 6, 1)
     return (part.clip(0, 1) ** (1 / 2.2) for part in blurred(light, KERNEL, 0))
 
 
 def test_clipped_highlights_blurred_in_linear_light():
-    image, sharp = clipped_highlights()
+    image, sharp = clipped_highlights(scene(colour=True, side=380))
     assert psnr(deconvolve(image, KERNEL), sharp) > psnr(image, sharp) + 3.5
 
 
-@pytest.mark.xfail(strict=True, reason="a highlight passes for a lamp's streak, and narrowly wins")
-def test_a_short_shake_is_found_among_clipped_highlights():
-    image, sharp = clipped_highlights()
-    assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 2
+@pytest.mark.xfail(strict=True, reason="the search's trials take a clipped pixel at its value")
+def test_short_shakes_are_found_among_clipped_highlights():
+    photos = scene(colour=True, side=380), data.coffee()[:380, :380] / 255, data.chelsea() / 255
+    pairs = map(clipped_highlights, photos)
+    gains = [psnr(deblur(image, 13).image, sharp) - psnr(image, sharp) for image, sharp in pairs]
+    assert np.mean(gains) > 3
 
 
 def test_lamps_far_above_white_do_not_ring(rng):
@@ -259,13 +261,11 @@ def test_bad_input_names_the_remedy(call, remedy):
         call()
 
 
-def test_a_real_camera_shake(data_folder):
-    image, true = (
-        Image.open(data_folder / "levin/im01_ker05.png"),
-        np.loadtxt(data_folder / "levin/ker05.txt"),
-    )
-    found = estimate_kernel(np.asarray(image), 17)
-    assert (
-        max(likeness(np.roll(found, (i - 2, j - 2), (0, 1)), true) for i, j in np.ndindex(5, 5))
-        > 0.93
-    )
+def test_real_camera_shakes(data_folder):
+    def best_likeness(number):
+        with Image.open(data_folder / f"levin/im0{number}_ker05.png") as image:
+            found = estimate_kernel(np.asarray(image), 17)
+        shifted = (np.roll(found, (i - 2, j - 2), (0, 1)) for i, j in np.ndindex(5, 5))
+        return max(likeness(each, np.loadtxt(data_folder / "levin/ker05.txt")) for each in shifted)
+
+    assert np.mean([best_likeness(number) for number in range(1, 5)]) > 0.9

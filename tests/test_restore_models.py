@@ -18,15 +18,15 @@ from deblur.restore.imaging import (
     quantile,
     resample,
 )
-from deblur.restore.search._blind import IMAGE, KERNEL, BlindProblem
-from deblur.restore.search._taps import KernelStep
-from deblur.restore.search._weights import Weights
-from deblur.restore.sharpen._lamps import Lamps
+from deblur.restore.search.blind._kernel_step import KernelStep
+from deblur.restore.search.blind._problem import IMAGE, KERNEL, BlindProblem
+from deblur.restore.search.blind._weights import Weights
+from deblur.restore.sharpen._highlights import Highlights
 from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
+from deblur.restore.sharpen._responses import deconvolution
 from deblur.restore.sharpen._restore import _usual_slope
-from deblur.restore.sharpen._tones import deconvolution
 
 
 def assert_terms_add_up(problem, block, point):
@@ -56,7 +56,7 @@ def test_the_papers_problem_is_as_printed(rng, size):
 def test_the_blind_problem(rng, size):
     observed, usable = rng.random((2, 50, 45)), (rng.random((2, 50, 45)) > 0.2).astype(float)
     problem = BlindProblem(
-        observed, usable, size, Weights(eta=0.1, sigma=30, edges=2, distrust=1), map
+        observed, usable, size, Weights(eta=0.1, sigma=30, edges=2, outliers=1), map
     )
     images, kernel = point = (
         rng.random((2, 49 + size, 44 + size)),
@@ -121,7 +121,7 @@ def test_only_dazzling_lamps_are_solved_apart(peak, apart):
     image[0, 20, 20] = peak
     seen = np.sqrt(ndimage.uniform_filter(image**2, (1, 3, 3)))[:, 1:-1, 1:-1].clip(0, 1)
     observed = Observed(seen, np.ones((40, 40)), 0.0, 0.99)
-    lamps = Lamps.of(image, observed, Blurring(mosaic, (40, 40)))
+    lamps = Highlights.of(image, observed, Blurring(mosaic, (40, 40)))
     assert (lamps is not None) == apart
 
 

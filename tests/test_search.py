@@ -1,199 +1,149 @@
-"""The proposals, the scale that is worked at, and the fitting of the judge."""
+"""The one pass as a whole: what it runs on, what it decides, and the trace that it leaves."""
 
+import logging
+import re
 from unittest.mock import Mock
 
-import judge
 import numpy as np
 import pytest
-import records
-import suites
-import tune
-from helpers import assert_is_gradient, blurred, psnr, scene, shake, to_bytes
+from helpers import blurred, psnr, scene, shake, to_bytes
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image
-from scipy import ndimage, signal
-from scipy.special import expit
 from skimage import data
-from suites import surveyed
 
-from deblur import deblur, estimate_kernel
-from deblur.restore.imaging import differences, kernels
-from deblur.restore.search import _fitted, _search, _shapes
-from deblur.restore.search._evidence import Trials
-from deblur.restore.search._judge import Judge
-from deblur.restore.search._paths import random_paths
-from deblur.restore.search._poses import Poses
-from deblur.restore.search._proposals import cheap
-from deblur.restore.search._refining import Refiner
-from deblur.restore.search._shortlist import Canvass
-from deblur.restore.search._spectrum import Spectrum
-from deblur.restore.search._streak import best_streak
-from deblur.restore.search._trail import Bands
-from deblur.restore.search._turning import Projections, poses_for
-from deblur.restore.survey import Photo, best_windows
-from deblur.restore.survey._detail import _windowed_power
+from deblur import deblur, deblur_files, deconvolve
+from deblur.optim import SARAH
+from deblur.restore.fitted import as_rows
+from deblur.restore.imaging import shapes
+from deblur.restore.search.blind import _pyramid
+from deblur.restore.search.generators import Source
+from deblur.restore.search.selection import PictureFeatures, Width, _width
+from deblur.restore.survey import Sharpness
+from fitting.corpus import surveyed
+
+SCENES = [data.camera()[:320, 100:420] / 255, data.coins()[:, :320] / 255, scene(side=320)]
 
 
-def spectrum_after(kernel):
-    return Spectrum(blurred(scene(side=400), kernel)[0][None].astype(np.float32))
+def photographed(sharp, kernel):
+    """The blurred bytes and their original, where the blur acted on light."""
+    light, seen = blurred(sharp**2.2, kernel, noise=0)
+    noise = np.random.default_rng(2).normal(0, 0.004, light.shape)
+    return to_bytes((light ** (1 / 2.2) + noise).clip(0, 1)), seen ** (1 / 2.2)
 
 
-@pytest.mark.parametrize("shape", [(30, 41), (200, 170)])
-def test_a_spectrum_is_the_transform_of_the_windowed_autocorrelation(shape, rng):
-    grey, reach = rng.random((2, *shape)), min(80, min(shape) // 2)
-    lags = sum(signal.correlate(each, each) for each in np.concatenate(differences(grey)))
-    lags = np.roll(lags, np.add(reach + 1, np.negative(shape)), (0, 1))[: 2 * reach, : 2 * reach]
-    window = signal.windows.parzen(2000 * reach + 1)[:-1:1000]
-    expected = np.fft.rfft2(np.fft.ifftshift(lags * np.outer(window, window))).real
-    np.testing.assert_allclose(Spectrum(grey).power, expected, atol=1e-4 * expected.max())
+def gain(result, image, sharp):
+    return psnr(result / 255, sharp) - psnr(image / 255, sharp)
 
 
-@pytest.mark.parametrize("radius", [2.5, 4, 8])
-def test_a_disk_is_sized_by_its_rings(radius):
-    found = _shapes.best_disk(spectrum_after(_shapes.disk(radius)), 41)
-    assert kernels.spread(found) == pytest.approx(kernels.spread(_shapes.disk(radius)), rel=0.05)
+def width_of(image):
+    return Width.of(Sharpness.of(surveyed(image)))
 
 
-@pytest.mark.parametrize("span", [(0, 15), (-12, 20)])
-def test_a_line_is_found_by_its_bands(span):
-    line = _shapes.line(np.array(span))
-    assert kernels.likeness(_shapes.best_line(spectrum_after(line), 41), line) > 0.95
+def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
+    monkeypatch.setattr(_pyramid, "solve", spy := Mock(wraps=_pyramid.solve))
+    assert deblur(photographed(SCENES[1], shake(15))[0], threads=1).verdict == "deblurred"
+    runs = [call.args for call in spy.call_args_list if call.args[2][1]]
+    for _, _, methods in runs:
+        assert isinstance(methods[1].estimator, SARAH)
+        assert all(min(method.inertia.centre) > 0 for method in methods)  # two steps of inertia
+    assert min(methods[1].estimator.batch for _, _, methods in runs) < 0.5
+
+    # With the data term taken away, the objective of the last of them is the penalty alone.
+    problem, (images, kernel), _ = runs[-1]
+    problem._usable, weights = np.zeros_like(problem._usable), problem._weights
+    down, across = (np.square(np.diff(images, axis=axis)) for axis in (1, 2))
+    squares = (down[..., 1:] + down[..., :-1] + across[:, 1:] + across[:, :-1]) / 2
+    penalty = weights.eta * np.log1p(weights.sigma * squares).sum(dtype=float)
+    assert problem.objective((images, kernel)) == pytest.approx(penalty, rel=1e-3)
 
 
-def test_a_lamps_streak_is_the_kernel(rng):
-    night, kernel = 0.05 * scene(side=300) ** 2.2, shake(25)
-    night[tuple(rng.integers(30, 270, (2, 8)))] += 8
-    picture = signal.fftconvolve(night, kernel, "valid").clip(0, 1) ** (1 / 2.2)
-    view = surveyed((255 * picture).astype("u1")).view(1, picture.size)
-    assert kernels.likeness(best_streak(view, 41), kernel) > 0.9
+@pytest.mark.parametrize("size", [None, 11])
+def test_mild_blur_is_repaired(size):
+    oval = shapes.oval(np.array([[2.2, 0.5], [0.5, 1.6]]))
+    pairs = [photographed(sharp, kernel) for sharp in SCENES for kernel in (oval, shake(9, 1))]
+    gains = [gain(deblur(image, size).image, image, sharp) for image, sharp in pairs]
+    assert np.mean(gains) > 1.5
+    assert min(gains) > (0 if size else -0.5)
 
 
-@pytest.mark.parametrize("kind", ["bands", "projections"])
-def test_the_slopes_of_a_paths_cost(kind, rng):
-    if kind == "bands":
-        problem, axes = Bands(spectrum_after(shake(25)), 41, 12, 5, 12), 2
-    else:
-        seen = np.stack([shake(15, seed) for seed in range(4)]).astype(float)
-        tangents = rng.normal(size=(4, 2))
-        problem, axes = Projections(seen, tangents, 1.2, 0.5), 3
-    paths = random_paths(rng, np.array([6, 9]), problem.cosines, axes).astype(float)
-    gradient = problem.gradient(0, (paths,), None)
-    assert_is_gradient(lambda each: problem.objective((each,)), gradient, paths, rng)
+def test_a_small_blur_in_a_picture_of_megapixels_is_repaired():
+    tiles = [data.camera(), data.astronaut().mean(2), data.brick(), data.gravel()]
+    sharp = np.block([[np.rot90(tiles[(i + j) % 4], i) for j in range(4)] for i in range(3)]) / 255
+    image, sharp = photographed(sharp, shake(17))
+    assert gain(deblur(image).image, image, sharp) > 2
 
 
-def test_a_long_shake_is_found_in_a_scene_with_no_edges():
-    kernel = shake(61, seed=3)
-    image, _ = blurred(data.gravel() / 255, kernel, noise=0.002)
-    found, true = (ndimage.gaussian_filter(k, 1.5) for k in (estimate_kernel(image), kernel))
-    assert kernels.likeness(found, true) > 0.93
+def test_a_blur_that_no_kernel_explains_gets_little_of_the_change():
+    def amount(image):
+        result = deblur(image)
+        changes = [
+            each - image.astype(float) for each in (result.image, deconvolve(image, result.kernel))
+        ]
+        return np.abs(changes[0]).sum() / (np.abs(changes[1]).sum() + 1)
+
+    clear, doubtful = [], []
+    for sharp in SCENES:
+        shots = [photographed(sharp, shake(21, seed))[0] for seed in range(4)]
+        quarters = np.indices(shots[0].shape) // 50 % 2
+        clear.append(amount(shots[0]))
+        doubtful.append(amount(np.choose(2 * quarters[0] + quarters[1], shots)))
+    assert np.mean(clear) > 0.85
+    assert np.mean(doubtful) < np.mean(clear) - 0.15
 
 
-def test_one_path_is_found_from_its_kernels_though_one_is_wrong():
-    times = np.linspace(-1, 1, 99)
-    shifts = np.column_stack([4 * np.sin(2 * times), 7 * (times**2 - np.mean(times**2))])
-    true, places = Poses.along(shifts, 0.02 * times, 0.002), 150.0 * (np.indices((3, 3)) - 1)
-    places = places.reshape(2, -1).T
-    seen = true.at(places)
-    seen[0] = shake(len(seen[0]))
-    found, _ = poses_for(seen, places, 0.4, 0)
-    assert found.roll == pytest.approx(true.roll, rel=0.1)
-    assert min(map(kernels.likeness, found.at(places), true.at(places))) > 0.9
+def test_sharp_matrix_codes_are_left_alone(rng):
+    for cell in 3, 4, 5:
+        code = np.pad(np.kron(rng.integers(0, 2, (25, 25)), np.ones((cell, cell))), 30, "maximum")
+        image = to_bytes(0.1 + 0.8 * code)
+        np.testing.assert_array_equal(deblur(image).image, image)
 
 
-def test_an_enlargement_is_worked_at_a_smaller_scale():
-    picture = Image.fromarray(data.camera())
-    assert surveyed(np.asarray(picture)).reduction == 1
-    assert surveyed(np.asarray(picture.resize((2048, 2048), Image.BICUBIC))).reduction > 1
+def test_the_trace_has_every_candidate_with_its_score_and_the_amount(caplog):
+    with caplog.at_level(logging.DEBUG, "deblur"):
+        result = deblur(photographed(SCENES[1], shake(15))[0])
+    scores = re.findall(r"candidate (\w+) .*: score (\S+)", caplog.text)
+    assert {name for name, _ in scores} >= set(Source) - {Source.STREAK, Source.ROTATION}
+    assert [float(s) for _, s in scores] == sorted((float(s) for _, s in scores), reverse=True)
+    amount, confidence = re.search(r"amount (\S+),.* confidence (\S+)", caplog.text).groups()
+    assert 0.5 < float(amount) <= 1
+    assert float(confidence) == pytest.approx(result.confidence, abs=1e-3)
 
 
-def test_a_blur_may_be_longer_than_101_pixels():
-    line = _shapes.line(np.array([40, 120]))
-    image, _ = blurred(ndimage.zoom(data.camera() / 255, 1.5, order=1), line)
-    found = estimate_kernel(image)
-    assert kernels.spread(found) == pytest.approx(kernels.spread(line), rel=0.15)
+def test_the_measured_width_grows_with_the_blur():
+    for sharp in SCENES:
+        widths = [width_of(photographed(sharp, shapes.disk(r))[0]) for r in (0.5, 2.5, 9)]
+        assert widths[0].odds < 0 < min(widths[1].odds, widths[2].odds)
+        assert 1.5 * widths[1].spread < widths[2].spread
 
 
-def test_a_kernel_that_strays_as_it_is_refined_is_not_used(data_folder):
-    """Refined to the end, this one wanders back to a fair outline, and the result rings."""
-    image = suites.load(data_folder / "real" / "phone_176_HONOR-7X_M.jpg")
-    assert deblur(image).verdict == "uncertain"
+def test_the_oval_lies_along_the_blur():
+    for sign in 1, -1:
+        image, _ = photographed(SCENES[1], shapes.oval(np.array([[3, 2 * sign], [2 * sign, 3]])))
+        assert sign * width_of(image).oval[0, 1] > 0.5
 
 
-def test_a_clear_blur_needs_no_dearer_proposals_and_no_winner_is_refined_twice(monkeypatch):
-    image = blurred(scene(side=300) ** 2.2, shake(15), 0.001)[0].clip(0) ** (1 / 2.2)
-    second, refined = Mock(wraps=Canvass.second), Mock(wraps=Refiner.refined)
-    monkeypatch.setattr(Canvass, "second", lambda *given: second(*given))
-    monkeypatch.setattr(Refiner, "refined", lambda *given: refined(*given))
-    assert kernels.likeness(estimate_kernel(image, 21), shake(15)) > 0.9
-    assert (second.call_count, refined.call_count) == (0, 1)
-    monkeypatch.setattr(_search, "CERTAIN", 2)
-    estimate_kernel(image, 21)
-    assert (second.call_count, refined.call_count) == (1, 2)
+def test_a_mirror_leaves_a_pictures_sharpness_as_it_is():
+    image, _ = photographed(SCENES[0], shake(15))
+    features = [
+        PictureFeatures.of(Sharpness.of(surveyed(each))) for each in (image, image[:, ::-1])
+    ]
+    ours, mirrored = as_rows(features)
+    assert np.abs(ours - mirrored).mean() < 0.02
 
 
-def test_a_shape_that_is_not_worth_a_trial_is_kept_and_ranked_last():
-    image = to_bytes(blurred(scene(side=300), shake(15))[0])
-    ranked = Judge().rank(cheap(Trials(surveyed(image).view(1, image.size), map), 41))
-    tried = [bool(each.evidence) for each in ranked]
-    assert {"none", "disk", "line"} <= {each.origin for each in ranked}
-    assert (tried[0], tried[-1]) == (True, False)
-    assert tried == sorted(tried, reverse=True)
+@given(st.floats(0.5, 9), st.floats(0.5, 9), st.floats(0, np.pi))
+def test_a_covariance_is_recovered_from_its_directions(first, second, angle):
+    axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    covariance = axes * [first, second] @ axes.T
+    recovered = _width.covariance_of(_width.variances_of(covariance))
+    np.testing.assert_allclose(recovered, covariance, atol=1e-9)
 
 
-def test_with_no_hope_and_no_lamps_the_second_round_adds_nothing():
-    image = to_bytes(0.8 * blurred(scene(side=200), shake(15))[0])
-    search = _search.Search(surveyed(image), None, "roll", 0, map, float, Judge())
-    canvass = search.canvass()
-    first = canvass.first(search.opening(), 1.0)
-    without, hopeful = ({p.origin for p in canvass.second(first, hope)} for hope in (False, True))
-    assert without == {each.origin for each in first.ranked}
-    assert "encoded" in hopeful - without
-
-
-def test_the_power_of_blocks_is_that_of_their_windowed_transforms(rng):
-    blocks, window = rng.standard_normal((3, 64, 64), np.float32), np.hanning(64)
-    expected = np.abs(np.fft.rfft2(blocks * np.outer(window, window))) ** 2
-    np.testing.assert_allclose(_windowed_power(blocks), expected, atol=1e-5 * expected.max())
-
-
-def test_the_best_window_has_edges_in_every_direction(rng):
-    image = np.tile(rng.random(600), (400, 1))
-    image[:, :300] = 0.5
-    image[240:320, 130:210] = rng.random((80, 80))
-    whole = slice(0, 400), slice(0, 600)
-    assert best_windows(Photo(image), whole, (80, 80), 1) == [(slice(240, 320), slice(130, 210))]
-
-
-def test_a_kernel_that_was_refined_in_light_does_not_decide_the_tone(monkeypatch):
-    image, sharp = blurred(data.coins()[:253, :242] / 255, shake(13))
-    monkeypatch.setitem(_fitted.TABLES["encoded"], "gamma", _fitted.TABLES["refine"]["gamma"])
-    assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + 8
-
-
-def test_the_fits_recover_the_weights_that_made_their_data(rng):
-    weights, evidence = np.array([0.5, 2, -1]), rng.normal(1, 2, (900, 3))
-    evidence[:, 0] = 1
-    found = judge.fit_odds(evidence, expit(evidence @ weights), np.ones(900), ridge=1e-9)
-    np.testing.assert_allclose(found, weights, atol=1e-3)
-    contests = [(x, judge.CLOSE * x @ weights) for x in rng.normal(0, 0.5, (60, 5, 3))]
-    np.testing.assert_allclose(judge.fit_ranking(contests, ridge=1e-9), weights, atol=1e-3)
-
-
-def test_each_stage_of_one_kernel_can_be_scored_for_tuning(tmp_path):
-    paths, kernel = [tmp_path / name for name in ("a.png", "sharp.png", "k.txt")], shake(15)
-    for image, path in zip(blurred(data.camera()[::2, ::2] / 255, kernel), paths[:2], strict=True):
-        Image.fromarray(to_bytes(image)).save(path)
-    np.savetxt(paths[2], kernel)
-    case = suites.Case("shaken", *paths)
-    record = records.recorded(case)
-    assert tune.score("trail", {}, case, record) >= 0
-    assert tune.score("gentle", {}, case, record) > 1
-    for name in "polish", "sharpen":
-        assert tune.score(name, {}, case, record) == pytest.approx(record.gain)
-
-
-def test_fitting_rewrites_one_table_and_nothing_else(tmp_path):
-    before, path = _fitted.PATH.read_text("utf-8"), tmp_path / "fitted.toml"
-    path.write_text(before, "utf-8")
-    suites.rewrite(path, "safety", {"stability": 1.23456})
-    changed = set(path.read_text("utf-8").splitlines()) - set(before.splitlines())
-    assert [line.partition("#")[:2] for line in changed] == [("stability = 1.235  ", "#")]
+def test_pictures_with_no_common_blur_are_not_called_sharp(tmp_path):
+    for number, sharp in enumerate(SCENES):
+        image = photographed(sharp, shake(21))[0] if number == 0 else to_bytes(sharp)
+        Image.fromarray(image[:280, :280]).save(tmp_path / f"{number}.png")
+    outcomes = deblur_files(tmp_path, tmp_path / "out", shared_kernel=True)
+    assert {each.verdict for each in outcomes} == {"uncertain"}
+    assert "--shared-kernel" in outcomes[0].message

@@ -1,4 +1,4 @@
-"""Blur that varies: a rolling camera, a moving subject, depth of field, and keeping a field."""
+"""Blur that varies: a rotating camera, a moving subject, depth of field, and keeping a field."""
 
 from pathlib import Path
 
@@ -8,16 +8,16 @@ from helpers import assert_is_gradient, blurred, from_spectra, psnr, shake, to_b
 from PIL import Image
 from scipy import ndimage, signal
 from skimage import data
-from suites import surveyed
 
 from deblur import Field, InputError, deblur, deconvolve
 from deblur.restore.imaging import Blurring, Mosaic, kernels
-from deblur.restore.search._poses import Poses
-from deblur.restore.search._regions import _steepness
-from deblur.restore.search._rolling import RollingProblem
-from deblur.restore.search._shapes import disk, line
-from deblur.restore.search._weights import Weights
+from deblur.restore.imaging.shapes import disk, line
+from deblur.restore.search.blind._poses import Poses
+from deblur.restore.search.blind._rotating import RotatingProblem
+from deblur.restore.search.blind._weights import Weights
+from deblur.restore.search.varying._regions import _steepness
 from deblur_cli import main
+from fitting.corpus import surveyed
 
 GROUND = data.gravel()[:300, :400] / 255
 
@@ -39,10 +39,10 @@ def test_a_mosaic_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
         assert out[place] == pytest.approx(signal.convolve(image, taps[number], "valid")[place])
 
 
-def test_the_rolling_problem(rng):
+def test_the_rotating_problem(rng):
     observed, poses = rng.random((1, 40, 50)), Poses(rng.random((3, 5, 5)) / 37, np.r_[-1:2] / 9)
     weights, places = Weights(eta=0.1, sigma=30, edges=2), np.array([[-20.0, -25]])
-    problem = RollingProblem(observed, np.ones_like(observed), poses, places, weights, map)
+    problem = RotatingProblem(observed, np.ones_like(observed), poses, places, weights, map)
     images = rng.random(problem.first_images().shape)
     point = images, poses.weights
     gradient = from_spectra(problem.grid, problem.gradient(0, point, None), images.shape)
@@ -58,7 +58,7 @@ def test_the_rolling_problem(rng):
 
 
 @pytest.mark.parametrize("degrees", [0.8, 1.6])
-def test_a_roll_is_removed_in_the_corners_too(degrees):
+def test_a_rotation_is_removed_in_the_corners_too(degrees):
     sharp, times = np.tile(data.coins(), (2, 2))[:512, :512] / 255, np.linspace(-1, 1, 24)
     light = Image.fromarray(np.float32(sharp**2.2))
     path = np.column_stack([4 * np.sin(2 * times), 5 * (times**2 - np.mean(times**2))])
@@ -67,7 +67,8 @@ def test_a_roll_is_removed_in_the_corners_too(degrees):
         for t, p in zip(times, path, strict=True)
     ]
     image = noisy(np.mean(turned, 0).clip(0)[19:-19, 19:-19] ** (1 / 2.2))
-    result, sharp = deblur(image), sharp[20:-20, 20:-20]
+    # A rotation leaves one place nearly sharp, so the size settles that there is a blur.
+    result, sharp = deblur(image, 41), sharp[20:-20, 20:-20]
     assert len(result.field.kernels) > 8
     assert kernels.likeness(result.field.at(0, 0), result.field.at(470, 470)) < 0.8
     gains = [

@@ -1,4 +1,4 @@
-# How alike the dark bands of camera paths are to a picture's. Each lane of a pack is one path.
+# How alike the dark bands of camera trajectories are to a picture's. Each lane of a pack is one.
 #
 # A log power has a part that is even in each frequency and one that is odd, as has its cepstrum.
 

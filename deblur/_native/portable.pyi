@@ -141,13 +141,13 @@ def residual_pull(
     weights: Array,
     clipped: Array,
     toe: float,
-    curved: bool,
+    in_light: bool,
     knee: float,
     pull: Array,
 ) -> None:
     """The slope of Huber's loss at predicted - toe - observed, times the weights, on flat arrays.
 
-    It is not positive where `observed` is above `clipped`. If `curved`, it is divided by
+    It is not positive where `observed` is above `clipped`. If `in_light`, it is divided by
     `predicted`, which carries it back through a square root.
     """
 
@@ -224,7 +224,7 @@ def edge_terms(images: Array, residuals: Array, out: Array) -> None:
     d^2 - a^2, 2 d a, and the images' own squared slopes.
     """
 
-def trust(
+def inlier_weights(
     usable: Array,
     edges: Array,
     nearby: Array,
@@ -235,7 +235,7 @@ def trust(
     """Lower `usable` where the error is high, no edge is near, or too many edges run alike.
 
     `means` is local means of the first four `edge_terms`, and is overwritten. `edges` is the second
-    of them, and `nearby` a wider mean of it. `strengths` is a recipe's distrust, dominance and
+    of them, and `nearby` a wider mean of it. `strengths` is a recipe's outliers, dominance and
     squareness. The arrays are flat.
     """
 

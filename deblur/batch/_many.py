@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from deblur._errors import InputError
-from deblur._typing import Array, Pixels
-from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Options, Outcome, kernel_shared_by
+from deblur._typing import Pixels
+from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Options, Outcome, blur_shared_by
 from deblur.batch._report import Card, check_report_name, preview_size, write_report
 from deblur.batch._workers import Task, run_all
 from deblur.io import (
@@ -29,7 +29,7 @@ from deblur.io import (
     write_kernel,
 )
 from deblur.optim import DEFAULT_METHOD, check_name
-from deblur.restore import Field, Known, Model, Region, as_known, check_settings
+from deblur.restore import Field, Finding, Known, Model, Region, as_known, check_settings
 
 _PathLike: TypeAlias = str | os.PathLike[str]
 _OUR_MODEL = "default", DEFAULT_METHOD, False
@@ -131,9 +131,9 @@ def deblur_files(
         raise InputError(f"{saved}: a shared kernel is no field; end the name in .npy")
     sources = [source for source, _ in files.pairs]
     if shared_kernel and sources:
-        options = replace(options, kernel=(shared := _shared_kernel(sources, options)))
+        options = replace(options, shared=(shared := _shared_blur(sources, options)))
         if saved:
-            write_kernel(saved, shared, sources=sources)
+            write_kernel(saved, shared.kernel, sources=sources)
     task = Task(
         options, files.ledger and files.ledger.absolute(), preview_size(len(sources)) if page else 0
     )
@@ -177,7 +177,7 @@ def _carry_out(
     return [finished[path] for path, _ in (*files.pairs, *files.failed, *files.skipped)]
 
 
-def _shared_kernel(sources: list[Path], options: Options) -> Array:
+def _shared_blur(sources: list[Path], options: Options) -> Finding:
     """Estimate from a sample of all the inputs, so that a resumed run finds the same kernel."""
     pages: list[Pixels] = []
     each = max(1, MOST_FOR_SHARED_KERNEL // len(sources))
@@ -193,4 +193,4 @@ def _shared_kernel(sources: list[Path], options: Options) -> Array:
     if not pages:
         raise InputError(f"{sources[0]}: neither it nor any other input can be read; check them")
     with about(sources[0].parent):
-        return kernel_shared_by(pages, options)
+        return blur_shared_by(pages, options)

@@ -18,10 +18,19 @@ from deblur.io import (
     write_picture,
 )
 from deblur.optim import DEFAULT_METHOD
-from deblur.restore import Deblurred, Known, Model, Region, deblur, estimate_kernel, with_kernel
+from deblur.restore import (
+    Deblurred,
+    Finding,
+    Known,
+    Model,
+    Region,
+    deblur,
+    find_blur,
+    with_kernel,
+    with_shared,
+)
 
 MOST_FOR_SHARED_KERNEL = 32
-_HINT = "; if only a part is blurred, try --partial"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +40,7 @@ class Options:
     kernel_size: int | None = None
     kernel: Known | None = None
     shared_kernel: bool = False  # among its pages
+    shared: Finding | None = None  # the blur that was found in them, or in many files
     strength: float = 1.0
     region: Region | None = None
     partial: bool = False
@@ -57,7 +67,7 @@ class Outcome:
     message
         Why, unless it was deblurred.
     verdict, confidence
-        As in `Deblurred`, where the picture was judged.
+        As in `Deblurred`, where a blur was looked for.
     warnings
         Doubts about the kernel, and whatever the output's format could not hold.
     """
@@ -99,7 +109,7 @@ def deblur_file(
     with about(source):
         pages = picture.masked_pages()
         if options.shared_kernel and len(pages) > 1:
-            options = replace(options, kernel=kernel_shared_by(pages, options))
+            options = replace(options, shared=blur_shared_by(pages, options))
         for page in pages:
             results.append(_restore(page, options, page_progress))
 
@@ -111,14 +121,11 @@ def deblur_file(
     else:  # a JPEG would lose a little by being saved again
         write_bytes(target, source.read_bytes(), [source])
     lead = (changed or results)[0]
-    hinted = (
-        lead.verdict in ("sharp", "uncertain") and not options.partial and options.kernel is None
-    )
     outcome = Outcome(
         source,
         target,
         "deblurred" if changed else "unchanged",
-        lead.reason + _HINT * hinted,
+        lead.reason + _hint(lead, options),
         lead.verdict,
         len(lead.kernel),
         round(time.perf_counter() - start, 3),
@@ -128,8 +135,20 @@ def deblur_file(
     return Finished(outcome, picture.pages[0], results[0])
 
 
-def kernel_shared_by(pages: list[Pixels], options: Options) -> Pixels:
-    return estimate_kernel(
+def _hint(result: Deblurred, options: Options) -> str:
+    if (
+        result.verdict not in ("sharp", "uncertain")
+        or options.partial
+        or options.kernel is not None
+    ):
+        return ""
+    if options.shared:
+        return "; if the pictures differ in their blur, leave out --shared-kernel"
+    return "; if only a part is blurred, try --partial"
+
+
+def blur_shared_by(pages: list[Pixels], options: Options) -> Finding:
+    return find_blur(
         pages[:: 1 + (len(pages) - 1) // MOST_FOR_SHARED_KERNEL],
         options.kernel_size,
         region=options.region,
@@ -140,6 +159,15 @@ def kernel_shared_by(pages: list[Pixels], options: Options) -> Pixels:
 
 
 def _restore(page: Pixels, options: Options, progress: Callable[[float], object]) -> Deblurred:
+    if options.shared:
+        return with_shared(
+            page,
+            options.shared,
+            strength=options.strength,
+            linear=options.linear,
+            threads=options.threads,
+            progress=progress,
+        )
     if options.kernel is not None:
         return with_kernel(
             page,

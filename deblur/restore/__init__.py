@@ -8,19 +8,23 @@ from deblur.restore._api import (
     deblur,
     deconvolve,
     estimate_kernel,
+    find_blur,
     with_kernel,
+    with_shared,
 )
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
 from deblur.restore._field import Field, drawn
 from deblur.restore._given import as_kernel
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import core_count
+from deblur.restore.search import Finding
 from deblur.restore.survey import Box, Photo, best_windows
 
 __all__ = [
     "Box",
     "Deblurred",
     "Field",
+    "Finding",
     "Known",
     "Model",
     "PaperProblem",
@@ -37,5 +41,7 @@ __all__ = [
     "deconvolve",
     "drawn",
     "estimate_kernel",
+    "find_blur",
     "with_kernel",
+    "with_shared",
 ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -18,7 +18,7 @@ from deblur.restore._memory import widen_heap
 from deblur.restore._meter import Meter, Progress
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import Mosaic, thread_map
-from deblur.restore.search import SMALLEST_SIDE, Variety, Verdict, search
+from deblur.restore.search import SMALLEST_SIDE, Context, Finding, Scales, Variety, Verdict, search
 from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate, sharpen
 from deblur.restore.survey import Photo, Survey
 
@@ -30,8 +30,8 @@ _REASONS = {
     "deblurred": "",
     "sharp": "it is already sharp",
     "flat": "it is too flat to show any blur",
-    "small": "it is too small to judge its blur",
-    "uncertain": "it may be blurred, but no blur that was found would surely improve it",
+    "small": "it is too small to show its blur",
+    "uncertain": "it may be blurred, but no blur that was found would improve it",
 }
 
 
@@ -53,8 +53,8 @@ class Deblurred:
     warnings
         Doubts about the result, each with its remedy.
     confidence
-        The judge's estimate, from 0 to 1, of the chance that removing the best blur that it found
-        improves the picture. Below a half the picture is unchanged. None where nothing was judged.
+        The chance, from 0 to 1, that the best change that was found improves the picture. None
+        where no blur was looked for.
     field
         The kernels on their places. It has one cell where one kernel serves the whole picture.
     """
@@ -109,7 +109,7 @@ def deblur(
         True for counts of light, as an instrument gives them: flux is kept, and peaks may rise.
         False for a photograph. By default the data and its type decide.
     model
-        "paper" solves problem (5.2) of the STiBPALM paper as printed, and judges nothing.
+        "paper" solves problem (5.2) of the STiBPALM paper as printed, whatever the picture.
     method, printed
         One of `deblur.optim.METHODS`, and whether with its paper's settings. Any but the defaults
         choose the paper's model, because ours is built round STiBPALM-SARAH.
@@ -146,11 +146,11 @@ def deblur(
         raise InputError(
             "a region has one kernel, and partial finds several; give only one of them"
         )
-    variety: Variety = "regions" if partial else "one kernel" if region else "roll"
+    variety = Variety.REGIONS if partial else Variety.UNIFORM if region else Variety.ROTATION
     with thread_map(threads) as each:
         survey = _survey([photo], region, kernel_size)
         meter = Meter(progress, math.prod(photo.shape) / survey.reduction**2)
-        found = search(survey, kernel_size, variety, seed, each, meter.searched)
+        found = search(Context(Scales(survey, kernel_size), variety, seed, each, meter.searched))
         if found.blur:
             result, _ = sharpen(survey, found.blur, strength, each, meter.finished)
         else:
@@ -177,6 +177,28 @@ def estimate_kernel(
 
     `image` may also be a list of arrays that share one blur. The rest is as for `deblur`.
     """
+    return find_blur(
+        image,
+        kernel_size,
+        region=region,
+        linear=linear,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    ).kernel
+
+
+def find_blur(
+    image: ArrayLike | Sequence[Pixels],
+    kernel_size: int | None,
+    *,
+    region: Region | None,
+    linear: bool | None,
+    seed: int,
+    threads: int | None,
+    progress: Progress | None = None,
+) -> Finding:
+    """`estimate_kernel`, with all that the search found."""
     check_settings(kernel_size, 1, seed, threads)
     several = (
         isinstance(image, list | tuple)
@@ -186,12 +208,12 @@ def estimate_kernel(
     photos = [Photo(each, linear) for each in (image if several else [image])]  # type: ignore[union-attr]
     least = max(SMALLEST_SIDE, 2 * (kernel_size or 0))
     photos = [photo for photo in photos if min(photo.shape) >= least] or photos
-    variety: Variety = "one kernel" if several or region else "roll"
+    variety = Variety.UNIFORM if several or region else Variety.ROTATION
     with thread_map(threads) as each:
-        survey, meter = _survey(photos, region, kernel_size), Meter(progress)
-        found = search(survey, kernel_size, variety, seed, each, meter.searched)
+        scales, meter = Scales(_survey(photos, region, kernel_size), kernel_size), Meter(progress)
+        found = search(Context(scales, variety, seed, each, meter.searched))
     meter.finished(1)
-    return found.kernel
+    return found
 
 
 def deconvolve(
@@ -222,8 +244,9 @@ def with_kernel(
     linear: bool | None,
     threads: int | None,
     progress: Progress | None,
+    amount: float = 1.0,
 ) -> Deblurred:
-    """`deconvolve`, with the whole result."""
+    """`deconvolve`, with the whole result. Only the share `amount` of the change is made."""
     check_settings(None, strength, 0, threads)
     photo, (known, notes) = Photo(image, linear), as_known(kernel)
     if isinstance(known, Field):
@@ -238,10 +261,35 @@ def with_kernel(
         survey, blur = _survey([photo], None, None), Blur(mosaic, reduction=field.reduction)
         if min(survey.shape) >= SMALLEST_SIDE * field.reduction:
             blur = calibrate(survey, mosaic, field.reduction, each)
+        blur = blur._replace(amount=amount * blur.amount)
         result, history = sharpen(
             survey, blur, strength, each, Meter(progress).finished, scored=True
         )
     return Deblurred(result, given, history, warnings=notes, field=field)
+
+
+def with_shared(
+    image: ArrayLike,
+    found: Finding,
+    *,
+    strength: float,
+    linear: bool | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> Deblurred:
+    """Remove the blur that `find_blur` found in several pictures, of which this may be one."""
+    result = with_kernel(
+        image,
+        found.kernel,
+        strength=strength,
+        linear=linear,
+        threads=threads,
+        progress=progress,
+        amount=found.blur.amount if found.blur else 0,
+    )
+    # One sharp picture among them makes the set look sharp, which says nothing of this one.
+    verdict = "uncertain" if found.verdict == "sharp" else found.verdict
+    return replace(result, verdict=verdict, confidence=found.confidence)
 
 
 def as_known(kernel: Known) -> tuple[Array | Field, tuple[str, ...]]:

@@ -6,13 +6,13 @@ from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[float], object]
 
-_USUAL, _LEAST = 5.0, 2.0  # of a search's work: all of it, and what is always still to come
+_USUAL, _LEAST = 11.0, 2.0  # of a search's work: all of it, and what is always still to come
 
 
 class Meter:
-    """Work is counted in proposals. Any thread may report it, but only the first calls back.
+    """Any thread may report work, but only the first calls back. A unit is about 0.15 seconds.
 
-    `pixels` is how many the last step will have.
+    `pixels` is how many the deconvolution will have.
     """
 
     def __init__(self, progress: Progress | None, pixels: float = 0) -> None:

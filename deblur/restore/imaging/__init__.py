@@ -1,7 +1,7 @@
 """What every stage works with: FFT grids, patches, colours, kernels, resampling and threads."""
 
 from deblur._threads import Map, core_count, thread_map, together
-from deblur.restore.imaging import kernels
+from deblur.restore.imaging import kernels, shapes
 from deblur.restore.imaging._blurring import Blurring
 from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
 from deblur.restore.imaging._grid import (
@@ -38,6 +38,7 @@ __all__ = [
     "local_mean",
     "quantile",
     "resample",
+    "shapes",
     "shrink",
     "thread_map",
     "tile",

@@ -20,7 +20,7 @@ def identity(size: int) -> Array:
 def prune(kernel: Array, faint: float, island: float) -> Array:
     """Drop taps below `faint` times the peak, and islands below `island` of the mass.
 
-    A faint tap stays where its neighbourhood is bright enough: that is the thin trail of a shake.
+    A faint tap stays where its neighbourhood is bright enough: that is a shake's thin part.
     """
     around = softened(resize(kernel, len(kernel) + 2), 0.28)[1:-1, 1:-1]
     least = faint * kernel.max()
@@ -110,7 +110,7 @@ def presses_on_border(kernel: Array) -> bool:
 
 
 def diffuseness(kernel: Array) -> float:
-    """The width of the kernel's mass, were it a trail from end to end. A shake's is 1 to 4."""
+    """The width of the kernel's mass, were it a trajectory from end to end. A shake's is 1 to 4."""
     first, last = extent(kernel)
     taps = kernel[kernel > 0]
     return float(np.exp(-(taps * np.log(taps)).sum()) / (np.hypot(*(last - first)) + 1))

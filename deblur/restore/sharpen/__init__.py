@@ -1,6 +1,6 @@
-"""The last step: the picture, once its blur is known."""
+"""Non-blind deconvolution: the picture, once its blur is known."""
 
-from deblur.restore.sharpen._calibrate import Blur, calibrate, refitted
+from deblur.restore.sharpen._calibrate import Blur, calibrate
 from deblur.restore.sharpen._deconvolve import NO_HISTORY, sharpen
 
-__all__ = ["NO_HISTORY", "Blur", "calibrate", "refitted", "sharpen"]
+__all__ = ["NO_HISTORY", "Blur", "calibrate", "sharpen"]

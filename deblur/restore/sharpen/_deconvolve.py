@@ -1,4 +1,4 @@
-"""The last step: from a kernel to the picture, tile by tile."""
+"""Non-blind deconvolution: from a kernel to the picture, tile by tile."""
 
 import math
 from collections.abc import Callable
@@ -9,9 +9,9 @@ import numpy as np
 
 from deblur._typing import Array, Pixels
 from deblur.optim import History
+from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import Map, enlarge, fast_length, shrink, tile
 from deblur.restore.sharpen._calibrate import Blur
-from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
 from deblur.restore.sharpen._restore import restore
@@ -21,7 +21,7 @@ from deblur.restore.survey import Box, Survey, overlap, shape_of
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
 _TILE, _MARGIN = 540, 9  # pixels; the margin is beyond the kernel's width
 _RAMP = 4500  # more steps, times the square of the kernel's share of a side
-_SIDE = 640  # which is at most this under a tone curve, or as many kernels as a tile holds
+_SIDE = 640  # which is at most this under a camera response, or as many kernels as a tile holds
 _KERNELS = 8
 _MOST_MORE, _MOST_MORE_ON_SKY = 16, 62
 _LEAST_COUNTED = 0.0005  # noise; an instrument's can be far below a photograph's
@@ -40,12 +40,12 @@ def sharpen(
     """The deconvolved array, and the history of its first tile, which is zeros unless `scored`."""
     photo, content, factor = survey.photo, survey.content, blur.reduction
     levels, out = photo.levels, photo.array.copy()
-    ripple = min(_NEAR_WHITE[0] + FITTED["ripple"] * float(survey.noise[0]), _NEAR_WHITE[1])
+    ripple = min(_NEAR_WHITE[0] + SHARPEN["ripple"] * float(survey.noise[0]), _NEAR_WHITE[1])
     clipped = levels.level(levels.ceiling) - ripple
     darkest = levels.level(levels.background)
     shape = [math.ceil(length / factor) for length in shape_of(content)]
     margin, side = factor * (blur.mosaic.size + _MARGIN), max(_SIDE, _KERNELS * blur.mosaic.size)
-    # With no tone curve the metric is exact, and only the picture's own border is slow.
+    # With no camera response the metric is exact, and only the picture's own border is slow.
     plan = _plan(survey, blur, strength, min(shape) if blur.toe is None else min(*shape, side))
 
     tiles = _tiles(content, shape, blur.mosaic.size, factor)
@@ -66,13 +66,11 @@ def sharpen(
         first = not number or np.ndim(share) > 0  # the first of a field's tiles may be skipped
         own = replace(plan, scored=scored and first, progress=partial(report, number))
         planes, history = (restore_sky if plan.sky else restore)(observed, own, corner)
-        if blur.share < 1:
-            planes = observed.planes + np.float32(blur.share) * (planes - observed.planes)
         top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
         rows, cols = shape_of(core)
         planes = enlarge(planes, factor)[:, top : top + rows, left : left + cols]
-        if np.ndim(share):
-            planes = share * planes + (1 - share) * photo.planes(core)
+        if np.min(made := np.float32(blur.amount) * share) < 1:
+            planes = made * planes + (1 - made) * photo.planes(core)
         photo.store(planes, core, out, share > 0)
         return history
 
@@ -87,7 +85,7 @@ def _share(blur: Blur, box: Box) -> Array:
     """How far each pixel is in a blurred region. One number, if there are no sharp ones."""
     mosaic = blur.mosaic
     if not (mosaic.varies and mosaic.sharp.any()):
-        return np.ones(())
+        return np.ones((), np.float32)
     mosaic = mosaic._replace(
         down=mosaic.down * blur.reduction, across=mosaic.across * blur.reduction
     )
@@ -96,15 +94,15 @@ def _share(blur: Blur, box: Box) -> Array:
 
 def _plan(survey: Survey, blur: Blur, strength: float, side: int) -> Plan:
     colours, sky = len(survey.noise), survey.photo.levels.has_field
-    least = _LEAST_COUNTED if sky else FITTED["least"]
-    error = max(least, FITTED["misfit"] * blur.misfit * colours**0.5)
-    errors = error * np.array([1, FITTED["chroma"], FITTED["chroma"]])[:colours]
+    least = _LEAST_COUNTED if sky else SHARPEN["least"]
+    error = max(least, SHARPEN["misfit"] * blur.misfit * colours**0.5)
+    errors = error * np.array([1, SHARPEN["chroma"], SHARPEN["chroma"]])[:colours]
     # The unseen border converges last, and more slowly the more of the picture it is.
     most = _MOST_MORE_ON_SKY if sky else _MOST_MORE
     return Plan(
         mosaic=blur.mosaic,
-        noise=np.maximum(FITTED["noise"] * survey.noise, errors) / strength,
-        misfit=max(FITTED["least"], blur.misfit, survey.grey_noise) / min(1, strength),
+        noise=np.maximum(SHARPEN["noise"] * survey.noise, errors) / strength,
+        misfit=max(SHARPEN["least"], blur.misfit, survey.grey_noise) / min(1, strength),
         more=min(int(_RAMP * (blur.mosaic.size / side) ** 2), most),
         sky=sky,
     )

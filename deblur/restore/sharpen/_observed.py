@@ -14,7 +14,7 @@ _MOSTLY = 0.9  # a larger pixel that is this near to white is clipped if any par
 class Observed(NamedTuple):
     """Some planes, and what their numbers mean.
 
-    The tone curve makes light (value + `toe`)^2. That is near a camera's gamma, and it is also
+    The camera response makes light (value + `toe`)^2. That is near a camera's gamma, and it is also
     what makes Poisson noise even. With no toe, the blur acted on the values themselves.
     """
 

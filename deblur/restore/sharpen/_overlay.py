@@ -5,6 +5,7 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array, Indices, Pixels
 from deblur.optim import Inertia, Method, Metric, Point, Stop, solve
+from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import (
     Blurring,
     differences,
@@ -15,7 +16,6 @@ from deblur.restore.imaging import (
     laplacian,
     local_mean,
 )
-from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.survey import Box, overlap
 
@@ -23,7 +23,7 @@ _METHOD = Method(Metric(), inertia=Inertia.momentum(0.6))
 _STEPS, _KNEES = 10, (0.12, 0.02)
 _KEENER, _RATIOS = 0.6, (8, 30)  # the overlay's knee and its curvature, beside the image's
 _OUTLINE = 150  # pixels at and beside an edge: fewer are chance
-_GLARE, _LIT = 1.7, 0.02  # in light: a lamp, and how much of it reaches a pixel of its streak
+_GLARE, _LIT = 1.7, 0.02  # in light: a highlight, and how much of it reaches a pixel of its streak
 _POINT, _GROUND = 12, 8  # a point of light is so many times the mean over that radius,
 _LIT_SHARE = 0.1  # and its streak is where it gives this share of the light
 _TOUCH = 0.25  # the share of a run that may be lit
@@ -84,7 +84,7 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
     """True at and beside the edges of any overlay. `rough` is a first guess at the image."""
     (values,), toe = grey.planes, grey.toe
     light = values if toe is None else np.square(values + toe) / 1.2
-    least = max(FITTED["overlay"], 6 * misfit) / grey.visible.clip(1e-6)
+    least = max(SHARPEN["overlay"], 6 * misfit) / grey.visible.clip(1e-6)
     if toe is not None:
         least *= np.maximum(dilated(values) + toe, 0.3) / 0.6
     problem, lit = Layers(light, blur), dilated(values > grey.clipped)
@@ -107,7 +107,7 @@ def overlay_in(grey: Observed, rough: Array, blur: Blurring, misfit: float) -> P
 
 
 def _streaks(image: Array, light: Array, blur: Blurring) -> Pixels:
-    """Where lamps shone, or points of light. A thin trail leaves those as crisp as any overlay."""
+    """Those of highlights and points of light, which a thin kernel leaves as crisp as overlays."""
     ordinary = np.minimum(_POINT * local_mean(image[None], _GROUND)[0], _GLARE)
     blur.apply((image - ordinary).clip(0), glare := np.empty_like(light))
     return dilated(glare > np.minimum(_LIT, _LIT_SHARE * light + 1e-4))
@@ -153,7 +153,7 @@ def _steps_in(scene: Array) -> Array:
 
 
 def _outlines(layer: Array, least: Array, lit: Pixels) -> Pixels | None:
-    """The long runs of steep steps, but for those that lamps and clipping have a part in."""
+    """The long runs of steep steps, but for those that highlights and clipping have a part in."""
     down, across = differences(layer)
     steep = (down * down + across * across > least * least)[_SEAM:-_SEAM, _SEAM:-_SEAM]
     if np.count_nonzero(steep) < _OUTLINE / 4:

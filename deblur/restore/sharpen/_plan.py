@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array
+from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import Mosaic
-from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Prior
 
-FIRST_KNEE = 0.3  # at first everything is badly explained, and a lamp has far to rise
+FIRST_KNEE = 0.3  # at first everything is badly explained, and a highlight has far to rise
 _HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
-# Under a tone curve, further steps at half the size serve lamps, which rise with the kernel.
+# In linear light, further steps at half the size serve highlights, which rise with the kernel.
 _MORE_HALVED, _PIXELS_A_STEP = 8, 16
 _MOST_MORE_IN_TEXTURE = 4
 _SKY_STEPS = 80
@@ -43,11 +43,11 @@ class Plan:
     def halved(self) -> Mosaic:
         return self.mosaic.magnified(0.5)
 
-    def coarse(self, *, curved: bool) -> list[Stride]:
+    def coarse(self, *, in_light: bool) -> list[Stride]:
         """The prior is heavy at first, because a smooth image converges sooner."""
-        noise, loose = FITTED["coarse"] * self.noise, max(1, FIRST_KNEE / self._knee)
-        for_lamps = _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP
-        more = min(self.more, for_lamps) if curved else self.more
+        noise, loose = SHARPEN["coarse"] * self.noise, max(1, FIRST_KNEE / self._knee)
+        for_highlights = _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP
+        more = min(self.more, for_highlights) if in_light else self.more
         strides = [
             Stride(_edges(noise, left), self._knee * loose**left)
             for left in np.linspace(1, 0, _HALVED_STEPS[0] + more).tolist()
@@ -57,7 +57,7 @@ class Plan:
     def fine(self, colours: int, usual_slope: float) -> list[Stride]:
         """Further steps pay on a plain ground, where the prior holds. In texture they fit noise."""
         ends = self.more, min(self.more, _MOST_MORE_IN_TEXTURE)
-        more = round(float(np.interp(usual_slope / FITTED["plain"], (1, 2), ends)))
+        more = round(float(np.interp(usual_slope / SHARPEN["plain"], (1, 2), ends)))
         noise = self._noise(colours)
         strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + more)
         return strides + self._textured(noise, 1, _STEPS[1])
@@ -65,7 +65,7 @@ class Plan:
     def counted(self) -> list[Stride]:
         """The sky's bound does a prior's work, and the edge prior would make stars too small."""
         priors = [
-            Prior(FITTED["sky_weight"] * n**2, (FITTED["sky_threshold"] * n) ** -2, textures=True)
+            Prior(SHARPEN["sky_weight"] * n**2, (SHARPEN["sky_threshold"] * n) ** -2, textures=True)
             for n in self.noise.tolist()
         ]
         return [Stride(priors, FIRST_KNEE)] * (_SKY_STEPS + self.more)
@@ -79,21 +79,21 @@ class Plan:
 
     @property
     def _knee(self) -> float:
-        return max(FITTED["knee"], 3 * float(self._noise(1)[0]))
+        return max(SHARPEN["knee"], 3 * float(self._noise(1)[0]))
 
 
 def _edges(noise: Array, left: float) -> list[Prior]:
     """With the share `left` of the annealing still to go."""
-    weight = FITTED["edge_weight"] * FITTED["annealing"] ** left
+    weight = SHARPEN["edge_weight"] * SHARPEN["annealing"] ** left
     return [
-        Prior(weight * n**2, FITTED["edge_sigma"] / max(n, 0.005) ** 1.3) for n in noise.tolist()
+        Prior(weight * n**2, SHARPEN["edge_sigma"] / max(n, 0.005) ** 1.3) for n in noise.tolist()
     ]
 
 
 def _textures(noise: Array, left: float) -> list[Prior]:
-    lasts = FITTED["threshold"] * noise
-    thresholds = lasts * np.maximum(1, FITTED["first_threshold"] / lasts) ** left
+    lasts = SHARPEN["threshold"] * noise
+    thresholds = lasts * np.maximum(1, SHARPEN["first_threshold"] / lasts) ** left
     return [
-        Prior(FITTED["texture_weight"] * n**2, threshold**-2, textures=True)
+        Prior(SHARPEN["texture_weight"] * n**2, threshold**-2, textures=True)
         for n, threshold in zip(noise.tolist(), thresholds.tolist(), strict=True)
     ]

@@ -8,6 +8,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History, Inertia, Method, Metric, Point, Solution, Stop, solve
+from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import (
     differences,
     dilated,
@@ -17,15 +18,14 @@ from deblur.restore.imaging import (
     quantile,
     to_opponent,
 )
-from deblur.restore.sharpen._belief import belief_in
-from deblur.restore.sharpen._fitted import FITTED
-from deblur.restore.sharpen._lamps import Lamps
+from deblur.restore.sharpen._highlights import Highlights
+from deblur.restore.sharpen._inliers import inlier_weights
 from deblur.restore.sharpen._nonblind import Deconvolution
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._overlay import lifted, overlay_in
 from deblur.restore.sharpen._plan import Plan, Stride
+from deblur.restore.sharpen._responses import deconvolution
 from deblur.restore.sharpen._tint import Tint
-from deblur.restore.sharpen._tones import deconvolution
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(1))
 _MANY = 0.003  # of the pixels
@@ -46,22 +46,24 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
         rough, slopes, problem = _posed(beneath, plan, corner)
     found = _solved(problem, rough, plan)
     plan.progress(0.75)
-    belief = belief_in(problem, found.point, plan.misfit)
-    if np.mean(belief < 0.5) > _MANY:  # what was drawn to explain so many has rung far away
-        problem.weights = belief * beneath.visible
-        trusted = beneath._replace(planes=healed(beneath.planes, belief), visible=problem.weights)
-        rough, _ = _rough(trusted, plan, corner)
+    inliers = inlier_weights(problem, found.point, plan.misfit)
+    if np.mean(inliers < 0.5) > _MANY:  # what was drawn to explain so many has rung far away
+        problem.weights = inliers * beneath.visible
+        mended = beneath._replace(planes=healed(beneath.planes, inliers), visible=problem.weights)
+        rough, _ = _rough(mended, plan, corner)
         found = _solved(problem, rough, plan)
-        belief = belief_in(problem, found.point, plan.misfit)
+        inliers = inlier_weights(problem, found.point, plan.misfit)
     image = _coloured(found.point, rough, slopes, observed)
-    if lamps := Lamps.of(image, beneath._replace(visible=problem.weights), problem.blur):
-        rough, slopes, problem = _posed(lamps.rest, plan, corner)
+    if highlights := Highlights.of(image, beneath._replace(visible=problem.weights), problem.blur):
+        rough, slopes, problem = _posed(highlights.rest, plan, corner)
         rest = _solved(problem, rough, replace(plan, more=0))  # more would draw their errors
-        image = lamps.over(_coloured(rest.point, rough, slopes, observed))
-        belief = np.maximum(belief, (2 * lamps.share).clip(0, 1))  # no streak is explained exactly
+        image = highlights.over(_coloured(rest.point, rough, slopes, observed))
+        inliers = np.maximum(
+            inliers, (2 * highlights.share).clip(0, 1)
+        )  # no streak is explained exactly
     planes = problem.seen(image)
-    if edges is not None or belief.min() < 0.5:
-        planes = observed.planes + belief * ~kept * (planes + overlay - observed.planes)
+    if edges is not None or inliers.min() < 0.5:
+        planes = observed.planes + inliers * ~kept * (planes + overlay - observed.planes)
     return planes, found.history
 
 
@@ -108,10 +110,10 @@ def run(
 def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, Array | None]:
     """The image as half the size shows it, and its colours' slopes, unless they have own detail.
 
-    What converges slowly does so here, cheaply: the unseen border, and the lamps.
+    What converges slowly does so here, cheaply: the unseen border, and the highlights.
     """
     problem = deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
-    strides = plan.coarse(curved=observed.toe is not None)
+    strides = plan.coarse(in_light=observed.toe is not None)
     half = from_opponent(run(problem, problem.start(), strides).point[0])
     radius, (rows, cols) = plan.mosaic.size // 2, observed.planes.shape[1:]
     spare = plan.halved.size - 1 - radius
@@ -124,4 +126,4 @@ def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Arr
         return doubled(half), None
     tint = Tint.of(half, observed.brightness(half), float(plan.noise[0]))
     own = np.sqrt(np.square(problem.seen(tint.left)).mean()) / plan.noise[0]
-    return doubled(half), None if own > FITTED["colourful"] else doubled(tint.slopes)
+    return doubled(half), None if own > SHARPEN["colourful"] else doubled(tint.slopes)

@@ -4,13 +4,13 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.optim import History, Point
+from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import kernels
-from deblur.restore.sharpen._fitted import FITTED
 from deblur.restore.sharpen._nonblind import Deconvolution
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
+from deblur.restore.sharpen._responses import deconvolution
 from deblur.restore.sharpen._restore import run
-from deblur.restore.sharpen._tones import deconvolution
 
 _FLOOR = 0.2  # under the metric
 _DARK = 0.08  # of the pixels
@@ -22,7 +22,7 @@ def restore_sky(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tupl
     So the image is taken to be a finer one, slightly softened, as in Magain, Courbin and Sohy
     (1998). A star then stays about a pixel and a half wide.
     """
-    mosaic, side = plan.mosaic.seen_from(*corner), FITTED["sky_softening"]
+    mosaic, side = plan.mosaic.seen_from(*corner), SHARPEN["sky_softening"]
     wider = kernels.softened(kernels.resize(mosaic.kernels, mosaic.size + 2), side)
     problem = deconvolution(observed, mosaic._replace(kernels=wider), _FLOOR)
     darkest = observed.darkest - _wings(problem) - float(plan.noise[0]) / 2

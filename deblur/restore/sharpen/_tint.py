@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array
+from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import kernels
-from deblur.restore.sharpen._fitted import FITTED
 
 _DARK = 0.03
 
@@ -21,7 +21,7 @@ class Tint(NamedTuple):
     def of(cls, planes: Array, brightness: Array, noise: float) -> Self:
         """Where there is no detail to tell, it is taken for shading, which scales all colours."""
         hue = np.maximum(planes + _DARK, 0) / np.maximum(brightness + _DARK, _DARK)
-        usual = 1 + FITTED["shading"] * (hue - 1)
+        usual = 1 + SHARPEN["shading"] * (hue - 1)
         colours, grey = (each - _near(each) for each in (planes, brightness))
         colours -= usual * grey
         own = _near(colours * grey) / (_near(grey * grey) + noise**2)

@@ -1,26 +1,25 @@
 """Quick deconvolutions of a few grey windows, which tell whether a blur acted on light."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import Map, Mosaic, differences
-from deblur.restore.sharpen._belief import belief_in
+from deblur.restore.imaging import Map, Mosaic, differences, kernels
+from deblur.restore.sharpen._inliers import inlier_weights
 from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
+from deblur.restore.sharpen._responses import LIGHT_FLOOR, deconvolution
 from deblur.restore.sharpen._restore import run
-from deblur.restore.sharpen._tones import CURVED_FLOOR, deconvolution
-from deblur.restore.survey import Survey
+from deblur.restore.survey import Survey, white_noise
 
 GAMMA_TOE = 0.03
 _SIGMA, _FINE_SIGMA = 1600.0, 30_000.0
-_TYPICAL, _TYPICAL_LEAN = 0.03, 0.3  # the first is a relative difference between two trials
-_LEAST_NOISE = 0.004
+_TYPICAL, _TYPICAL_SKEW = 0.03, 0.3  # the first is a relative difference between two trials
+_LEAST_NOISE, _NOISE_SIDE = 0.004, 200
 _SIDE, _AMPLE, _KERNELS_A_SIDE = 192, 320, (3, 5)  # of a window
 _STEPS = 16
 
@@ -28,57 +27,71 @@ _STEPS = 16
 class Trial(NamedTuple):
     edges: float  # how many the result has
     misfit: float  # the deviation that it leaves, in the picture's own values
-    lean: float  # of its change to the picture: -1 if that only darkens, and 1 if it only lightens
+    skew: float  # of its change to the picture: -1 if that only darkens, and 1 if it only lightens
+
+
+class ResponseFeatures(NamedTuple):
+    """What the model `response` sees. The wrong one rings, so it leaves more edges and fits worse.
+
+    The first four are beside the trial with no curve. Under a curve dark print converges slowly,
+    and seems to do both, so the squared picture is tried too. A few saturated highlights can make
+    any of them huge, so large ones count by their logarithm.
+    """
+
+    edges: float
+    squared_edges: float
+    misfit: float
+    squared_misfit: float
+    darkening: float  # how far the trial with no curve darkens more than it lightens
+    encoded_skew: float
+    light_skew: float
+    level: float  # the logarithm of its misfit
+    spread: float  # and of the kernel's spread
+    noise: float  # and of the noise, with JPEG's errors
+    white: float  # and without them. A camera's processing leaves little noise that is white.
 
 
 class Trials(NamedTuple):
-    straight: Trial  # with no tone curve
-    bent: Trial  # with a camera's
+    encoded: Trial  # with no camera response
+    light: Trial  # with a camera's
     squared: Trial  # with none, of the picture as light
 
     @classmethod
     def of(cls, survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Self:
-        return cls(*tried(survey, mosaic, reduction, each, cls._fields))
+        return cls(*_tried(survey, mosaic, reduction, each))
 
-    def evidence(self) -> dict[str, float]:
-        """The wrong tone rings, and so leaves more edges, and it fits worse.
-
-        Under a curve dark print converges slowly, and seems to do both. So the fit is that of the
-        squared picture, and the darkening makes up for the rest. A few lamps can make any of these
-        huge, so large ones count by their logarithm.
-        """
-        straight, bent, squared = self
-        ratios = {
-            "edges": bent.edges / straight.edges,
-            "squared_edges": squared.edges / straight.edges,
-            "misfit": squared.misfit / straight.misfit,
-        }
-        return {name: math.asinh(math.log(ratio) / _TYPICAL) for name, ratio in ratios.items()} | {
-            "bias": 1.0,
-            "darkening": math.asinh(max(0, -straight.lean) / _TYPICAL_LEAN),
-        }
+    def features(self, survey: Survey, mosaic: Mosaic) -> ResponseFeatures:
+        encoded, light, squared = self
+        ratios = np.log([light.edges, squared.edges, light.misfit, squared.misfit])
+        ratios -= np.log([encoded.edges, encoded.edges, encoded.misfit, encoded.misfit])
+        darkening = math.asinh(max(0, -encoded.skew) / _TYPICAL_SKEW)
+        spread = kernels.spread(mosaic.kernels[len(mosaic.kernels) // 2]) + 0.5
+        white = white_noise(survey.view(1 / survey.reduction, _NOISE_SIDE**2, _NOISE_SIDE).grey())
+        sizes = np.log([encoded.misfit + 1e-4, spread, survey.grey_noise + 1e-3, white + 1e-3])
+        skews = darkening, encoded.skew, light.skew
+        return ResponseFeatures._make(np.r_[np.arcsinh(ratios / _TYPICAL), skews, sizes].tolist())
 
 
-def tried(
-    survey: Survey, mosaic: Mosaic, reduction: int, each: Map, tones: Sequence[str]
-) -> list[Trial]:
-    """Some of the fields of `Trials`, on the picture made `reduction` times smaller."""
+def _tried(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> list[Trial]:
+    """The fields of `Trials`, on the picture made `reduction` times smaller."""
     least, most = (count * mosaic.size for count in _KERNELS_A_SIDE)
     side, levels = max(_SIDE, least, min(most, _AMPLE)), survey.photo.levels
     view = survey.view(1 / reduction, side**2, side)
     noise, clipped = max(survey.grey_noise, _LEAST_NOISE), levels.level(levels.ceiling) - 0.01
     posed = []
     for grey, visible, corner in zip(view.grey(), view.visible, view.corners, strict=True):
-        straight, own = Observed(grey[None], visible, None, clipped), mosaic.seen_from(*corner)
-        posed += [(*_in_tone(straight, tone), own, noise) for tone in tones]
-    found = np.reshape(list(each(lambda given: _trial(*given), posed)), (-1, len(tones), 3))
+        encoded, own = Observed(grey[None], visible, None, clipped), mosaic.seen_from(*corner)
+        posed += [(*_under(encoded, response), own, noise) for response in Trials._fields]
+    found = np.reshape(
+        list(each(lambda given: _trial(*given), posed)), (-1, len(Trials._fields), 3)
+    )
     return list(map(Trial._make, (found.mean(0) + 1e-12).tolist()))
 
 
-def _in_tone(observed: Observed, tone: str) -> tuple[Observed, Array | float]:
-    if tone == "squared":
+def _under(observed: Observed, response: str) -> tuple[Observed, Array | float]:
+    if response == "squared":
         return _as_light(observed)
-    return observed._replace(toe=GAMMA_TOE if tone == "bent" else None), 1.0
+    return observed._replace(toe=GAMMA_TOE if response == "light" else None), 1.0
 
 
 def _as_light(observed: Observed) -> tuple[Observed, Array]:
@@ -91,16 +104,16 @@ def _as_light(observed: Observed) -> tuple[Observed, Array]:
 
 
 def _trial(observed: Observed, slope: Array | float, mosaic: Mosaic, noise: float) -> Trial:
-    # With one floor under the metric, the tones converge more alike.
-    problem, sigma = deconvolution(observed, mosaic, CURVED_FLOOR), _SIGMA * _LEAST_NOISE / noise
+    # With one floor under the metric, the responses converge more alike.
+    problem, sigma = deconvolution(observed, mosaic, LIGHT_FLOOR), _SIGMA * _LEAST_NOISE / noise
     weights = 1.5 * noise**2 * 8 ** np.linspace(1, 0, _STEPS, endpoint=False)
     strides = [Stride([Prior(weight, sigma)], FIRST_KNEE) for weight in weights.tolist()]
     point = run(problem, problem.start(), strides).point
     errors, picture = np.abs(problem.residual(point)) / slope, problem.picture(point)[0].clip(0, 1)
-    believed = observed.visible * belief_in(problem, point, noise)
+    inliers = observed.visible * inlier_weights(problem, point, noise)
     change = picture - observed.planes[0]
     return Trial(
         edges=native.edge_penalty(picture, _FINE_SIGMA, True),
-        misfit=1.25 * float((errors * believed).sum() / (believed.sum() + 1e-12)),
-        lean=float((change * np.abs(change)).sum() / (np.square(change).sum() + 1e-12)),
+        misfit=1.25 * float((errors * inliers).sum() / (inliers.sum() + 1e-12)),
+        skew=float((change * np.abs(change)).sum() / (np.square(change).sum() + 1e-12)),
     )

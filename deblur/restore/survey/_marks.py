@@ -35,7 +35,7 @@ def marks_in(photo: Photo, region: Box) -> Pixels | None:
 
 
 def _without_streaks(marks: Pixels) -> Pixels:
-    """A clipped lamp's streak is as steep as a stamp. But its size recurs all over the picture."""
+    """A clipped highlight's streak is as steep as a stamp. But its size recurs everywhere."""
     labels = kernels.islands(marks)
     places, owners = np.argwhere(marks), labels[marks] - 1
     first, last = np.full((labels.max(), 2), marks.size), np.zeros((labels.max(), 2), int)

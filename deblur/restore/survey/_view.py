@@ -55,7 +55,7 @@ def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
     (rows, cols), toe = shape_of(box), photo.levels.toe or 0
     if zoom == 1:
         return photo.planes(box) + toe, photo.visible(box)
-    # A whole ratio is left to `shrink` alone, so that the last step sees the same pixels.
+    # A whole ratio is left to `shrink` alone, so that the deconvolution sees the same pixels.
     whole = math.isclose(1 / zoom, round(1 / zoom))
     factor = round(1 / zoom) if whole else max(1, int(1 / zoom / 2))
     across = slice(box[1].start, box[1].start + cols // factor * factor)

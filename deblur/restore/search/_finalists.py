@@ -1,0 +1,49 @@
+"""The few candidates that are worth a closer look, and their features."""
+
+from deblur.restore.imaging import kernels
+from deblur.restore.search._context import Context, Variety
+from deblur.restore.search._refining import refined
+from deblur.restore.search.generators import Source
+from deblur.restore.search.selection import (
+    Finalist,
+    FinalistFeatures,
+    Scored,
+    Trials,
+    Width,
+    examined,
+)
+from deblur.restore.search.varying import probed_sweep, rotation_in
+
+_REFINED = 2
+ROUND = Source.DISK, Source.OVAL  # refining only spoils these
+_RESOLVED = 3  # pixels of spread
+# A rotation can gain 0.3 dB on the corpus, but takes longer than all the rest of the search.
+_LEAST_SWEEP = 0.11
+
+
+def shortlisted(
+    context: Context, width: Width, ranking: list[Scored]
+) -> tuple[list[Finalist], list[FinalistFeatures]]:
+    """The best two refined, the best exact shape, the oval to fall back on, and a rotation."""
+    free = [each for each in ranking if each.candidate.source not in ROUND][:_REFINED]
+    better = context.each(lambda each: refined(context, each.candidate), free)
+    shape = next(each for each in ranking if each.candidate.source in (*ROUND, Source.LINE))
+    exact = [each for each in ranking if each is shape or each.candidate.source is Source.OVAL]
+    finalists = [*map(Finalist, better, free), *(as_it_is(context, each) for each in exact)]
+
+    sweep = probed_sweep(context, finalists[0].candidate)
+    if context.variety is not Variety.UNIFORM and sweep > _LEAST_SWEEP:
+        found, start, discord = rotation_in(context)
+        finalists.append(Finalist(found, ranking[0]._replace(candidate=start), discord))
+
+    trials = Trials(context.scales.for_decision(ranking[0].candidate.zoom), context.each)
+    features = examined(finalists, ranking, width, sweep, trials, context.each)
+    context.progress(1.5)
+    return finalists, features
+
+
+def as_it_is(context: Context, shape: Scored) -> Finalist:
+    """At a scale that resolves it, since the picture will be deconvolved at that one."""
+    start = shape.candidate
+    zoom = start.zoom * max(1, _RESOLVED / (kernels.spread(start.kernel) + 1e-9))
+    return Finalist(start.at(context.scales.snapped(zoom)), shape, is_refined=False)

@@ -1,0 +1,70 @@
+"""How wide a blur is, and whether there is one at all, from the picture's sharpness alone."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from deblur._typing import Array
+from deblur.restore.fitted import MODELS
+from deblur.restore.survey import DIRECTIONS, Edges, Overall, Sharpness
+
+_PIXEL = 0.16  # about the variance of the area that one gathers from
+_UNITS = DIRECTIONS / np.hypot(*DIRECTIONS.T)[:, None]
+
+
+class DirectionFeatures(NamedTuple):
+    """What the model `oval` sees of one direction."""
+
+    along: Edges
+    mean: Edges  # over all directions
+    overall: Overall
+
+    @classmethod
+    def each_of(cls, sharpness: Sharpness) -> list[Self]:
+        mean = Edges(*np.mean(sharpness.edges, 0))
+        return [cls(along, mean, sharpness.overall) for along in sharpness.edges]
+
+
+class PictureFeatures(NamedTuple):
+    """What the models `width` and `first_look` see. No mirror or quarter turn changes it."""
+
+    least: Edges  # over the directions
+    most: Edges
+    overall: Overall
+
+    @classmethod
+    def of(cls, sharpness: Sharpness) -> Self:
+        edges = np.array(sharpness.edges)
+        return cls(Edges(*edges.min(0)), Edges(*edges.max(0)), sharpness.overall)
+
+
+class Width(NamedTuple):
+    """In the picture's own pixels."""
+
+    spread: float  # of the blur, if there is one, as `kernels.spread` measures it
+    oval: Array  # its covariance, if it is mild
+    odds: float  # the log odds that there is one, and that no part of the picture is free of it
+    picture: PictureFeatures  # what all that was read from,
+    zoom: float  # and at which scale
+
+    @classmethod
+    def of(cls, sharpness: Sharpness) -> Self:
+        picture, zoom = PictureFeatures.of(sharpness), sharpness.zoom
+        logs = [MODELS["oval"](each) for each in DirectionFeatures.each_of(sharpness)]
+        oval = covariance_of(np.exp(2 * np.array(logs))) / zoom**2
+        spread = math.exp(MODELS["width"](picture)) / zoom
+        return cls(spread, oval, MODELS["first_look"](picture), picture, zoom)
+
+
+def variances_of(covariance: Array) -> Array:
+    """Along each of DIRECTIONS. They include a pixel's own, so that none is zero."""
+    return np.asarray(((_UNITS @ covariance) * _UNITS).sum(1) + _PIXEL)
+
+
+def covariance_of(variances: Array) -> Array:
+    """The least-squares inverse of that, made no thinner than a pixel."""
+    across, falling, down, rising = variances
+    uneven = np.array([[down - across, falling - rising], [falling - rising, across - down]])
+    lengths, axes = np.linalg.eigh(variances.mean() * np.eye(2) + uneven / 2)
+    return np.asarray(axes * np.maximum(lengths - _PIXEL, _PIXEL) @ axes.T)
