@@ -1,0 +1,56 @@
+"""The models that steer the search, in the order in which it needs them."""
+
+import numpy as np
+
+from deblur.restore.imaging import kernels
+from deblur.restore.search.selection import DirectionFeatures, PictureFeatures, variances_of
+from fitting.learning import learned, logistic, ranking, squares
+
+_MILD = 4  # pixels of spread
+_SMOOTH = "soft", "tremor", "defocus"
+_MOST_AT_STAKE = 4  # dB
+_CLEANER = 2  # a blur that was added to a finished picture is exact, and has more to lose
+
+
+def width(looks):
+    """Each look is a label and a `Sharpness`."""
+    looks = [(label, seen) for label, seen in looks if label.kernel is not None]
+    spreads = [kernels.spread(label.kernel) * seen.zoom for label, seen in looks]
+    features = [PictureFeatures.of(seen) for _, seen in looks]
+    return learned(features, squares(np.log(spreads), 0.3), ridge=5, trees=120, rate=0.1)
+
+
+def oval(looks):
+    """Fitted on mild blurs alone. No Gaussian is like a long shake, so it need not be as wide."""
+    features, variances = [], []
+    for label, seen in looks:
+        if label.blur in _SMOOTH and kernels.spread(label.kernel) * seen.zoom < _MILD:
+            places = np.indices(label.kernel.shape).reshape(2, -1) * seen.zoom
+            variances += [variances_of(np.cov(places, aweights=label.kernel.ravel(), ddof=0))]
+            features += DirectionFeatures.each_of(seen)
+    return learned(features, squares(np.log(variances).ravel() / 2, 0.15), ridge=3)
+
+
+def first_look(looks):
+    truths = np.array([label.group == "blurred" for label, _ in looks])
+    features = [PictureFeatures.of(seen) for _, seen in looks]
+    return learned(features, logistic(truths), ridge=5, trees=150, rate=0.8)
+
+
+def score(contests):
+    numbers = np.repeat(np.arange(len(contests)), [len(each.merits) for each in contests])
+    loss = ranking(numbers, np.concatenate([each.merits for each in contests]), 0.1)
+    features = [one for each in contests for one in each.features]
+    return learned(features, loss, ridge=1, trees=300, rate=1.5)
+
+
+def response(trials):
+    """Each has its features, and what a curve gains over none."""
+    features, leads = zip(*trials, strict=True)
+    stakes = np.abs(leads).clip(0, _MOST_AT_STAKE) * np.where(np.less(leads, 0), _CLEANER, 1)
+    return learned(features, logistic(np.greater(leads, 0), stakes), ridge=1, trees=50, rate=0.3)
+
+
+def regions(found):
+    features, truths = zip(*filter(None, found), strict=True)
+    return learned(features, logistic(np.array(truths)), ridge=1)

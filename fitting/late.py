@@ -1,0 +1,85 @@
+"""The models that decide among the finalists. Each is given the cases' `Contest`s."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import expit
+
+from deblur.restore.fitted import MODELS, as_rows
+from deblur.restore.search.selection import OVERSHOOT, BlurFeatures, GainFeatures
+from fitting.learning import learned, logistic, ranking, squares
+from fitting.metrics import AMOUNTS
+
+_HARM_COST = 6  # of a dB that is lost, beside one that is not gained
+
+
+class Curves:
+    """The gain of each finalist, as a smooth function of the amount."""
+
+    def __init__(self, contests):
+        self.features = [one for each in contests for one in each.features]
+        self.contests = np.repeat(np.arange(len(contests)), [len(each.merits) for each in contests])
+        merits = np.concatenate([each.merits for each in contests])
+        self._pieces = CubicSpline(AMOUNTS, merits.T).c
+
+    def at(self, amounts):
+        """The gains, and their slopes."""
+        piece = np.searchsorted(AMOUNTS[1:-1], amounts)
+        (a, b, c, d), x = self._pieces[:, piece, np.arange(len(piece))], amounts - AMOUNTS[piece]
+        return ((a * x + b) * x + c) * x + d, (3 * a * x + 2 * b) * x + c
+
+    def achieved(self):
+        """At the amounts that the fitted model gives."""
+        odds = MODELS["amount"].predict(as_rows(self.features))
+        return self.at(np.minimum(1, OVERSHOOT * expit(odds)))[0]
+
+
+def amount(contests):
+    """It maximises the gain itself. So an error counts for as much as it costs."""
+    curves = Curves(contests)
+
+    def loss(values):
+        share = expit(values)
+        gains, slopes = curves.at(np.minimum(1, OVERSHOOT * share))
+        harm = (_HARM_COST - 1) * np.logaddexp(0, -5 * gains) / 5
+        slopes *= 1 + (_HARM_COST - 1) * expit(-5 * gains)
+        slopes *= OVERSHOOT * share * (1 - share) * (OVERSHOOT * share < 1)
+        return (harm - gains).sum(), -slopes
+
+    return learned(curves.features, loss, ridge=60)
+
+
+def gain(contests):
+    """Its values are the gains' inverse hyperbolic sines. They must also rank each contest."""
+    curves = Curves(contests)
+    gains = curves.achieved()
+    level, order = squares(np.arcsinh(gains), 0.5), ranking(curves.contests, gains, 0.25)
+
+    def loss(values):
+        (cost, slopes), (disorder, pulls) = level(values), order(8 * values)
+        return cost + disorder / 16, slopes + pulls / 2
+
+    return learned(curves.features, loss, ridge=30, trees=100, rate=0.08)
+
+
+def improves(contests):
+    curves = Curves(contests)
+    predicted = MODELS["gain"].predict(as_rows(curves.features))
+    best = [own[predicted[own].argmax()] for own in _rows_of_each(curves.contests)]
+    truths = curves.achieved()[best] > 0.1
+    return learned(list(map(GainFeatures, predicted[best])), logistic(truths), ridge=0.1)
+
+
+def blurred(contests, widths):
+    """Of all cases that pass the first look, sharp ones too."""
+    features = [
+        BlurFeatures(
+            width.picture, each.features[MODELS["gain"].predict(as_rows(each.features)).argmax()]
+        )
+        for each, width in zip(contests, widths, strict=True)
+    ]
+    truths = np.array([each.merits is not None for each in contests])
+    return learned(features, logistic(truths), ridge=8, trees=150, rate=0.6)
+
+
+def _rows_of_each(numbers):
+    return np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers)) + 1)

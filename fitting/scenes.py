@@ -1,0 +1,141 @@
+"""Sharp scenes, as (colours, rows, columns) planes of light. Each starts from a photograph."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from matplotlib import font_manager
+from PIL import Image, ImageDraw, ImageFont, ImageOps
+
+from deblur.restore.imaging import local_mean, shapes
+from fitting.chance import between
+
+FONTS = "DejaVu Serif", "DejaVu Sans", "DejaVu Sans:bold", "STIXGeneral"
+
+
+@lru_cache(None)
+def _crisp(source):
+    picture = ImageOps.exif_transpose(Image.open(source.path)).convert("RGB")
+    return picture.resize([round(side * source.zoom) for side in picture.size], Image.LANCZOS)
+
+
+def framed(source, others, shape, rng):
+    """Values from 0 to 1. What the source is too small to fill is filled by some of the others."""
+    picture, (rows, cols) = _crisp(source), shape
+    if (rows > cols) != (picture.height > picture.width):
+        picture = picture.transpose(Image.Transpose.TRANSPOSE)
+    most = min(picture.height / rows, picture.width / cols)
+    if most < 0.9:
+        axis = int(cols > rows)
+        cut = int(shape[axis] * rng.uniform(0.4, 0.6))
+        sides = (
+            [(cut, cols), (rows - cut, cols)] if axis == 0 else [(rows, cut), (rows, cols - cut)]
+        )
+        pair = source, others[rng.integers(len(others))]
+        parts = [framed(one, others, side, rng) for one, side in zip(pair, sides, strict=True)]
+        return np.concatenate(parts, axis + 1)
+    # A small part of a picture with a shallow depth of field may have nothing in focus.
+    least = most if source.shallow else min(most, max(1, most / 2.5))
+    size = np.array([cols, rows]) * between(rng, least, most) * 0.999
+    corner = rng.random(2) * (picture.size - size)
+    picture = picture.resize((cols, rows), Image.LANCZOS, (*corner, *(corner + size)))
+    planes = np.asarray(picture).transpose(2, 0, 1)[..., :: rng.choice([1, -1])]
+    return np.ascontiguousarray(planes / np.float32(255))
+
+
+def day(light, rng):
+    """What was white may have been far brighter."""
+    excess = ((light.min(0) - 0.85) / 0.15).clip(0, 1)
+    gain = rng.choice([1, 1, between(rng, 0.25, 1.6)])
+    return light * (1 + np.float32(rng.choice([0, between(rng, 1, 6)])) * excess**2) * float(gain)
+
+
+def night(light, rng):
+    """Lights of many sizes, and what was brightest in the scene made far brighter."""
+    grey = light.mean(0)
+    glow = grey > np.quantile(grey[::3, ::3], 1 - between(rng, 0.0005, 0.04))
+    light = light * between(rng, 0.04, 0.4) * (1 + glow * np.float32(between(rng, 2, 30)))
+    scale = max(1, min(grey.shape) / 600)
+    for _ in range(int(between(rng, 2, 60))):
+        lamp = shapes.disk(between(rng, 0.8, 5) * scale) * rng.uniform(0.3, 1, (3, 1, 1))
+        top, left = rng.integers(np.subtract(grey.shape, lamp.shape[1]))
+        place = np.s_[:, top : top + lamp.shape[1], left : left + lamp.shape[1]]
+        light[place] += lamp * between(rng, 5, 3000) * scale**2
+    return local_mean(light, 0.45)
+
+
+def glints(light, rng):
+    """Nearly black, with points of light whose streaks are thin, and mostly not clipped."""
+    contrast = np.abs(light - local_mean(light, 2)).mean(0)
+    chances = (contrast.astype(float) ** 3).ravel() + 1e-12
+    spots = rng.choice(chances.size, int(between(rng, 20, 400)), p=chances / chances.sum())
+    dark = light**2 * between(rng, 0.01, 0.15)
+    powers = between(rng, 1, 15) * rng.lognormal(0, 0.8, len(spots))
+    dark[:, *np.unravel_index(spots, contrast.shape)] += powers * rng.uniform(0.7, 1, (3, 1))
+    return dark
+
+
+def _font(height, rng):
+    return ImageFont.truetype(font_manager.findfont(str(rng.choice(FONTS))), height)
+
+
+def _words(rng):
+    return "".join(rng.choice(list("etaoinsrhldcumfpgwyTSAE25     "), rng.integers(5, 90)))
+
+
+def _printed(sheet, light, rng):
+    ink = np.asarray(sheet.rotate(rng.normal(0, 4), Image.BICUBIC)) / np.float32(255)
+    ground = rng.uniform(0.3, 0.8) * (1 + rng.uniform(0, 0.3) * (local_mean(light, 30) - 0.5))
+    return ground * (1 - rng.uniform(0.75, 0.97) * (ink if rng.random() < 0.75 else 1 - ink))
+
+
+def page(light, rng):
+    sheet = Image.new("L", light.shape[:0:-1])
+    height = int(between(rng, 12, max(14, min(sheet.size) / 5)))
+    font = _font(height, rng)
+    for top in range(0, sheet.height, int(height * rng.uniform(1.2, 2.2))):
+        ImageDraw.Draw(sheet).text((rng.integers(sheet.width // 7), top), _words(rng), 255, font)
+    return _printed(sheet, light, rng)
+
+
+def code(light, rng):
+    """A matrix code or a bar code. The spectrum of its cells has bands, as a blur's does."""
+    sheet, count = Image.new("L", light.shape[:0:-1]), int(rng.integers(21, 50))
+    cells = rng.random((count, count) if rng.random() < 0.7 else (1, 2 * count)) < 0.5
+    side = int(min(sheet.size) * rng.uniform(0.5, 0.9))
+    pattern = Image.fromarray(255 * cells.astype(np.uint8)).resize((side, side), Image.BOX)
+    sheet.paste(pattern, [(each - side) // 2 for each in sheet.size])
+    return _printed(sheet, light, rng)
+
+
+def lattice(light, rng):
+    """Bricks, tiles or a fence, which have such bands too."""
+    rows, cols = (each / between(rng, 8, 70) for each in np.indices(light.shape[1:], np.float32))
+    rows, cols = (
+        rows + rng.normal(0, 0.1) * cols,
+        cols * (1 + rng.normal(0, 0.1) * rows / rows.max()),
+    )
+    joints = (rows % 1 < 0.15) | ((cols + rng.choice([0, 0.5]) * (rows // 1)) % 1 < 0.15)
+    joints = local_mean(joints[None].astype(np.float32), rng.uniform(0.4, 0.7))
+    wall = 0.3 + rng.uniform(0.05, 0.5) * (light - 0.5)
+    return wall + joints * (float(rng.choice([0.05, 0.7])) - wall)
+
+
+def screen(light, rng):
+    """Flat panels, small print and a picture, all as sharp as pixels can be."""
+    rows, cols = light.shape[1:]
+    sheet = Image.new("RGB", (cols, rows), (int(rng.choice([25, 235])),) * 3)
+    pen, font = ImageDraw.Draw(sheet), _font(int(between(rng, 9, 24)), rng)
+    for _ in range(math.ceil(between(rng, 5, 40))):
+        left, top, width, height = rng.integers((cols, rows, cols // 2, rows // 4)).tolist()
+        panel, ink = map(tuple, rng.integers(256, size=(2, 3)).tolist())
+        pen.rectangle((left, top, left + width, top + height), panel)
+        pen.text((left + 4, top + 4), _words(rng), ink, font)
+    planes = np.square(np.asarray(sheet, np.float32).transpose(2, 0, 1) / 255, order="C")
+    inset = np.s_[:, : rng.integers(rows // 2), : rng.integers(cols // 2)]
+    planes[inset] = light[inset]
+    return planes
+
+
+SCENES = {day: 66, night: 13, glints: 3, page: 11, code: 3, lattice: 2, screen: 2}
+"""And how often each is drawn."""

@@ -1,0 +1,62 @@
+"""Writing what was fitted into the package."""
+
+import json
+
+import numpy as np
+
+from deblur.restore.fitted import MODELS, MODELS_PATH, Model
+
+
+def store(name, model):
+    """It is rounded as the file will hold it, and takes effect at once."""
+    stored = json.loads(MODELS_PATH.read_text("utf-8"))
+    linear = np.vstack([model.bounds, model.weights]).T
+    stored["models"][name] = entry = {
+        "bias": _rounded(model.bias, 7),
+        "features": dict(zip(model.names, _rounded(linear, 7), strict=True)),
+        "trees": [
+            [splits.tolist(), _rounded(thresholds, 5), _rounded(leaves, 3)]
+            for splits, thresholds, leaves in zip(*model[-3:], strict=True)
+        ],
+    }
+    MODELS[name] = Model.from_json(entry)
+    _write(stored)
+
+
+def store_probe(values):
+    """What the features were on a fixed picture, when the models were fitted."""
+    stored = json.loads(MODELS_PATH.read_text("utf-8"))
+    _write(stored | {"probe": {name: _rounded(value, 4) for name, value in values.items()}})
+
+
+def rewrite(path, table, numbers):
+    """Replace the values of one table in a TOML file, and keep its comments."""
+    lines, inside = path.read_text("utf-8").splitlines(), False
+    for i, line in enumerate(lines):
+        name, _, rest = line.partition(" = ")
+        if line.startswith("["):
+            inside = line.startswith(f"[{table}]")
+        elif inside and name in numbers:
+            lines[i] = f"{name} = {_rounded(numbers[name], 4)}" + "".join(rest.partition("  #")[1:])
+    path.write_text("\n".join(lines) + "\n", "utf-8")
+
+
+def _rounded(values, digits):
+    if np.ndim(values):
+        return [_rounded(each, digits) for each in values]
+    return float(f"{values:.{digits}g}")
+
+
+def _write(stored):
+    MODELS_PATH.write_text(_laid_out(stored) + "\n", "utf-8")
+
+
+def _laid_out(value, indent=""):
+    """As JSON, with a line for each feature and for each tree."""
+    inner = indent + " "
+    if isinstance(value, dict):
+        lines = (f'{inner}"{name}": {_laid_out(each, inner)}' for name, each in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return "[\n" + ",\n".join(inner + json.dumps(each) for each in value) + f"\n{indent}]"
+    return json.dumps(value)

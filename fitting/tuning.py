@@ -1,0 +1,95 @@
+"""Tuning a table of settings.toml on the corpus, from its present values.
+
+This is Spall's simultaneous perturbation, on the numbers' logarithms: each case of a batch tries
+two opposite changes, and votes for the better.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from deblur.restore.fitted import SETTINGS, SETTINGS_PATH
+from deblur.restore.search import _finding, _finishing, _refining
+from deblur.restore.search._candidates import generated
+from deblur.restore.search._search import PLAINLY_SHARP
+from deblur.restore.search.generators import Source
+from deblur.restore.search.selection import Finalist
+from deblur.restore.search.varying import rotation_in
+from fitting import corpus, measuring, metrics
+from fitting.sources import MANIFEST
+from fitting.storing import rewrite
+
+TABLES = [*SETTINGS, "all"]
+_ROTATION = "window", "projections", "rotation", "refine_rotation"
+# These set the cost, or may not pass 1.
+_HELD = "ratio", "steps", "starts", "kept", "rotation", "clipped", "inertia", "parts_share"
+_NUDGE, _RATE, _BATCH, _STEPS = 0.25, 0.1, 12, 60
+_RIVALRY = 0.25  # of quality: a candidate that is this far behind another no longer matters
+
+
+def tune(store, tables):
+    labels = {
+        name: store.read(measuring.looks, name)[0]
+        for name in corpus.names()
+        if name[1] < MANIFEST["searched"]
+    }
+    for table in SETTINGS if "all" in tables else tables:
+        names = [
+            name
+            for name, label in labels.items()
+            if not label.held_out and _bears_on(table, label, measuring.width_of(store, name))
+        ]
+        SETTINGS[table].update(_tuned(table, store, names, np.random.default_rng(0)))
+        rewrite(SETTINGS_PATH, table, SETTINGS[table])
+
+
+def _bears_on(table, label, width):
+    if table == "regions":
+        return label.group == "partial"
+    searched = label.group == "blurred" and width.odds >= PLAINLY_SHARP
+    return searched and (label.blur == "rotation" or table not in _ROTATION)
+
+
+def merit(table, numbers, store, name):
+    """Runs only the step that the numbers belong to, from what the store holds of those before."""
+    SETTINGS[table].update(numbers)
+    opened = measuring.Opened(store, name)
+    context = opened.context
+    if table == "regions":
+        found = _finding.in_regions(context)
+        return opened.gains(found.blur)[-1] if found else 0
+    if table in set(Source) - {Source.ROTATION}:
+        found, _ = generated(context, measuring.width_of(store, name))
+        truth = opened.case.label.kernel
+        return max(
+            metrics.quality(each.kernel, each.zoom, truth) - _RIVALRY * (each.source != table)
+            for each in found
+        )
+    start = measuring.ranking_of(store, name)[0]
+    if table in _ROTATION:
+        best = rotation_in(context).candidate
+    else:
+        best = _refining.refined(context, start.candidate)
+    return opened.gains(_finishing.finished(context, Finalist(best, start))[1]).max()
+
+
+def _tuned(table, store, names, rng):
+    keys = [key for key, value in SETTINGS[table].items() if value > 0 and key not in _HELD]
+    logs, votes, path = np.log([SETTINGS[table][key] for key in keys]), [], []
+    with ProcessPoolExecutor() as pool:
+        for _ in range(_STEPS):
+            signs = rng.choice([-1, 1], (_BATCH, len(keys)))
+            runs = [
+                pool.submit(merit, table, _named(keys, logs + way * _NUDGE * sign), store, names[i])
+                for i, sign in zip(rng.integers(len(names), size=_BATCH), signs, strict=True)
+                for way in (1, -1)
+            ]
+            up, down = np.reshape([run.result() for run in runs], (_BATCH, 2)).T
+            votes.append(np.tanh(up - down))
+            typical = np.sqrt(_BATCH * np.mean(np.square(votes))) + 1e-9
+            path.append(logs := logs + _RATE * votes[-1] @ signs / typical)
+    return _named(keys, np.mean(path[3 * _STEPS // 4 :], 0))
+
+
+def _named(keys, logs):
+    return dict(zip(keys, np.exp(logs).tolist(), strict=True))
