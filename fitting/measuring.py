@@ -32,7 +32,8 @@ class Store(NamedTuple):
         with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
             for count, _ in enumerate(pool.map(partial(self._measure, step), due), 1):
                 end = "\n" if count == len(due) else "\r"
-                print(f"{step.__name__}: {count} of {len(due)}", end=end, file=sys.stderr)
+                if count == len(due) or sys.stderr.isatty():
+                    print(f"{step.__name__}: {count} of {len(due)}", end=end, file=sys.stderr)
         return (self.read(step, name) for name in names)
 
     def read(self, step, name):

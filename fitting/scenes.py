@@ -51,13 +51,14 @@ def day(light, rng):
 
 
 def night(light, rng):
-    """Lights of many sizes, and what was brightest in the scene made far brighter."""
+    """Lights of many sizes. In half of the nights, what was brightest is made far brighter."""
     grey = light.mean(0)
     glow = grey > np.quantile(grey[::3, ::3], 1 - between(rng, 0.0005, 0.04))
-    light = light * between(rng, 0.04, 0.4) * (1 + glow * np.float32(between(rng, 2, 30)))
-    scale = max(1, min(grey.shape) / 600)
-    for _ in range(int(between(rng, 2, 60))):
-        lamp = shapes.disk(between(rng, 0.8, 5) * scale) * rng.uniform(0.3, 1, (3, 1, 1))
+    glow = glow * np.float32(rng.choice([0, between(rng, 2, 30)]))
+    light = light * between(rng, 0.03, 0.4) * (1 + glow)
+    scale, widest = max(1, min(grey.shape) / 600), between(rng, 1.5, 6)
+    for _ in range(int(between(rng, 3, 90))):
+        lamp = shapes.disk(between(rng, 0.7, widest) * scale) * rng.uniform(0.3, 1, (3, 1, 1))
         top, left = rng.integers(np.subtract(grey.shape, lamp.shape[1]))
         place = np.s_[:, top : top + lamp.shape[1], left : left + lamp.shape[1]]
         light[place] += lamp * between(rng, 5, 3000) * scale**2

@@ -9,8 +9,9 @@ from deblur.restore.search.selection import CandidateFeatures, Trials, Width, co
 
 def generated(context: Context, width: Width) -> tuple[list[Candidate], list[CandidateFeatures]]:
     view, room = context.scales.for_search(width.spread, width.zoom)
-    trials = Trials(view)
-    setting = Setting(view, trials.spectrum, room, width.oval, context.seed, context.each)
+    trials = Trials(view, room)
+    given = trials.spectrum, trials.streaks, room, width.oval
+    setting = Setting(view, *given, context.seed, context.each)
 
     def run(generator: Callable[[Setting], list[Candidate]]) -> list[Candidate]:
         found = generator(setting)

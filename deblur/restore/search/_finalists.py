@@ -17,6 +17,7 @@ from deblur.restore.search.varying import probed_sweep, rotation_in
 _REFINED = 2
 ROUND = Source.DISK, Source.OVAL  # refining only spoils these
 _RESOLVED = 3  # pixels of spread
+_SLACK = 1.3  # a bright streak is larger than its kernel
 # A rotation can gain 0.3 dB on the corpus, but takes longer than all the rest of the search.
 _LEAST_SWEEP = 0.11
 
@@ -36,7 +37,9 @@ def shortlisted(
         found, start, discord = rotation_in(context)
         finalists.append(Finalist(found, ranking[0]._replace(candidate=start), discord))
 
-    trials = Trials(context.scales.for_decision(ranking[0].candidate.zoom), context.each)
+    view = context.scales.for_decision(ranking[0].candidate.zoom)
+    longest = max(kernels.length(each.candidate.at(view.zoom).kernel) for each in finalists)
+    trials = Trials(view, int(_SLACK * longest) + 8 | 1, context.each)
     features = examined(finalists, ranking, width, sweep, trials, context.each)
     context.progress(1.5)
     return finalists, features

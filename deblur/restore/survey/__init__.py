@@ -5,6 +5,7 @@ from deblur.restore.survey._noise import white_noise
 from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
 from deblur.restore.survey._sharpness import DIRECTIONS, Edges, Overall, Sharpness
 from deblur.restore.survey._spectrum import MOST_REACH, Spectrum, lag_window
+from deblur.restore.survey._streaks import Streaks
 from deblur.restore.survey._survey import Survey
 from deblur.restore.survey._view import View
 from deblur.restore.survey._windows import best_windows
@@ -18,6 +19,7 @@ __all__ = [
     "Photo",
     "Sharpness",
     "Spectrum",
+    "Streaks",
     "Survey",
     "View",
     "best_windows",

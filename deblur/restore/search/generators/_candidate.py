@@ -9,7 +9,7 @@ from deblur.optim import History
 from deblur.restore.imaging import Map
 from deblur.restore.search.blind import Poses
 from deblur.restore.sharpen import NO_HISTORY
-from deblur.restore.survey import Spectrum, View
+from deblur.restore.survey import Spectrum, Streaks, View
 
 
 class Source(StrEnum):
@@ -52,6 +52,7 @@ class Setting(NamedTuple):
 
     view: View
     spectrum: Spectrum
+    streaks: Streaks
     room: int
     oval: Array  # the covariance of the mild blur that would leave its edges so steep, unreduced
     seed: int

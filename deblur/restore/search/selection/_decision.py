@@ -34,6 +34,7 @@ class Support(NamedTuple):
     drift: float  # the logarithm of what that lacks
     agreement: float  # its likeness to the nearest candidate of another source
     dissent: float  # the logarithm of what that lacks
+    streaks: float  # how far the highlights' streaks resemble it
     discord: float
 
 
@@ -137,6 +138,7 @@ def examined(
             math.log(1.01 - stability),
             near,
             math.log(1.01 - near),
+            trials.streaks.support(poses.kernel),
             finalist.discord,
         )
         spreads = [kernels.spread(each) + 0.1 for each in poses.around(view.whole)]

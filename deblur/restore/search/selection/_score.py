@@ -38,6 +38,7 @@ class CandidateFeatures(NamedTuple):
     shape: Shape
     fit: Fit
     agreement: float  # its likeness to the nearest candidate of another source
+    streaks: float  # the logarithm of how far the highlights' streaks resemble it
     excess: float  # the logarithm of its spread over the measured one
     surprise: float  # and the square of that
 
@@ -56,8 +57,8 @@ def compared(
     def features(one: Candidate) -> CandidateFeatures:
         shape, fit = trials.of_kernel(one.kernel)
         excess = shape.spread - math.log(spread * one.zoom + 0.5)
-        near = agreement(one, candidates)
-        return CandidateFeatures(Origin.of(one.source), shape, fit, near, excess, excess**2)
+        support = agreement(one, candidates), math.log(trials.streaks.support(one.kernel) + 0.1)
+        return CandidateFeatures(Origin.of(one.source), shape, fit, *support, excess, excess**2)
 
     return list(each(features, candidates))
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import Map, grid_for, kernels, laplacian, quantile, tile
+from deblur.restore.imaging import Map, fast_length, kernels, quantile, tile
 from deblur.restore.search.blind import Poses, Weights, posed, settle, slope_variance
-from deblur.restore.survey import Spectrum, View
+from deblur.restore.survey import Spectrum, Streaks, View
 
 _GAMMA = 1.6
 _WEIGHTS, _STEPS = Weights(eta=0.6, sigma=0.5, edges=2), 9
@@ -29,8 +29,10 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, kernel: Array) -> "Shape":
-        grid = grid_for((max(96, len(kernel)),) * 2, kernel.dtype)
-        power, edges, taps = grid.power(kernel), laplacian(grid), kernel[kernel > 0]
+        side, taps = fast_length(max(64, len(kernel)), 2), kernel[kernel > 0]
+        power = np.square(np.abs(np.fft.rfft2(kernel, (side, side))))
+        along = np.square(2 * np.sin(np.pi * np.arange(side) / side))
+        edges = along[:, None] + along[: side // 2 + 1]
         entropy = float(-(taps * np.log(taps)).sum())
         volume = float(np.log(power + 0.03 * edges + 1e-6).mean())
         haze = float(kernel[kernel < 0.25 * np.square(kernel).sum()].sum())
@@ -62,13 +64,13 @@ class Fit(NamedTuple):
 class Trials:
     """Tries kernels on one view, whose gradients are scaled to unit variance."""
 
-    def __init__(self, view: View, each: Map = map) -> None:
+    def __init__(self, view: View, room: int, each: Map = map) -> None:
         grey = view.grey(_GAMMA)
         self._grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
         self._each, self.view, self._range = each, view, (self._grey.min(), self._grey.max())
         slopes = _squared_slopes(self._grey)
         self._steepness, self._sparsity = _blocks(slopes), _sparsity(slopes)
-        self.spectrum = Spectrum(self._grey)
+        self.spectrum, self.streaks = Spectrum(self._grey), Streaks(view, room)
         self._unblurred = self._fit(Poses.of(kernels.identity(3)), self.spectrum.own_roughness)
 
     def of_kernel(self, kernel: Array) -> tuple[Shape, Fit]:
