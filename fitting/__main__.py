@@ -13,7 +13,7 @@ from fitting.sources import MANIFEST, sources
 from fitting.storing import store as keep
 from fitting.storing import store_probe
 
-_RESPONSES = 280  # cases for `response`, beside all that have none, which are few
+_RESPONSES = 400  # cases for `response`, beside all that have none, which are few
 _MODEST = 1_400_000  # pixels: larger cases add little to `response` and `regions` but time
 
 

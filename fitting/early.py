@@ -45,10 +45,10 @@ def score(contests):
 
 
 def response(trials):
-    """Each has its features, and what a curve gains over none."""
-    features, leads = zip(*trials, strict=True)
+    """For each of a case's kernels, its features and what a curve gains over none."""
+    features, leads = zip(*(one for case in trials for one in case), strict=True)
     stakes = np.abs(leads).clip(0, _MOST_AT_STAKE) * np.where(np.less(leads, 0), _CLEANER, 1)
-    return learned(features, logistic(np.greater(leads, 0), stakes), ridge=1, trees=50, rate=0.3)
+    return learned(features, logistic(np.greater(leads, 0), stakes), ridge=2)
 
 
 def regions(found):

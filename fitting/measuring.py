@@ -1,5 +1,6 @@
 """Running each step of the product's own search on the cases, and keeping what it gives."""
 
+import math
 import pickle
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -11,9 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from deblur.restore.search import Context, Scales, _finalists, _finding, _finishing, _refining
 from deblur.restore.search._candidates import generated
-from deblur.restore.search.selection import Finalist, Width, ranked
+from deblur.restore.search.selection import Width, ranked
 from deblur.restore.search.varying import find_regions
-from deblur.restore.sharpen import _trials, sharpen
+from deblur.restore.sharpen import sharpen
 from deblur.restore.survey import Sharpness
 from fitting import corpus, metrics
 from fitting.sources import sources
@@ -88,24 +89,20 @@ def candidates(store, name):
 
 
 def responses(store, name):
-    """The features of the best candidate's trials, and what a camera response gains over none."""
+    """The features of a kernel refined under each response, and what the camera's gains."""
     opened = Opened(store, name)
-    context, best = opened.context, _favourite(opened, store, name).candidate
-    reduction = context.scales.reduction(best.zoom)
-    mosaic = _finishing.mosaic_of(context, best).magnified(1 / reduction / best.zoom).trimmed()
-    trials = _trials.Trials.of(context.scales.survey, mosaic, reduction, map)
-    encoded, light = (
-        opened.gains(_finishing.Blur(mosaic, toe, trial.misfit, reduction)).max()
-        for toe, trial in ((None, trials.encoded), (_trials.GAMMA_TOE, trials.light))
+    context = opened.context
+    start = next(r for r in ranking_of(store, name) if r.candidate.source not in _finalists.ROUND)
+    best = _refining.refined(context, start.candidate)
+    rival = _finishing.on_encoded(context, best)
+    light, encoded = (_finishing.calibration_of(context, each) for each in (best, rival))
+    rival = _finishing.polished(context, rival, encoded.trials.encoded.misfit)
+    blurs = (
+        _finishing.tempered(light.blur(math.inf)),
+        _finishing.calibration_of(context, rival).blur(-math.inf),
     )
-    return trials.features(context.scales.survey, mosaic), light - encoded
-
-
-def _favourite(opened, store, name):
-    best = ranking_of(store, name)[0]
-    if best.candidate.source in _finalists.ROUND:
-        return _finalists.as_it_is(opened.context, best)
-    return Finalist(_refining.refined(opened.context, best.candidate), best)
+    lead = opened.gains(blurs[0]).max() - opened.gains(blurs[1]).max()
+    return [(each.trials.features(), lead) for each in (light, encoded)]
 
 
 def finalists(store, name):

@@ -32,7 +32,7 @@ def features():
     light = ndimage.convolve((data.camera()[60:380, 100:460] / 255) ** 2.2, line)
     noise = np.sin(np.arange(light.size) ** 2.0).reshape(light.shape)
     survey = surveyed((255 * light ** (1 / 2.2) + 2 * noise).clip(0, 255).round().astype(np.uint8))
-    sharpness, trials = Sharpness.of(survey), Trials(survey.view(1, light.size))
+    sharpness, trials = Sharpness.of(survey), Trials(survey.view(1, light.size), 21)
     picture = PictureFeatures.of(sharpness)
     width = Width(3.0, np.eye(2), 0.0, picture, 1.0)
     candidates = [
@@ -47,9 +47,7 @@ def features():
         "oval": DirectionFeatures.each_of(sharpness)[1],
         "first_look": picture,
         "score": ranking[0].features,
-        "response": _trials.Trials.of(survey, Mosaic.of(line), 1, map).features(
-            survey, Mosaic.of(line)
-        ),
+        "response": _trials.Trials.of(survey, Mosaic.of(line), 1, map).features(),
         "amount": finalist,
         "gain": finalist,
         "improves": GainFeatures(1.0),

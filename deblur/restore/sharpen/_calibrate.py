@@ -1,7 +1,7 @@
 """What the deconvolution must know of a kernel: whether it acted on light, and how well it fits."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -30,17 +30,39 @@ class Blur(NamedTuple):
     in_light: float = 1.0  # how likely it is that the blur acted on light, from 0 to 1
 
 
+class Calibration(NamedTuple):
+    """What some trials show of kernels for the picture made `reduction` times smaller."""
+
+    mosaic: Mosaic
+    reduction: int
+    trials: Trials
+
+    @classmethod
+    def of(cls, survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Self:
+        return cls(
+            mosaic := mosaic.trimmed(), reduction, Trials.of(survey, mosaic, reduction, each)
+        )
+
+    @property
+    def odds(self) -> float:
+        """The log odds that the blur acted on light."""
+        return MODELS["response"](self.trials.features())
+
+    def blur(self, odds: float) -> Blur:
+        """Where the response is in doubt, a curve between the two errs least."""
+        in_light, doubt = chance(odds), SHARPEN["field_misfit"] if self.mosaic.varies else 1
+        toe, trial = None, self.trials.encoded
+        if in_light >= _IN_DOUBT[0]:
+            toe = math.exp(np.interp(in_light, _IN_DOUBT, np.log([_MILD_TOE, GAMMA_TOE])))
+            trial = self.trials.light
+        return Blur(self.mosaic, toe, doubt * trial.misfit, self.reduction, in_light=in_light)
+
+
 def calibrate(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Blur:
-    """Where the response is in doubt, a curve between the two errs least."""
     mosaic, levels = mosaic.trimmed(), survey.photo.levels
     if levels.toe is not None:
         return Blur(mosaic, levels.toe, 0, reduction)
     if mosaic.varies and mosaic.sharp.any():  # the best window would be a sharp one
         return Blur(mosaic, GAMMA_TOE, SHARPEN["parts_misfit"], reduction, SHARPEN["parts_share"])
-    trials = Trials.of(survey, mosaic, reduction, each)
-    in_light = chance(MODELS["response"](trials.features(survey, mosaic)))
-    doubt = SHARPEN["field_misfit"] if mosaic.varies else 1
-    if in_light < _IN_DOUBT[0]:
-        return Blur(mosaic, None, doubt * trials.encoded.misfit, reduction, in_light=in_light)
-    toe = math.exp(np.interp(in_light, _IN_DOUBT, np.log([_MILD_TOE, GAMMA_TOE])))
-    return Blur(mosaic, toe, doubt * trials.light.misfit, reduction, in_light=in_light)
+    found = Calibration.of(survey, mosaic, reduction, each)
+    return found.blur(found.odds)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import Mosaic

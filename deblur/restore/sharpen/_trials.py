@@ -7,19 +7,19 @@ import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import Map, Mosaic, differences, kernels
+from deblur.restore.imaging import Map, Mosaic, differences
 from deblur.restore.sharpen._inliers import inlier_weights
 from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
 from deblur.restore.sharpen._responses import LIGHT_FLOOR, deconvolution
 from deblur.restore.sharpen._restore import run
-from deblur.restore.survey import Survey, white_noise
+from deblur.restore.survey import Survey
 
 GAMMA_TOE = 0.03
 _SIGMA, _FINE_SIGMA = 1600.0, 30_000.0
 _TYPICAL, _TYPICAL_SKEW = 0.03, 0.3  # the first is a relative difference between two trials
-_LEAST_NOISE, _NOISE_SIDE = 0.004, 200
+_LEAST_NOISE = 0.004
 _SIDE, _AMPLE, _KERNELS_A_SIDE = 192, 320, (3, 5)  # of a window
 _STEPS = 16
 
@@ -45,10 +45,6 @@ class ResponseFeatures(NamedTuple):
     darkening: float  # how far the trial with no curve darkens more than it lightens
     encoded_skew: float
     light_skew: float
-    level: float  # the logarithm of its misfit
-    spread: float  # and of the kernel's spread
-    noise: float  # and of the noise, with JPEG's errors
-    white: float  # and without them. A camera's processing leaves little noise that is white.
 
 
 class Trials(NamedTuple):
@@ -60,16 +56,13 @@ class Trials(NamedTuple):
     def of(cls, survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> Self:
         return cls(*_tried(survey, mosaic, reduction, each))
 
-    def features(self, survey: Survey, mosaic: Mosaic) -> ResponseFeatures:
+    def features(self) -> ResponseFeatures:
         encoded, light, squared = self
         ratios = np.log([light.edges, squared.edges, light.misfit, squared.misfit])
         ratios -= np.log([encoded.edges, encoded.edges, encoded.misfit, encoded.misfit])
         darkening = math.asinh(max(0, -encoded.skew) / _TYPICAL_SKEW)
-        spread = kernels.spread(mosaic.kernels[len(mosaic.kernels) // 2]) + 0.5
-        white = white_noise(survey.view(1 / survey.reduction, _NOISE_SIDE**2, _NOISE_SIDE).grey())
-        sizes = np.log([encoded.misfit + 1e-4, spread, survey.grey_noise + 1e-3, white + 1e-3])
         skews = darkening, encoded.skew, light.skew
-        return ResponseFeatures._make(np.r_[np.arcsinh(ratios / _TYPICAL), skews, sizes].tolist())
+        return ResponseFeatures._make(np.r_[np.arcsinh(ratios / _TYPICAL), skews].tolist())
 
 
 def _tried(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> list[Trial]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point

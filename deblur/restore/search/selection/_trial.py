@@ -1,10 +1,10 @@
 """A short deconvolution of a view, and what it shows of the kernel that was used."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.imaging import Map, fast_length, kernels, quantile, tile
 from deblur.restore.search.blind import Poses, Weights, posed, settle, slope_variance
