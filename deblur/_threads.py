@@ -12,6 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from threadpoolctl import ThreadpoolController
 
+from deblur._forks import at_fork, without_forks
+
 Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
@@ -19,11 +21,6 @@ def core_count() -> int:
     """The cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-def together(each: Map, *jobs: Callable[[], Any]) -> list[Any]:
-    """The results of some unlike jobs. The longest should come first."""
-    return list(each(lambda job: job(), jobs))
 
 
 @contextmanager
@@ -123,19 +120,29 @@ class _SerialBlas:
     """The limit is the whole process's, so the first caller sets it and the last one lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._callers = threading.Lock(), 0
+        self._lock, self._callers = threading.Lock(), list[int]()
 
     def __enter__(self) -> None:
-        with self._lock:
+        with without_forks(), self._lock:
             if not self._callers:
                 self._limit = _libraries().limit(limits=1, user_api="blas")
-            self._callers += 1
+            self._callers.append(threading.get_ident())
 
     def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._callers -= 1
+        with without_forks(), self._lock:
+            self._callers.remove(threading.get_ident())
             if not self._callers:
                 self._limit.restore_original_limits()
 
+    def forget_other_threads(self) -> None:
+        """A forked child has none of them."""
+        before, self._callers = (
+            self._callers,
+            [n for n in self._callers if n == threading.get_ident()],
+        )
+        if before and not self._callers:
+            self._limit.restore_original_limits()
+
 
 _libraries, _SERIAL_BLAS = cache(ThreadpoolController), _SerialBlas()
+at_fork(after_in_child=_SERIAL_BLAS.forget_other_threads)

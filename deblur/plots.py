@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.io import Shape, write_bytes
+from deblur.io import REPORT_INCHES, Role, Shape, write_bytes
 from deblur.optim import History, Solution
 from deblur.restore import Box, Deblurred, Photo, best_windows, drawn
 from deblur.sheets import basis_mosaic
@@ -26,15 +26,15 @@ def check_name(path: Path) -> None:
         raise InputError(f"{path}: unknown format for a plot; end the name in .png, .pdf or .svg")
 
 
-def save(figure: Figure, path: Path, sources: Sequence[Path] = ()) -> None:
+def save(figure: Figure, path: Path, sources: Sequence[Path] = (), role: Role = "output") -> None:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=100)
-    write_bytes(path, buffer.getvalue(), sources)
+    write_bytes(path, buffer.getvalue(), sources, role)
 
 
 def report(before: Pixels, result: Deblurred) -> Figure:
     """Before and after, whole and close up, with the kernel and the convergence."""
-    figure = Figure((13, 8.6), layout="constrained")
+    figure = Figure(REPORT_INCHES, layout="constrained")
     axes = figure.subplots(2, 3, width_ratios=[4, 4, 3])
     photos = Photo(before), Photo(result.image)
     rows, cols = photos[0].shape

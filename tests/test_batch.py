@@ -18,10 +18,16 @@ from skimage import data
 
 from deblur import deblur, deblur_files, deconvolve, estimate_kernel
 from deblur_cli import main
-from deblur_cli._executors import Workers
+from deblur_cli._processes import Workers
 
 PHOTO = to_bytes(blurred(data.coins()[:200, :200] / 255, shake(11))[0])
 COMMAND = [sys.executable, "-m", "deblur_cli", "in", "-o", "out", "-k", "11", "--json"]
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
 
 
 @pytest.fixture(autouse=True)
@@ -140,12 +146,7 @@ def test_an_interrupted_run_resumes(name):
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_cluster_survives_a_killed_worker():
     add(*(f"{number}.png" for number in range(6)))
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
         command = [*COMMAND, "--scheduler", cluster.scheduler_address]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
             lines = [process.stdout.readline()]
@@ -172,3 +173,30 @@ def test_a_report_puts_the_doubtful_first_and_keeps_names_as_text():
     ]
     assert [given["src"][:11] for tag, given in tags if tag == "img"] == ["data:image/"] * 3
     assert sum(given.get("type") == "range" for _, given in tags) == 1
+
+
+@pytest.mark.parametrize("kept", [True, False])
+def test_the_report_of_a_resumed_run_shows_every_picture(kept):
+    for name in "a.png", "b.png":
+        add(name)
+        deblur_files("in", "out", kernel=shake(11), report="r.html", skip_existing=True)
+        page = Path("r.html").read_text("utf-8")
+        if not kept:
+            Path("r.html").unlink()
+    assert (page.count('alt="after"'), page.count('alt="the blur"')) == (2, 1 + kept)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("lost", "said"), [("workers", "no worker came"), ("scheduler", "was lost")]
+)
+def test_a_run_ends_when_its_cluster_does(lost, said, monkeypatch, capsys):
+    add("a.png", "b.png")
+    monkeypatch.setattr("deblur_cli._cluster._PATIENCE", 2)
+    with LocalCluster(n_workers=0, processes=False, **LOOPBACK) as cluster:
+        if lost == "scheduler":
+            monkeypatch.setattr("deblur_cli._cluster.Cluster._warn", lambda *_: cluster.close())
+        assert main(["in", "-o", "out", "--scheduler", cluster.scheduler_address]) == 1
+    lines = [line for line in capsys.readouterr().err.splitlines() if line.startswith("deblur: ")]
+    assert len(lines) == 1 + (lost == "workers")
+    assert (said in lines[-1], "--skip-existing" in lines[-1]) == (True, True)

@@ -57,7 +57,7 @@ def rows_of(path):
 
 
 def test_the_main_job(run):
-    Path("a_deblurred.png").write_text("an earlier output")
+    run("a.png --kernel-size 5")
     told = run("a.png --kernel-size 11 --report r.png")
     assert told.out.startswith("a.png -> a_deblurred.png: deblurred with a 11x11 kernel")
     assert (told.out.count("\n"), told.err) == (1, "")
@@ -220,9 +220,9 @@ def test_a_large_folder_goes_through_workers_and_a_cache_that_leaves_nothing(
     run, faces, monkeypatch
 ):
     run("basis faces -r 3 -o small")
-    monkeypatch.setattr("deblur.io._cache._SMALL", 100)
-    monkeypatch.setattr("deblur.io._folder_sets._WORTH_WORKERS", 0)
-    monkeypatch.setattr("deblur.io._folder_sets._LARGE", 50)
+    monkeypatch.setattr("deblur.io.sets._cache._SMALL", 100)
+    monkeypatch.setattr("deblur.io.sets._folder_sets._WORTH_WORKERS", 0)
+    monkeypatch.setattr("deblur.io.sets._folder_sets._LARGE", 50)
     before = set(Path().iterdir())
     assert "with --size" in run("basis faces -r 3 -o large --threads 2").err
     assert set(Path().iterdir()) - before == {Path("large")}

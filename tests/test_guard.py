@@ -94,3 +94,129 @@ def test_a_folder_that_cannot_be_listed_stops_nothing(monkeypatch):
     done, failed = deblur_files("p", "out")
     assert (done.status, failed.status) == ("unchanged", "failed")
     assert "shut: cannot list it" in failed.message
+
+
+def snapshot():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "--report a.png b.png",
+        "--report a.png b.png c.png",
+        "--save-kernel a.png b.png",
+        "--shared-kernel --save-kernel a.png b.png c.png",
+        "b.png --report mine.html",
+        "b.png --report mine.pdf",
+        "b.png --save-kernel mine.txt",
+        "b.png --save-kernel mine.npy",
+        "b.png --save-kernel mine.npz",
+        "b.png -o shut.png",
+        "basis p -r 1 -o .",
+        "compare p -r 1 -o .",
+    ],
+)
+def test_a_file_of_the_users_is_never_taken_for_an_earlier_one_of_ours(line, capsys):
+    add("a.png", "b.png", "c.png", "shut.png", "basis.png", "epochs.png", "p/a.png", "p/b.png")
+    for name in "mine.html", "mine.pdf", "mine.txt":
+        Path(name).write_text("1 2 3\n4 5 6\n7 8 9\n")
+    np.save("mine.npy", np.ones((3, 3)))
+    np.savez("mine.npz", format_version=1)
+    Path("shut.png").chmod(0o444)
+    before = snapshot()
+    assert main(line.split()) == 1
+    assert snapshot() == before
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+@pytest.mark.parametrize("copied", [False, True])
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"p/a.png --report r.{suffix}" for suffix in ("png", "jpg", "svg", "pdf", "html")),
+        *(f"p/a.png --save-kernel k.{suffix}" for suffix in ("png", "bmp", "txt", "npy", "npz")),
+        "p --shared-kernel --save-kernel p/k.png --report p/r.html -j 1",
+        "p/*.png -j 1",
+        "basis p -r 1",
+        "compare p -r 1 --methods palm --epochs 1",
+    ],
+)
+def test_a_command_can_be_run_again_even_where_the_stamps_are_lost(line, copied):
+    add("p/a.png", "p/b.png")
+    assert main(line.split()) == 0
+    first = snapshot()
+    for path in first if copied else ():
+        os.utime(path, (1e9, 1e9))
+    assert main(line.split()) == 0
+    assert snapshot().keys() == first.keys()
+
+
+@pytest.mark.parametrize(
+    ("line", "mine", "written"),
+    [
+        ("p/a.bmp", "p/a_deblurred.bmp", "p/a_deblurred-2.bmp"),
+        ("p -o q", "q/a.bmp", "q/a-2.bmp"),
+        ("p/a.bmp -o q/", "q/a.bmp", "q/a-2.bmp"),
+        ("p/a.tga -o p/", "p/a.tif", "p/a-2.tif"),
+    ],
+)
+@pytest.mark.parametrize("how", ["namesake", "link", "protected"])
+def test_what_only_shares_a_derived_name_stays(line, mine, written, how, capsys):
+    add("p/a.tga" if "tga" in line else "p/a.bmp")
+    if how == "namesake":
+        add(mine)
+    else:
+        assert main([*line.split(), "-j1"]) == 0
+        Path(mine).chmod(0o444 if how == "protected" else 0o644)
+    if how == "link":
+        Path(mine).rename("elsewhere")
+        Path(mine).symlink_to("../elsewhere")
+    before = Path(mine).stat()
+    for _ in range(2):
+        assert main([*line.split(), "-j1"]) == 0
+        assert f"it went to {Path(written).name}" in capsys.readouterr().err
+    after = Path(mine).stat()
+    assert (after.st_ino, after.st_mtime_ns, Path(written).is_file()) == (
+        before.st_ino,
+        before.st_mtime_ns,
+        True,
+    )
+
+
+def test_a_ledger_serves_where_times_are_coarse(monkeypatch):
+    def utime(path, ns, real=os.utime):
+        real(path, (2e9, 2e9))
+
+    monkeypatch.setattr(os, "utime", utime)
+    add("p/a.png")
+    for _ in range(2):
+        deblur_files("p", "p/out")
+    assert pictures() == ["p/a.png", "p/out/a.png"]
+    assert Path("p/out/.deblur-outputs").is_file()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_outputs_are_no_inputs_behind_a_link_either():
+    add("p/a.png")
+    Path("disk").mkdir()
+    Path("p/out").symlink_to("../disk")
+    for _ in range(2):
+        deblur_files("p", "p/out", skip_existing=True)
+    assert [path.name for path in Path("disk").iterdir()] == ["a.png"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and pipes")
+@pytest.mark.parametrize("output", [None, "out"])
+def test_an_odd_entry_is_reported_and_the_rest_go_on(output, capsys):
+    add("p/a.png", f"p/{'x' * 248}.png", "p/\x1b[31m\x9b\u202e.png")
+    Path("p/loop.png").symlink_to("loop.png")
+    Path("p/dangling.png").symlink_to("nothing.png")
+    os.mkfifo("p/pipe.png")
+    assert main(["p", "-j1", *["-o", output] * bool(output)]) == 1
+    told = capsys.readouterr()
+    assert (
+        "3 unchanged, 0 skipped, 3 failed" if output else "2 unchanged, 0 skipped, 4 failed"
+    ) in told.out
+    assert all(cause in told.err for cause in ("in a loop", "no such file", "not a regular file"))
+    assert "\\x1b[31m\\x9b\\u202e.png" in told.out

@@ -11,10 +11,7 @@ import tifffile
 from PIL import ExifTags, Image, ImageCms, ImageOps
 
 from deblur import InputError
-from deblur.io import _files
-from deblur.io._images import read_picture, write_picture
-from deblur.io._kernels import read_kernel, write_kernel
-from deblur.io._picture import Picture
+from deblur.io import Picture, read_kernel, read_picture, write_bytes, write_kernel, write_picture
 
 ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
@@ -154,10 +151,10 @@ def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch,
 
     if not unnamed:
         monkeypatch.delattr("os.O_TMPFILE", raising=False)
-    _files.write(tmp_path / "a.png", b"old")
+    write_bytes(tmp_path / "a.png", b"old")
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(InputError, match="no space left"):
-        _files.write(tmp_path / "a.png", b"new")
+        write_bytes(tmp_path / "a.png", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
@@ -228,3 +225,23 @@ def test_exif_orientation(data_folder):
             max(np.abs(page[::4, ::4] / 255 - pages[1][::4, ::4] / 255).mean() for page in pages)
             < 0.02
         )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1,2\n.1,.2,.3\n.4,.5,.6\n.7,.8,.9",
+        ",0,1,2\n0,.1,.2,.3\n1,.4,.5,.6\n2,.7,.8,.9",
+        "1;0,1;0,2;0,3\n2;0,4;0,5;0,6\n3;0,7;0,8;0,9",
+        '"","V1","V2","V3"\n"1",1,2,3\n"2",4,5,6\n"3",7,8,9',
+        "\t1\t2\t3\n1\t1\t2\t3\n2\t4\t5\t6\n3\t7\t8\t9",
+        "PSF of lens 2\n\nX0 X1 X2\n1 2 3\n4 5 6\n7 8 9",
+        "0 1 2\n1 2 3\n4 5 6\n7 8 9",
+        "1 2 3\n4 5 6\n7 8 9",
+    ],
+)
+def test_a_tables_header_is_no_part_of_the_kernel(tmp_path, text):
+    (tmp_path / "k.csv").write_text(text)
+    taps, notes = read_kernel(tmp_path / "k.csv")
+    np.testing.assert_allclose(taps / taps[0, 0], np.arange(1, 10).reshape(3, 3))
+    assert bool(notes) == (not text.startswith("1 2 3"))

@@ -1,6 +1,7 @@
 """Imports run one way, and enter another package only through its `__init__`."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -17,8 +18,10 @@ LAYERS = {
         "restore factor",
         "optim",
         "_native",
-        "_errors _threads _typing",
+        "_limits _threads",
+        "_errors _forks _typing",
     ],
+    ("deblur", "io"): ["outputs", "kernels sets", "codecs", "picture", "disk metadata"],
     ("deblur", "restore"): [
         "_api",
         "_checks _field _given _memory _meter _paper",
@@ -57,7 +60,11 @@ def fault(module, name):
         return "private"
     layers = LAYERS.get(module[:common], []) if module[common] != "__init__" else []
     depth = {part: i for i, layer in enumerate(layers) for part in layer.split()}
-    upward = depth and depth.get(name[common], -1) <= depth[module[common]]
+    upward = (
+        depth
+        and not name[common].endswith("__")
+        and depth.get(name[common], -1) <= depth[module[common]]
+    )
     return "upward" if upward or (module[0], name[0]) == ("deblur", "deblur_cli") else None
 
 
@@ -70,6 +77,20 @@ def test_every_import_keeps_to_the_layers():
     }
     assert len(found) > 300
     assert {where: what for where, what in found.items() if what} == {}
+
+
+def test_no_modules_import_each_other():
+    """Not even for their types alone, or within a function."""
+    sources = {
+        (top, *path.relative_to(root).with_suffix("").parts): path.read_text("utf-8")
+        for top, root in ROOTS.items()
+        for path in root.rglob("*.py")
+    }
+    needs = {
+        module: {each for name in imports(source) for each in (name, name[:-1]) if each in sources}
+        for module, source in sources.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(sources)
 
 
 @pytest.mark.parametrize(

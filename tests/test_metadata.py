@@ -13,9 +13,10 @@ import tifffile
 from PIL import Image, ImageCms
 
 from deblur import InputError
-from deblur.io import _exif, _png, check_output, read_picture, write_picture
-from deblur.io._colour import Colour
-from deblur.io._picture import Picture
+from deblur.io import Picture, check_output, read_picture, write_picture
+from deblur.io.codecs import _png
+from deblur.io.metadata import Colour
+from deblur.io.metadata.exif import upright
 
 PAGE = np.dstack(list(np.mgrid[40:200:5, 30:222:4, :1][..., 0] + 20)).astype("u1")
 OWNER, NOTE = "© Bäckerei Süd\0".encode(), b"a maker's note, with offsets"
@@ -74,7 +75,7 @@ def test_exif_keeps_its_bytes_but_for_orientation_and_size(convert, suffix):
 
 @pytest.mark.parametrize("cut", range(0, 120, 7))
 def test_damaged_exif_is_carried_all_the_same(cut):
-    assert len(_exif.upright(camera_exif()[:cut], (3, 4))) == len(camera_exif()[:cut])
+    assert len(upright(camera_exif()[:cut], (3, 4))) == len(camera_exif()[:cut])
 
 
 @pytest.mark.parametrize("suffix", [".jpg", ".png", ".tif", ".webp"])

@@ -4,7 +4,11 @@ import threading
 
 import pytest
 
-from deblur._threads import thread_map, together
+from deblur._threads import thread_map
+
+
+def together(each, *jobs):
+    return list(each(lambda job: job(), jobs))
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

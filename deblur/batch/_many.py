@@ -15,13 +15,17 @@ from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Options, Outcome, blur_shared_by
 from deblur.batch._report import Card, check_report_name, preview_size, write_report
+from deblur.batch._resumed import with_earlier_work
 from deblur.batch._workers import Task, run_all
 from deblur.io import (
+    KERNEL,
     MAX_MEGAPIXELS,
+    REPORT,
     Plan,
     about,
     check_kernel_name,
-    format_of_suffix,
+    check_writable,
+    is_file,
     make_folder,
     plan_outputs,
     read_kernel,
@@ -105,7 +109,6 @@ def deblur_files(
     if not paths:
         return []
     stored = Path(kernel) if isinstance(kernel, str | os.PathLike) else None
-    files = plan_outputs(paths, folder, [stored], resume=skip_existing)
     options = Options(
         kernel_size=kernel_size,
         kernel=_known(kernel),
@@ -121,25 +124,26 @@ def deblur_files(
         max_megapixels=max_megapixels,
         lenient=True,
     )
-    for extra, check in (saved, check_kernel_name), (page, check_report_name):
-        if extra:
-            check(extra)
-            if extra.parent == folder:
-                make_folder(extra.parent)
-            files.guard.claim(extra, ours=not format_of_suffix(extra))  # only a picture is an input
-    if saved and saved.suffix.lower() == ".npz":
-        raise InputError(f"{saved}: a shared kernel is no field; end the name in .npy")
+    if saved:
+        check_kernel_name(saved)
+        if saved.suffix.lower() == ".npz":
+            raise InputError(f"{saved}: a shared kernel is no field; end the name in .npy")
+    if page:
+        check_report_name(page)
+    extras = {path: kind for path, kind in ((saved, KERNEL), (page, REPORT)) if path}
+    files = plan_outputs(paths, folder, stored, extras, resume=skip_existing)
+    if folder and files.pairs:
+        make_folder(folder)
+        check_writable(folder / ".probe")
     sources = [source for source, _ in files.pairs]
     if shared_kernel and sources:
         options = replace(options, shared=(shared := _shared_blur(sources, options)))
         if saved:
             write_kernel(saved, shared.kernel, sources=sources)
-    task = Task(
-        options, files.ledger and files.ledger.absolute(), preview_size(len(sources)) if page else 0
-    )
+    task = Task(options, preview_size(len(sources)) if page else 0)
     cards = _carry_out(files, task, skip_existing, executor, progress)
     if page:
-        write_report(page, cards)
+        write_report(page, with_earlier_work(cards, page, task.preview, max_megapixels))
     return [card.outcome for card in cards]
 
 
@@ -165,8 +169,8 @@ def _carry_out(
     settled += [Outcome(path, None, "skipped", reason) for path, reason in files.skipped]
     waiting, finished = [], {}
     for source, target in files.pairs:
-        if skip_existing and target.is_file():
-            settled.append(Outcome(source, target, "skipped", "its output exists"))
+        if skip_existing and is_file(target.path):
+            settled.append(Outcome(source, target.path, "skipped", "its output exists"))
         else:
             waiting.append((source, target))
     with contextlib.closing(run_all(waiting, task, executor)) as rest:

@@ -9,10 +9,11 @@ from typing import Literal, NamedTuple
 from deblur._typing import Pixels
 from deblur.io import (
     MAX_MEGAPIXELS,
+    Picture,
+    Target,
     about,
     check_output,
-    format_of_content,
-    format_of_suffix,
+    formats,
     read_picture,
     write_bytes,
     write_picture,
@@ -26,6 +27,7 @@ from deblur.restore import (
     Region,
     deblur,
     find_blur,
+    upside_down,
     with_kernel,
     with_shared,
 )
@@ -84,20 +86,24 @@ class Outcome:
 
 
 class Finished(NamedTuple):
-    """An outcome, with the first page before and after."""
+    """An outcome, with the first page before and after as a viewer would show it."""
 
     outcome: Outcome
     before: Pixels
     result: Deblurred
+    stored: Deblurred  # the same, with its rows in the order of the file
 
 
 def deblur_file(
-    source: Path, target: Path, options: Options, progress: Callable[[float], object] | None = None
+    source: Path,
+    target: Target,
+    options: Options,
+    progress: Callable[[float], object] | None = None,
 ) -> Finished:
     """The target is one that a `Guard` has allowed."""
     start = time.perf_counter()
     picture = read_picture(source, options.max_megapixels)
-    check_output(target, picture)
+    check_output(target.path, picture)
     if options.linear is None:
         options = replace(options, linear=picture.linear)
     results: list[Deblurred] = []
@@ -114,16 +120,16 @@ def deblur_file(
             results.append(_restore(page, options, page_progress))
 
     changed = [result for result in results if result.verdict == "deblurred"]
-    warnings = [warning for result in results for warning in result.warnings]
-    if changed or format_of_content(source) is not format_of_suffix(target):
+    warnings = [*target.warnings, *(warning for result in results for warning in result.warnings)]
+    if changed or formats.by_content(source) is not formats.by_suffix(target.path):
         restored = picture.with_pages([result.image for result in results])
-        warnings += picture.notes + write_picture(target, restored, [source])
+        warnings += picture.notes + write_picture(target.path, restored, [source])
     else:  # a JPEG would lose a little by being saved again
-        write_bytes(target, source.read_bytes(), [source])
+        write_bytes(target.path, source.read_bytes(), [source])
     lead = (changed or results)[0]
     outcome = Outcome(
         source,
-        target,
+        target.path,
         "deblurred" if changed else "unchanged",
         lead.reason + _hint(lead, options),
         lead.verdict,
@@ -132,7 +138,17 @@ def deblur_file(
         tuple(dict.fromkeys(warnings)),
         None if lead.confidence is None else round(lead.confidence, 3),
     )
-    return Finished(outcome, picture.pages[0], results[0])
+    return Finished(
+        outcome, picture.shown(picture.pages[0]), _shown(results[0], picture), results[0]
+    )
+
+
+def _shown(result: Deblurred, picture: Picture) -> Deblurred:
+    result = replace(result, image=picture.shown(result.image))
+    if not picture.bottom_up:
+        return result
+    field = result.field and upside_down(result.field)
+    return replace(result, kernel=result.kernel[::-1], field=field)
 
 
 def _hint(result: Deblurred, options: Options) -> str:

@@ -1,8 +1,11 @@
 """One page, which works offline, that shows what became of every picture."""
 
 import base64
+import contextlib
+import hashlib
 import html
 import io
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,13 +16,14 @@ import numpy as np
 from PIL import Image
 
 from deblur._errors import InputError
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
 from deblur.batch._one import Finished, Outcome
-from deblur.io import write_bytes
+from deblur.io import is_file, write_bytes
 from deblur.restore import Box, Photo, best_windows, drawn
 
 _BUDGET, _SIZES = 1.6e8, (240, 720)  # pixels, for the pictures of a page; and along one of them
 _SURE = 0.75
+_ARTICLE = re.compile(r'<article data-rank="([\d.]+)" data-key="(\w+)".*?</article>', re.DOTALL)
 
 
 class Card(NamedTuple):
@@ -28,6 +32,7 @@ class Card(NamedTuple):
     outcome: Outcome
     views: tuple[tuple[str, ...], ...] = ()
     kernel: str = ""
+    article: str = ""  # as an earlier report showed it
 
 
 def is_report_name(path: Path) -> bool:
@@ -45,9 +50,17 @@ def preview_size(count: int) -> int:
 
 
 def card_for(finished: Finished, size: int) -> Card:
+    outcome, before, result, _ = finished
+    changed = result.verdict == "deblurred"
+    views = views_of(before, result.image if changed else None, size)
+    if result.field is None or not changed:
+        return Card(outcome, views)
+    return Card(outcome, views, _url(drawn(result.field)[None], _SIZES[0], "PNG"))
+
+
+def views_of(before: Pixels, after: Pixels | None, size: int) -> tuple[tuple[str, ...], ...]:
     """The whole picture and, where that hides its detail, a close-up."""
-    outcome, before, result = finished
-    photos = [Photo(before), *[Photo(result.image)] * (result.verdict == "deblurred")]
+    photos = [Photo(each) for each in (before, after) if each is not None]
     for photo in photos:
         photo.levels = photos[0].levels
     rows, cols = photos[0].shape
@@ -55,10 +68,7 @@ def card_for(finished: Finished, size: int) -> Card:
     boxes: list[Box] = [(slice(0, rows, stride), slice(0, cols, stride))]
     if max(rows, cols) > 1.3 * size and min(rows, cols) > size:
         boxes += best_windows(photos[0], (slice(0, rows), slice(0, cols)), (size * 3 // 4, size), 1)
-    views = tuple(tuple(_url(photo.planes(box), size, "JPEG") for photo in photos) for box in boxes)
-    if result.field is None or len(photos) == 1:
-        return Card(outcome, views)
-    return Card(outcome, views, _url(drawn(result.field)[None], _SIZES[0], "PNG"))
+    return tuple(tuple(_url(photo.planes(box), size, "JPEG") for photo in photos) for box in boxes)
 
 
 def _url(planes: Array, size: int, kind: str) -> str:
@@ -76,19 +86,39 @@ def write_report(path: Path, cards: Sequence[Card]) -> None:
     counts = Counter(card.outcome.status for card in cards)
     page = Template(Path(__file__).with_name("report.html").read_text("utf-8")).substitute(
         summary=", ".join(f"{count} {status}" for status, count in counts.items()),
-        cards="\n".join(map(_article, sorted(cards, key=lambda card: _doubt(card.outcome)))),
+        cards="\n".join(sorted((card.article or _article(card) for card in cards), key=_rank)),
     )
-    shown = [card.outcome.input for card in cards if card.views]
-    write_bytes(path, page.encode("utf-8", "backslashreplace"), shown)
+    shown = [card.outcome.input for card in cards if card.views or card.article]
+    write_bytes(path, page.encode("utf-8", "backslashreplace"), shown, "report")
 
 
-def _doubt(outcome: Outcome) -> tuple[int, float]:
+def articles_in(report: Path) -> dict[str, str]:
+    """Those of an earlier report that show a picture, by their keys."""
+    page = report.read_text("utf-8", "replace") if is_file(report) else ""
+    return {each[2]: each[0] for each in _ARTICLE.finditer(page) if "<img" in each[0]}
+
+
+def key_of(outcome: Outcome) -> str:
+    """It changes whenever the input or the output does."""
+    marks = []
+    for path in filter(None, (outcome.input, outcome.output)):
+        with contextlib.suppress(OSError):
+            marks.append((path.name, path.stat().st_size, path.stat().st_mtime_ns))
+    return hashlib.sha256(ascii(marks).encode()).hexdigest()[:16]
+
+
+def _rank(article: str) -> float:
+    found = _ARTICLE.match(article)
+    return float(found[1]) if found else 0
+
+
+def _doubt(outcome: Outcome) -> float:
     """Failures come first, then what may be blurred, what may be wrong, and the rest."""
     confidence = 1 if outcome.confidence is None else outcome.confidence
     if outcome.status == "deblurred":
-        return 2 if outcome.warnings or confidence < _SURE else 3, confidence
+        return (2 if outcome.warnings or confidence < _SURE else 3) + confidence / 2
     rank = {"failed": 0, "unchanged": 1 if outcome.verdict == "uncertain" else 4, "skipped": 5}
-    return rank[outcome.status], -confidence
+    return rank[outcome.status] + (1 - confidence) / 2
 
 
 def _article(card: Card) -> str:
@@ -100,7 +130,8 @@ def _article(card: Card) -> str:
         card.kernel
     )
     return (
-        f'<article class="{"doubtful" if _doubt(outcome)[0] < 3 else "fine"}">'
+        f'<article data-rank="{_doubt(outcome):.3f}" data-key="{key_of(outcome)}" '
+        f'class="{"doubtful" if _doubt(outcome) < 3 else "fine"}">'
         f"<h2>{e(str(outcome.input))}</h2>"
         f"<p><b>{e(outcome.verdict or outcome.status)}</b> {e(' · '.join(facts))}</p>"
         + "".join(f'<p class="warning">{e(warning)}</p>' for warning in outcome.warnings)

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 from deblur._errors import InputError
 from deblur.batch._one import Options, Outcome, deblur_file
 from deblur.batch._report import Card, card_for
-from deblur.io import check_writable, enter_in_ledger, make_folder
+from deblur.io import Target, check_writable, make_folder
 
 _Arrivals: TypeAlias = "SimpleQueue[tuple[Path, Path, Future[Card]]]"
 
@@ -20,12 +20,11 @@ class Task(NamedTuple):
     """What is done with each file. `preview` is the size of a report's pictures, or 0."""
 
     options: Options
-    ledger: Path | None
     preview: int
 
 
 def run_all(
-    pairs: list[tuple[Path, Path]], task: Task, executor: Executor | None
+    pairs: list[tuple[Path, Target]], task: Task, executor: Executor | None
 ) -> Generator[Card, None, None]:
     if executor is None:
         yield from (_run(source, target, task) for source, target in pairs)
@@ -36,23 +35,26 @@ def run_all(
     try:
         for source, target in pairs:
             try:
-                future = executor.submit(_run, source.absolute(), target.absolute(), task)
+                there = target._replace(path=target.path.absolute())
+                future = executor.submit(_run, source.absolute(), there, task)
             except BrokenExecutor as error:
                 future = Future()
                 future.set_exception(error)
-            future.add_done_callback(partial(_arrive, done, source, target))
+            future.add_done_callback(partial(_arrive, done, source, target.path))
             futures.append(future)
         for _ in pairs:
-            source, target, future = done.get()
+            source, output, future = done.get()
             try:
                 card = future.result()
+            except InputError:  # no file raises it, so the executor itself has failed
+                raise
             except Exception as error:
                 cause = f"its worker died ({type(error).__name__}); run again, with fewer jobs"
                 yield Card(Outcome(source, None, "failed", f"{source}: {cause}"))
             else:
                 outcome = card.outcome
                 message = outcome.message.replace(str(outcome.input), str(source))
-                outcome = replace(outcome, input=source, output=outcome.output and target)
+                outcome = replace(outcome, input=source, output=outcome.output and output)
                 yield card._replace(outcome=replace(outcome, message=message))
     finally:
         for future in futures:
@@ -63,13 +65,11 @@ def _arrive(done: _Arrivals, source: Path, target: Path, future: Future[Card]) -
     done.put((source, target, future))
 
 
-def _run(source: Path, target: Path, task: Task) -> Card:
+def _run(source: Path, target: Target, task: Task) -> Card:
     try:
-        make_folder(target.parent)
-        check_writable(target)
+        make_folder(target.path.parent)
+        check_writable(target.path)
         finished = deblur_file(source, target, task.options)
-        if task.ledger:
-            enter_in_ledger(task.ledger, target)
         return card_for(finished, task.preview) if task.preview else Card(finished.outcome)
     except InputError as error:
         message = str(error)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from deblur._errors import InputError
+from deblur._limits import check_memory
 from deblur.factor import _starts
 from deblur.factor._matrix import Matrix
 from deblur.factor._problem import Factorisation, Penalty
@@ -17,6 +18,7 @@ Kind: TypeAlias = Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-conve
 SIGNED = ("sparse-pca", "weakly-convex")
 _WEIGHTS = {"sparse-pca": 0.1, "graph-nmf": 100.0, "weakly-convex": 0.05, "doubly-sparse": 0.5}
 _NEIGHBOURS = 5
+_COPIES = 6  # of both factors, which a fit holds at the least
 _STIBPALM = Method(Metric(0.65), SARAH(0.05, 2, loopless=False), Inertia.momentum(0.6, 0.25))
 # With a sparsity constraint, inertia lets the objective creep up. So any rise is a restart.
 _RESTART = Restart(slack=1e-5, shrink=0.97, limit=200)
@@ -91,6 +93,8 @@ def _check(
             f"the rank cannot be {rank} for {matrix.shape[0]} images of {matrix.shape[1]} pixels; "
             f"give a rank from 1 to {min(matrix.shape)}"
         )
+    what = f"a rank of {rank} for {matrix.shape[0]:,} images of {matrix.shape[1]:,} pixels"
+    check_memory(_COPIES * 4 * int(rank) * sum(matrix.shape), what, "lower it, or shrink them")
     if not 0 < nonzero <= 1:
         raise InputError(f"nonzero cannot be {nonzero}; give a share above 0, up to 1, like 0.25")
     if weight is not None and kind not in _WEIGHTS:
@@ -99,7 +103,7 @@ def _check(
         0 < weight <= 1 if kind == "doubly-sparse" else 0 <= weight < 1e30
     ):
         raise InputError(f"the weight of {kind} cannot be {weight}; try {_WEIGHTS[kind]:g}")
-    if seed < 0:
+    if not (isinstance(seed, int | np.integer) and seed >= 0):
         raise InputError(f"the seed cannot be {seed}; give a whole number from 0")
     if not matrix.squared_norm:
         raise InputError("the data is all zeros; give images with something in them")

@@ -13,7 +13,7 @@ from deblur.restore._api import (
     with_shared,
 )
 from deblur.restore._checks import Region, as_box, check_fits, check_settings
-from deblur.restore._field import Field, drawn
+from deblur.restore._field import Field, drawn, upside_down
 from deblur.restore._given import as_kernel
 from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import core_count
@@ -42,6 +42,7 @@ __all__ = [
     "drawn",
     "estimate_kernel",
     "find_blur",
+    "upside_down",
     "with_kernel",
     "with_shared",
 ]

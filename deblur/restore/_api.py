@@ -146,7 +146,9 @@ def deblur(
         raise InputError(
             "a region has one kernel, and partial finds several; give only one of them"
         )
-    variety = Variety.REGIONS if partial else Variety.UNIFORM if region else Variety.ROTATION
+    variety = (
+        Variety.REGIONS if partial else Variety.UNIFORM if region is not None else Variety.ROTATION
+    )
     with thread_map(threads) as each:
         survey = _survey([photo], region, kernel_size)
         meter = Meter(progress, math.prod(photo.shape) / survey.reduction**2)
@@ -208,7 +210,7 @@ def find_blur(
     photos = [Photo(each, linear) for each in (image if several else [image])]  # type: ignore[union-attr]
     least = max(SMALLEST_SIDE, 2 * (kernel_size or 0))
     photos = [photo for photo in photos if min(photo.shape) >= least] or photos
-    variety = Variety.UNIFORM if several or region else Variety.ROTATION
+    variety = Variety.UNIFORM if several or region is not None else Variety.ROTATION
     with thread_map(threads) as each:
         scales, meter = Scales(_survey(photos, region, kernel_size), kernel_size), Meter(progress)
         found = search(Context(scales, variety, seed, each, meter.searched))

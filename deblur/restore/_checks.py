@@ -1,6 +1,7 @@
 """Checking the caller's arguments, before any long work."""
 
-from numbers import Integral
+import math
+from numbers import Integral, Real
 from typing import TypeAlias
 
 from deblur._errors import InputError
@@ -11,16 +12,16 @@ Region: TypeAlias = tuple[int, int, int, int]
 
 def check_settings(size: int | None, strength: float, seed: int, threads: int | None) -> None:
     if size is not None and not (isinstance(size, Integral) and size >= 3 and size % 2):
-        near = max(3, int(size) | 1) if isinstance(size, int | float) else 11
+        near = max(3, int(size) | 1) if isinstance(size, Real) and math.isfinite(size) else 11
         raise InputError(
             f"the kernel size must be an odd whole number from 3, not {size}; try {near}"
         )
-    if not 0.01 <= strength <= 100:
+    if not (isinstance(strength, Real) and 0.01 <= strength <= 100):
         raise InputError(f"the strength must be from 0.01 to 100, not {strength}; 1 is neutral")
-    if seed < 0:
+    if not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"the seed cannot be {seed}; give a whole number from 0")
-    if threads is not None and threads < 1:
-        raise InputError(f"there cannot be {threads} threads; give at least 1")
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"there cannot be {threads} threads; give a whole number from 1")
 
 
 def check_fits(size: int, shape: tuple[int, ...]) -> None:
@@ -32,7 +33,14 @@ def check_fits(size: int, shape: tuple[int, ...]) -> None:
 
 
 def as_box(region: Region | None, shape: tuple[int, int]) -> Box:
-    left, top, width, height = region or (0, 0, shape[1], shape[0])
+    try:
+        left, top, width, height = (
+            (0, 0, *shape[::-1]) if region is None else map(round, map(float, region))
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"the region cannot be {region!r}; give left, top, width and height"
+        ) from None
     if not (0 <= left < left + width <= shape[1] and 0 <= top < top + height <= shape[0]):
         raise InputError(
             f"the region {left},{top},{width},{height} is not inside its {shape[1]}x{shape[0]} "

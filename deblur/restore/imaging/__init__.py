@@ -1,6 +1,6 @@
 """What every stage works with: FFT grids, patches, colours, kernels, resampling and threads."""
 
-from deblur._threads import Map, core_count, thread_map, together
+from deblur._threads import Map, core_count, thread_map
 from deblur.restore.imaging import kernels, shapes
 from deblur.restore.imaging._blurring import Blurring
 from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
@@ -43,5 +43,4 @@ __all__ = [
     "thread_map",
     "tile",
     "to_opponent",
-    "together",
 ]

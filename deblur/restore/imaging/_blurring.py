@@ -1,11 +1,11 @@
 """A blur as a linear map, from a larger image to the picture that it leaves."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._native import native
 from deblur._typing import Array
 from deblur.restore.imaging import kernels

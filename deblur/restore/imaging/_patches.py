@@ -1,10 +1,10 @@
 """The data term of one picture, as a sum over patches."""
 
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.restore.imaging._grid import grid_for

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from deblur._errors import InputError
 from deblur._typing import Array, Pixels
 from deblur.restore.survey._counts import background_of, noiseless_level, shows_a_sky
 
@@ -16,6 +17,7 @@ _WILD = 3  # a value this many ranges beyond the rest is a fault
 _PILE = 12  # so many pixels at the very peak were clipped
 _SPARE = 0.06  # of the range, at each end: a blur narrows it
 _FARTHEST_ZERO = 10  # ranges
+_VAST = 1e150  # its square is still a float
 
 
 class Range(NamedTuple):
@@ -52,6 +54,10 @@ class Levels:
         if pixels.dtype == np.uint8 and not linear:
             return cls()
         low, high = body = _body(pixels, present)
+        if max(-low, high) > _VAST:
+            raise InputError(
+                f"its values reach {max(-low, high):.3g}; scale them to below {_VAST:g}"
+            )
         width = body.width or abs(high) or 1.0
         believable = Range(low - _WILD * width, high + _WILD * width)
         extremes, piled, wild = _extremes(pixels, present, believable)
@@ -160,7 +166,9 @@ def _sample(pixels: Pixels, present: Pixels | None, believable: Range, ceiling: 
 
 def _type_limits(dtype: np.dtype[Any]) -> Range:
     info = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
-    return Range(float(info.min), float(info.max))
+    # As a float, the largest 64-bit integer rounds up to one that does not fit.
+    most = float(info.max) if float(info.max) <= info.max else math.nextafter(info.max, 0)
+    return Range(float(info.min), most)
 
 
 def _photo_limits(dtype: np.dtype[Any], extremes: Range, piled: bool) -> Range:

@@ -1,10 +1,11 @@
 """A view's power spectrum. A blur leaves dark bands in it, which no scene has of its own."""
 
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import Self
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.imaging import differences, grid_for, kernels, local_mean, quantile
 

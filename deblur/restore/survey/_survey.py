@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Self, TypeAlias
 
 import numpy as np
 
+from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.survey._detail import reduction_for
 from deblur.restore.survey._frame import content_of

@@ -1,0 +1,89 @@
+"""Reading and writing pictures, in whichever format."""
+
+import contextlib
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from deblur._errors import InputError
+from deblur._forks import without_forks
+from deblur.io import disk
+from deblur.io.picture import HEADER, MAX_MEGAPIXELS, Format, Picture, fitted, formats
+
+_FILTERS_LOCK = threading.Lock()  # the warnings' filters are the whole process's
+
+
+def read_picture(path: Path, max_megapixels: float = MAX_MEGAPIXELS) -> Picture:
+    """Read a picture. Its contents, not its name, decide the format."""
+    with disk.reading(path, "a picture"):
+        found = formats.by_content(path)
+        if found is None:
+            raise InputError(f"it is not a picture; give a {formats.NAMES} file")
+        with _in_codec_of(found):
+            picture: Picture = _codec(found).read(path, max_megapixels)
+        if not all(page.size for page in picture.pages):
+            raise ValueError("it has no pixels")
+    return picture
+
+
+def check_output(path: Path, picture: Picture) -> None:
+    """Fail if the format that the name asks for cannot take this picture at all."""
+    target = formats.for_output(path)
+    with disk.about(path):
+        if target.name == "HEIF":
+            _codec(target).library()
+        if target.name == "DICOM" and (target.name, HEADER) not in [p[:3:2] for p in picture.parts]:
+            raise InputError("only a DICOM file has the header for another; write a .png or .tif")
+        if max(picture.pages[0].shape[:2]) > target.longest_side:
+            raise InputError(
+                f"{target.name} ends at {target.longest_side} pixels a side; write a .png or .tif"
+            )
+        if (
+            target.name == "JPEG XL"
+            and picture.icc
+            and b"sRGB" not in picture.icc.replace(b"\0", b"")
+        ):
+            raise InputError(
+                "its ICC profile cannot go into JPEG XL, which would say sRGB; write .png or .avif"
+            )
+
+
+def write_picture(
+    path: Path, picture: Picture, sources: Sequence[Path] = (), role: disk.Role = "output"
+) -> list[str]:
+    """Write a picture in the format that its name asks for, and say what that could not hold."""
+    target = formats.for_output(path)
+    picture, losses = fitted(picture, target)
+    try:
+        with _in_codec_of(target):
+            data = _codec(target).encode(picture, *[target.name] * (target.codec == "pillow"))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # what a damaged file held may fail only now
+        cause, other = (
+            " ".join(str(error).split())[:100],
+            ".png" if target is formats.TIFF else ".tif",
+        )
+        raise InputError(
+            f"{path}: {target.name} cannot hold it ({cause}); write a {other}"
+        ) from error
+    disk.write(path, data, sources, role)
+    return losses
+
+
+@contextlib.contextmanager
+def _in_codec_of(found: Format) -> Iterator[None]:
+    """The libraries hold locks. Some also warn of every header that bends its standard."""
+    with without_forks(), contextlib.ExitStack() as stack:
+        if found.codec in ("dicom", "fits", "foreign"):
+            stack.enter_context(_FILTERS_LOCK)
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+        yield
+
+
+def _codec(found: Format) -> Any:
+    """Imported when needed, because start-up is much of the time that a small picture takes."""
+    return import_module(f"{__package__}._{found.codec}")

@@ -1,0 +1,65 @@
+"""Turning any failure to read a file into one line."""
+
+import contextlib
+import errno
+import re
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+from deblur._errors import InputError
+
+_UNSUPPORTED = re.compile("(not |un)(supported|implemented)|requires|exceeds user limit", re.I)
+_NO_FILE = "no such file; check the path"
+_CAUSES = {
+    errno.ENOENT: _NO_FILE,
+    errno.ENOTDIR: _NO_FILE,
+    errno.ENAMETOOLONG: "its name is too long; check the path",
+    errno.ELOOP: "its links lead round in a loop; point them at a file",
+    errno.EACCES: "permission denied; make the file and its folder readable",
+}
+
+
+@contextlib.contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Put the file's name before any complaint about its contents."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{path}: "):
+            raise
+        raise InputError(f"{path}: {error}") from error
+
+
+@contextlib.contextmanager
+def reading(path: Path, kind: str) -> Iterator[None]:
+    """`kind` is what the file should be, such as "a picture"."""
+    with about(path):
+        try:
+            if not stat.S_ISREG(path.stat().st_mode):
+                raise InputError(f"it is not a regular file; give the path of {kind}")
+            yield
+        except InputError:
+            raise
+        except MemoryError as error:
+            raise InputError(
+                "it is damaged, or too large for this machine's memory; give a smaller one"
+            ) from error
+        except Exception as error:  # decoders raise nearly every type there is
+            raise InputError(_explained(error, kind)) from error
+
+
+def check_readable(path: Path) -> None:
+    with reading(path, "a picture"):
+        path.open("rb").close()
+
+
+def _explained(error: Exception, kind: str) -> str:
+    if isinstance(error, OSError) and error.errno in _CAUSES:
+        return _CAUSES[error.errno]
+    cause = " ".join(str(error).split())[:100] or type(error).__name__
+    if isinstance(error, ImportError):
+        return f"a library that reads it is missing ({cause}); install deblur again"
+    if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+        return f"it uses something that is not supported ({cause}); save it again as {kind}"
+    return f"it is damaged or cut short ({cause}); copy or save it again as {kind}"

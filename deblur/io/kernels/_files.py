@@ -1,0 +1,106 @@
+"""Kernel files: .npy, text, or a picture."""
+
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deblur._errors import InputError
+from deblur._typing import Array, Pixels
+from deblur.io import disk
+from deblur.io.codecs import read_picture, write_picture
+from deblur.io.kernels._tables import parse_matrix
+from deblur.io.picture import Picture, formats, has_alpha, without_alpha
+
+_TEXT_SUFFIXES = (".txt", ".csv")
+_MOST_MEGAPIXELS = 64
+_SHADE = 0.05  # of white
+_DENSE = 21  # pixels: a kernel that is any wider is mostly black
+
+
+def read_kernel(path: Path) -> tuple[Array | dict[str, Any], list[str]]:
+    """The numbers in a kernel file, or the arrays of a field, and notes on how they were read."""
+    with disk.reading(path, "a kernel (.npy, text or a picture)"):
+        if formats.by_content(path):
+            return _drawn(read_picture(path, _MOST_MEGAPIXELS).pages)
+        data = path.read_bytes()
+        if data.startswith(b"\x93NUMPY"):
+            return np.asarray(np.load(io.BytesIO(data), allow_pickle=False)), []
+        if data.startswith(b"PK"):
+            with np.load(io.BytesIO(data), allow_pickle=False) as stored:
+                if sum(each.file_size for each in stored.zip.infolist()) > 8e6 * _MOST_MEGAPIXELS:
+                    raise InputError(
+                        "it is too large for a field; give one that --save-kernel wrote"
+                    )
+                return dict(stored), []
+        return parse_matrix(data)
+
+
+def check_kernel_name(path: Path) -> None:
+    picture = formats.by_suffix(path)
+    if path.suffix.lower() not in (".npy", ".npz", *_TEXT_SUFFIXES) and not (
+        picture and picture.holds and picture.name != "DICOM"
+    ):
+        raise InputError(f"{path}: unknown kernel format; end the name in .npy, .npz, .txt or .png")
+
+
+def write_kernel(
+    path: Path, kernel: Array, field: Mapping[str, Any] | None = None, sources: Sequence[Path] = ()
+) -> None:
+    """An .npz gets the field. A picture has its brightest tap at white, in 16 bits if it can."""
+    suffix, buffer = path.suffix.lower(), io.BytesIO()
+    if suffix == ".npy":
+        np.save(buffer, kernel)
+    elif suffix == ".npz" and field:
+        np.savez_compressed(buffer, **field)
+    elif suffix in _TEXT_SUFFIXES:
+        np.savetxt(buffer, kernel, "%.9g", "," if suffix == ".csv" else " ")
+    else:
+        taps = (kernel / kernel.max() * 65535).round().astype(np.uint16)
+        # A FITS kernel is read in the order of its rows, as a FITS picture is.
+        write_picture(
+            path,
+            Picture([taps], bottom_up=formats.by_suffix(path) is formats.FITS),
+            sources,
+            "kernel",
+        )
+        return
+    disk.write(path, buffer.getvalue(), sources, "kernel")
+
+
+def holds_a_kernel(path: Path) -> bool:
+    """Whether it is like those that `write_kernel` writes."""
+    try:
+        taps, _ = read_kernel(path)
+        picture = read_picture(path) if (found := formats.by_content(path)) else None
+    except InputError:
+        return False
+    if isinstance(taps, dict):
+        return {"format_version", "kernels"} <= taps.keys()
+    if (
+        taps.dtype.kind != "f"
+        or taps.shape != (len(np.atleast_1d(taps)) | 1,) * 2
+        or not taps.min() >= 0
+    ):
+        return False
+    if not (picture and found):
+        return bool(0 < taps.sum() < 1.001)
+    white = 65535 if found.can_hold("16-bit") else 255
+    is_plain = not (picture.exif or picture.icc or np.ptp(np.atleast_3d(picture.pages[0]), 2).any())
+    is_sparse = len(taps) <= _DENSE or np.median(taps) < _SHADE * white
+    return bool(is_plain and is_sparse and 0.9 * white < taps.max() <= white)
+
+
+def _drawn(pages: list[Pixels]) -> tuple[Array, list[str]]:
+    if len(pages) > 1:
+        raise InputError(f"it is a stack of {len(pages)} pages; save the one that is the kernel")
+    grey = np.atleast_3d(without_alpha(pages[0])).mean(2, np.float64)
+    alpha = pages[0][..., -1].astype(np.float64) if has_alpha(pages[0]) else np.ones(1)
+    if alpha.min() == alpha.max():
+        return grey, []
+    # A pen of one shade, be it black, draws with its opacity. Otherwise the shades are the taps.
+    stroke = grey[alpha > alpha.max() / 4]
+    one_shade = np.ptp(stroke) <= _SHADE * max(stroke.max(), alpha.max())
+    return alpha if one_shade else alpha * grey, ["its transparent pixels were taken as zero"]

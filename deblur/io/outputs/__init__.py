@@ -1,0 +1,28 @@
+"""Which file each result goes to, and what it may replace there."""
+
+from deblur.io.outputs._guard import Guard
+from deblur.io.outputs._kinds import KERNEL, PICTURE, REPORT, REPORT_INCHES, Kind, results_in
+from deblur.io.outputs._plan import (
+    Plan,
+    Target,
+    count_sources,
+    plan_outputs,
+    target_for,
+    with_wildcards,
+)
+
+__all__ = [
+    "KERNEL",
+    "PICTURE",
+    "REPORT",
+    "REPORT_INCHES",
+    "Guard",
+    "Kind",
+    "Plan",
+    "Target",
+    "count_sources",
+    "plan_outputs",
+    "results_in",
+    "target_for",
+    "with_wildcards",
+]

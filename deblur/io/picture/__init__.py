@@ -1,0 +1,38 @@
+"""A picture in memory, the formats that hold one, and finding them in folders."""
+
+from deblur.io.picture import formats
+from deblur.io.picture._fitting import fitted
+from deblur.io.picture._folders import is_picture, list_pictures, natural_key
+from deblur.io.picture._picture import HEADER, Part, Picture
+from deblur.io.picture._pixels import (
+    MAX_MEGAPIXELS,
+    channels,
+    check_size,
+    has_alpha,
+    in_one_mode,
+    widen,
+    without_alpha,
+)
+from deblur.io.picture._sheets import ASSOCIATED, Sheet
+from deblur.io.picture.formats import Format
+
+__all__ = [
+    "ASSOCIATED",
+    "HEADER",
+    "MAX_MEGAPIXELS",
+    "Format",
+    "Part",
+    "Picture",
+    "Sheet",
+    "channels",
+    "check_size",
+    "fitted",
+    "formats",
+    "has_alpha",
+    "in_one_mode",
+    "is_picture",
+    "list_pictures",
+    "natural_key",
+    "widen",
+    "without_alpha",
+]

@@ -1,0 +1,130 @@
+"""The picture formats: how to know them, and what each can hold."""
+
+import mmap
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from deblur._errors import InputError
+from deblur.io import disk
+from deblur.io.metadata import Tags
+
+
+@dataclass(frozen=True)
+class Format:
+    """`codec` is the module that reads it. One that `holds` nothing is never written."""
+
+    name: str
+    codec: str
+    suffixes: tuple[str, ...]
+    signature: bytes
+    holds: str = ""
+    longest_side: int = 2**31 - 1
+
+    def can_hold(self, feature: str) -> bool:
+        return feature in self.holds.split()
+
+
+def _format(
+    name: str, codec: str, suffixes: str, signature: bytes, holds: str = "", side: int = 2**31 - 1
+) -> Format:
+    return Format(
+        name, codec, tuple(f".{each}" for each in suffixes.split()), signature, holds, side
+    )
+
+
+_TAGS, _WORDS, _MEASURED = "icc exif xmp", "iptc comments dpi", "16-bit float pages"
+RAW = _format(
+    "camera RAW",
+    "raw",
+    "dng cr2 cr3 crw nef nrw arw sr2 srf raf orf rw2 rwl pef srw 3fr iiq erf kdc dcr mos mrw x3f",
+    rb"II\*\0....CR\x02|....ftypcrx |FUJIFILMCCD|IIR[OS]|MMOR|IIU\0|II.{4}HEAPCCDR|FOVb|\0MRM",
+)
+TIFF = _format(
+    "TIFF", "tiff", "tif tiff", rb"II[*+]\0|MM\0[*+]", f"16-bit float alpha pages {_TAGS} {_WORDS}"
+)
+FITS = _format("FITS", "fits", "fits fit fts fz", rb"SIMPLE  =", _MEASURED)
+FORMATS = (
+    _format(
+        "PNG", "png", "png", rb"\x89PNG", f"16-bit alpha animation codes gamma {_TAGS} {_WORDS}"
+    ),
+    _format("JPEG", "jpeg", "jpg jpeg jpe jfif mpo", rb"\xff\xd8\xff", f"{_TAGS} {_WORDS}", 65500),
+    RAW,
+    # Old files have no preamble, and begin with an element of the group 8.
+    _format(
+        "DICOM", "dicom", "dcm dicom", rb".{128}DICM|\x08\0[\0\x05\x08]\0(..\0\0|CS|UL)", _MEASURED
+    ),
+    TIFF,
+    _format("WEBP", "pillow", "webp", rb"RIFF....WEBP", f"alpha pages {_TAGS}", 16383),
+    _format("BMP", "pillow", "bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "dpi"),
+    _format("PNM", "pnm", "pnm pgm ppm pbm", rb"P[1-6]\s+[#\d]", "16-bit comments"),
+    _format("GIF", "pillow", "gif", rb"GIF8[79]a", "alpha pages comments", 65535),
+    _format(
+        "AVIF", "avif", "avif", rb"....ftyp(.{4}){0,6}avi[fs]", f"16-bit alpha codes {_TAGS}", 65535
+    ),
+    _format(
+        "HEIF",
+        "heif",
+        "heic heif hif",
+        rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)",
+        f"16-bit alpha codes {_TAGS}",
+    ),
+    _format(
+        "JPEG XL", "jxl", "jxl", rb"\xff\x0a|\0\0\0\x0cJXL ", "16-bit alpha codes gamma exif xmp"
+    ),
+    FITS,
+    _format("JPEG 2000", "jpeg2000", "jp2 j2k jpf", rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
+    _format("Photoshop", "foreign", "psd", rb"8BPS\0\x01"),
+    _format("SGI", "foreign", "sgi", rb"\x01\xda[\0\x01][\x01\x02]\0"),
+    _format("QOI", "foreign", "qoi", rb"qoif"),
+    _format("PFM", "foreign", "pfm", rb"Pf\s+\d"),
+    _format("DDS", "foreign", "dds", rb"DDS \x7c"),
+    _format("PCX", "foreign", "pcx", rb"\x0a[\0\x02\x03\x05]\x01[\x01\x02\x04\x08]"),
+    _format("Targa", "foreign", "tga", b""),
+)
+NAMES = "PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, HEIC, BMP, PNM, GIF, FITS, DICOM or camera RAW"
+_SUB_DIRECTORIES, _PHOTOMETRIC, _DNG, _SENSOR_DATA = 330, 262, 50706, {32803, 34892}
+
+
+def by_content(path: Path) -> Format | None:
+    if not disk.is_file(path):  # to open a pipe would wait for ever
+        return None
+    with path.open("rb") as file:
+        head, named = file.read(132), by_suffix(path)
+        marked = (
+            each for each in FORMATS if each.signature and re.match(each.signature, head, re.DOTALL)
+        )
+        found = next(marked, named if named and not named.signature else None)
+        if found is TIFF:  # as most RAW files are, with a preview for their first page
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+                return RAW if named is RAW or _has_sensor_data(Tags(data)) else TIFF
+    return found
+
+
+def _has_sensor_data(tags: Tags) -> bool:
+    directories = tags.first, *tags.under(tags.first, _SUB_DIRECTORIES)
+    kinds = {kind for each in directories for kind in tags.values(each.get(_PHOTOMETRIC))}
+    return _DNG in tags.first or bool(kinds & _SENSOR_DATA)
+
+
+def by_suffix(path: Path) -> Format | None:
+    return next((each for each in FORMATS if path.suffix.lower() in each.suffixes), None)
+
+
+def for_output(path: Path) -> Format:
+    found = by_suffix(path)
+    if found is None or not found.holds:
+        cause = f"{found.name} is read but not written" if found else "unknown picture format"
+        raise InputError(f"{path}: {cause}; end the name in .png, .jpg or .tif")
+    return found
+
+
+def true_suffix(path: Path) -> str:
+    """That of an output: the file's own, or its format's if the two disagree."""
+    try:
+        found = by_content(path) or by_suffix(path)
+    except OSError:
+        found = by_suffix(path)
+    if found is None or not found.holds:
+        return ".tif" if found else ".png"
+    return path.suffix if found is by_suffix(path) else found.suffixes[0]

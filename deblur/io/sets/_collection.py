@@ -1,0 +1,59 @@
+"""A set of images as a matrix, and how an image is made fit to be one of its rows."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from deblur._typing import Pixels
+from deblur.io.picture import without_alpha
+
+Shape = tuple[int, ...]
+"""Rows and columns, and then 3 for colour."""
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+@dataclass
+class Collection:
+    """A row of `data` for each image, upright and in row-major order. It may be sparse.
+
+    `unit` is what a 1 in it stands for. `skipped` holds the pictures left out, with reasons;
+    `strays` counts the other files.
+    """
+
+    data: Any
+    shape: Shape
+    names: list[str]
+    labels: list[str]
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    strays: int = 0
+    unit: float = 1.0
+    warnings: list[str] = field(default_factory=list)
+
+    def some(self, indices: Pixels) -> Pixels:
+        return np.asarray(dense(self.data[indices]) * self.unit)
+
+
+class Form(NamedTuple):
+    """What every image is turned into. Without a `size` each keeps its own."""
+
+    size: tuple[int, int] | None = None
+    colour: bool = False
+
+    def of(self, page: Pixels) -> Pixels:
+        """On the scale that it came in."""
+        page = without_alpha(page[..., 0] if page.shape[2:] == (1,) else page)
+        if page.ndim == 3 and not self.colour:
+            page = page[..., 0] if (page == page[..., :1]).all() else page @ _LUMA
+        if self.size and page.shape[:2] != self.size:
+            planes = map(Image.fromarray, np.moveaxis(np.atleast_3d(page), 2, 0).astype(np.float32))
+            resized = [
+                np.asarray(p.resize(self.size[::-1], Image.Resampling.BILINEAR)) for p in planes
+            ]
+            page = np.dstack(resized) if page.ndim == 3 else resized[0]
+        return np.dstack([page] * 3) if self.colour and page.ndim == 2 else page
+
+
+def dense(rows: Any) -> Pixels:
+    return np.asarray(rows.toarray() if hasattr(rows, "toarray") else rows)

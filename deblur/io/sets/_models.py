@@ -1,0 +1,83 @@
+"""A fitted basis on disk: model.npz, and its coefficients as a table."""
+
+import csv
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deblur._errors import InputError
+from deblur._typing import Array, Indices
+from deblur.io import disk
+from deblur.io.sets._collection import Collection, Shape
+
+FORMAT_VERSION = 2  # which adds colour. A grey model is still written as version 1.
+
+
+class Model(NamedTuple):
+    """What is stored. The fields are the keys in the file, beside `format_version`."""
+
+    components: Array
+    coefficients: Array
+    image_shape: Shape
+    names: Sequence[str]
+    labels: Sequence[str]
+    kind: str
+
+
+def write_model(path: Path, model: Model, sources: Sequence[Path]) -> None:
+    buffer = io.BytesIO()
+    version = FORMAT_VERSION if len(model.image_shape) > 2 else 1
+    np.savez_compressed(buffer, format_version=version, **model._asdict())
+    disk.write(path, buffer.getvalue(), sources)
+
+
+def read_model(path: Path) -> Model:
+    remedy = "give the model.npz that `deblur basis` wrote"
+    with disk.reading(path, "a model.npz"), path.open("rb") as file:
+        if file.read(2) != b"PK":
+            raise InputError(f"it is not a model; {remedy}")
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as stored:
+            if int(stored.get("format_version", 0)) > FORMAT_VERSION:
+                raise InputError("a newer version of deblur wrote it; upgrade to read it")
+            if missing := [key for key in ("format_version", *Model._fields) if key not in stored]:
+                raise InputError(f"it has no {missing[0]}; {remedy}")
+            shape = tuple(map(int, stored["image_shape"]))
+            names, labels, kind = (stored[key].tolist() for key in ("names", "labels", "kind"))
+            components = stored["components"].astype(np.float32)
+            sound = len(shape) > 1 and shape[2:] in ((), (3,)) and np.isfinite(components).all()
+            if not sound or components.shape[1:] != (math.prod(shape),):
+                raise InputError(f"its components are damaged; {remedy}")
+            return Model(components, stored["coefficients"], shape, names, labels, kind)
+
+
+def write_coefficients(
+    path: Path,
+    images: Collection,
+    coefficients: Array,
+    clusters: Indices | None,
+    sources: Sequence[Path],
+) -> None:
+    columns: dict[str, Sequence[object]] = {
+        "file": [_as_text(name) for name in images.names],
+        "label": [_as_text(label) for label in images.labels],
+    }
+    if clusters is not None:
+        columns["cluster"] = clusters.tolist()
+    text = io.StringIO()
+    table = csv.writer(text)
+    table.writerow([*columns, *(f"c{i + 1}" for i in range(coefficients.shape[1]))])
+    for *cells, numbers in zip(*columns.values(), coefficients, strict=True):
+        table.writerow([*cells, *(f"{number:.7g}" for number in numbers.tolist())])
+    # Excel needs the byte-order mark to read anything beyond ASCII.
+    encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
+    disk.write(path, text.getvalue().encode(encoding, "backslashreplace"), sources)
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula; an apostrophe prevents it."""
+    return f"'{cell}" if cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else cell

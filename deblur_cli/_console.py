@@ -1,0 +1,51 @@
+"""What the commands print: lines, JSON and a progress bar."""
+
+import json
+import logging
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+# Also those that turn the direction of writing, or break a line.
+_CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def say(text: str, *, error: bool = False) -> None:
+    """Print one line, whatever a file's name holds and whatever the terminal can show."""
+    stream = sys.stderr if error else sys.stdout
+    encoding = stream.encoding or "utf-8"
+    line = _printable(text).encode(encoding, "backslashreplace").decode(encoding)
+    print(line, file=stream, flush=True)
+
+
+def _printable(text: str) -> str:
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say_json(record: object) -> None:
+    print(json.dumps(record, default=str, allow_nan=False), flush=True)
+
+
+def quieten_decoders() -> None:
+    """A damaged file gets our one line, not the decoder's remarks as well."""
+    for name in ("tifffile", "imagecodecs", "pydicom", "astropy", "PIL"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    warnings.filterwarnings("ignore", module="PIL")
+
+
+@contextmanager
+def progress_bar(title: str, *, hidden: bool) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. The bar shows only on a terminal."""
+    if hidden or not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True, soft_wrap=True)
+    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task(escape(_printable(title)), total=1)
+        yield lambda share: bar.update(task, completed=share)

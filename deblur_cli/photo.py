@@ -1,0 +1,205 @@
+"""`deblur PHOTO_OR_FOLDER...`: the options, and the choice between one file and many."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, BadParameter, Exit, Option
+
+from deblur import InputError, __version__
+from deblur_cli._console import say
+
+EPILOG = (
+    "Other commands: `deblur basis` finds sparse basis images in a folder of faces, and "
+    "`deblur compare` compares solvers. Each has its own --help."
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"deblur {__version__}")
+        raise Exit
+
+
+def _option(text: str, *names: str, panel: str, metavar: str | None = None) -> object:
+    return Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
+
+
+BLUR, OUTPUT, MANY, RUN = "The blur", "Output", "Folders", "Running"
+
+
+def run(
+    inputs: Annotated[
+        list[Path],
+        Argument(
+            metavar="PHOTO_OR_FOLDER...", help="Pictures, or folders of them.", readable=False
+        ),
+    ],
+    kernel_size: Annotated[
+        int | None,
+        _option(
+            "An odd width that holds the blur, in pixels. Found automatically if not given.",
+            "--kernel-size",
+            "-k",
+            panel=BLUR,
+            metavar="N",
+        ),
+    ] = None,
+    kernel: Annotated[
+        Path | None,
+        _option("A known blur: .npy, .npz, text or a picture.", panel=BLUR, metavar="FILE"),
+    ] = None,
+    region: Annotated[
+        str | None,
+        _option("Estimate the blur from this part.", panel=BLUR, metavar="LEFT,TOP,WIDTH,HEIGHT"),
+    ] = None,
+    partial: Annotated[
+        bool,
+        _option("Also repair a moving subject, or what is out of focus.", "--partial", panel=BLUR),
+    ] = False,
+    strength: Annotated[
+        float, _option("Above 1 is crisper and noisier; below 1 is smoother.", panel=BLUR)
+    ] = 1.0,
+    linear: Annotated[
+        bool | None,
+        _option(
+            "The pixels count light, as an instrument's do. By default the data decides.",
+            "--linear/--no-linear",
+            panel=BLUR,
+        ),
+    ] = None,
+    model: Annotated[
+        Literal["default", "paper"], _option("`paper` is problem (5.2) as printed.", panel=BLUR)
+    ] = "default",
+    method: Annotated[
+        str,
+        _option("Another solver, such as palm, on the paper's model.", panel=RUN, metavar="NAME"),
+    ] = "stibpalm-sarah",
+    printed: Annotated[
+        bool, _option("Use the solver's settings as its paper prints them.", "--printed", panel=RUN)
+    ] = False,
+    output: Annotated[
+        str | None,
+        _option(
+            "A file, or a folder. By default NAME_deblurred beside each input.",
+            "--output",
+            "-o",
+            panel=OUTPUT,
+            metavar="PATH",
+        ),
+    ] = None,
+    save_kernel: Annotated[
+        Path | None,
+        _option(
+            "Write the blur: .npy, .txt or a picture, or .npz if it varies.",
+            panel=OUTPUT,
+            metavar="FILE",
+        ),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        _option(
+            "Show before, after and the blur: .html, or .png for one file.",
+            panel=OUTPUT,
+            metavar="FILE",
+        ),
+    ] = None,
+    reference: Annotated[
+        Path | None,
+        _option("Print PSNR and SSIM against this original.", panel=OUTPUT, metavar="SHARP"),
+    ] = None,
+    as_json: Annotated[
+        bool, _option("Print a line of JSON for each file.", "--json", panel=OUTPUT)
+    ] = False,
+    quiet: Annotated[
+        bool, _option("Print only errors and warnings.", "--quiet", "-q", panel=OUTPUT)
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        _option("Files at a time. By default one for each core.", "--jobs", "-j", panel=MANY),
+    ] = None,
+    skip_existing: Annotated[
+        bool, _option("Keep finished outputs, to resume.", "--skip-existing", panel=MANY)
+    ] = False,
+    shared_kernel: Annotated[
+        bool,
+        _option(
+            "Estimate one blur from all the pictures or planes.", "--shared-kernel", panel=MANY
+        ),
+    ] = False,
+    scheduler: Annotated[
+        str | None, _option("Run on this Dask cluster.", panel=MANY, metavar="ADDRESS")
+    ] = None,
+    threads: Annotated[
+        int | None, _option("Threads for each picture. All cores for a single file.", panel=RUN)
+    ] = None,
+    seed: Annotated[int, _option("Decides which patches are sampled.", panel=RUN)] = 0,
+    max_megapixels: Annotated[
+        float, _option("Refuse larger pictures. By default 250.", panel=RUN)
+    ] = 250.0,
+    version: Annotated[
+        bool, Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> int:
+    """Remove unknown blur from photographs."""
+    box = None if region is None else _parse_region(region)
+    if jobs is not None and jobs < 1:
+        raise BadParameter("it must be at least 1", param_hint="--jobs")
+    if not max_megapixels > 0:
+        raise BadParameter("it must be above 0", param_hint="--max-megapixels")
+    research = model == "paper" or method != "stibpalm-sarah" or printed
+    if kernel and (region or shared_kernel or research):
+        raise InputError(
+            f"{kernel}: a known kernel leaves nothing to estimate; "
+            "drop it, or --region, --shared-kernel, --model and --method"
+        )
+    if partial and (kernel or region or shared_kernel or research):
+        raise BadParameter(
+            "it finds its own kernels, so drop --kernel, --region, --shared-kernel and --model",
+            param_hint="--partial",
+        )
+    if shared_kernel and research:
+        raise BadParameter("the paper's model has no shared kernel", param_hint="--shared-kernel")
+
+    from deblur.batch import Options
+    from deblur.io import is_folder, with_wildcards
+    from deblur.optim import check_name
+    from deblur_cli import _deblurring
+
+    check_name(method)
+    known = None if kernel is None else _deblurring.load_kernel(kernel)
+    options = Options(
+        kernel_size=kernel_size,
+        kernel=known,
+        shared_kernel=shared_kernel,
+        strength=strength,
+        region=box,
+        partial=partial,
+        linear=linear,
+        model=model,
+        method=method,
+        printed=printed,
+        seed=seed,
+        threads=threads,
+        max_megapixels=max_megapixels,
+    )
+    voice = _deblurring.Voice(as_json, quiet)
+    extras, inputs = (
+        _deblurring.Extras(kernel, save_kernel, report, reference),
+        with_wildcards(inputs),
+    )
+    if len(inputs) == 1 and not is_folder(inputs[0]) and not scheduler:
+        return _deblurring.one(inputs[0], output, options, extras, skip_existing, voice)
+    if lone := reference or (None if shared_kernel else save_kernel):
+        raise InputError(f"{lone}: one file cannot describe many pictures; give one picture")
+    plan = _deblurring.Many(jobs, scheduler, skip_existing)
+    return _deblurring.many(inputs, Path(output) if output else None, options, extras, plan, voice)
+
+
+def _parse_region(text: str) -> tuple[int, int, int, int]:
+    try:
+        left, top, width, height = map(int, text.split(","))
+    except ValueError:
+        raise BadParameter(
+            f"{text!r} is not LEFT,TOP,WIDTH,HEIGHT in pixels", param_hint="--region"
+        ) from None
+    return left, top, width, height
