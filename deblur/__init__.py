@@ -12,17 +12,22 @@ if TYPE_CHECKING:
     from deblur.factor import Basis as Basis
     from deblur.factor import SparseNMF as SparseNMF
     from deblur.factor import sparse_nmf as sparse_nmf
+    from deblur.restore import Candidate as Candidate
     from deblur.restore import Deblurred as Deblurred
+    from deblur.restore import Description as Description
     from deblur.restore import Field as Field
     from deblur.restore import deblur as deblur
     from deblur.restore import deconvolve as deconvolve
     from deblur.restore import estimate_kernel as estimate_kernel
+    from deblur.restore import measure_blur as measure_blur
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "Basis": "factor",
+    "Candidate": "restore",
     "Deblurred": "restore",
+    "Description": "restore",
     "Field": "restore",
     "InputError": "_errors",
     "SparseNMF": "factor",
@@ -30,6 +35,7 @@ _HOMES = {
     "deblur_files": "batch",
     "deconvolve": "restore",
     "estimate_kernel": "restore",
+    "measure_blur": "restore",
     "sparse_nmf": "factor",
 }
 __all__ = [name for name in _HOMES if name != "SparseNMF"]  # which needs an extra

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from deblur._errors import InputError
-from deblur._typing import Array, Pixels
-from deblur.io import REPORT_INCHES, Role, Shape, write_bytes
+from deblur._typing import Array
+from deblur.io import REPORT_INCHES, Picture, Role, Shape, write_bytes
 from deblur.optim import History, Solution
-from deblur.restore import Box, Deblurred, Photo, best_windows, drawn
+from deblur.restore import Photo, Restored, as_box, best_windows, drawn
 from deblur.sheets import basis_mosaic
 
 __all__: list[str] = []
@@ -32,35 +33,47 @@ def save(figure: Figure, path: Path, sources: Sequence[Path] = (), role: Role = 
     write_bytes(path, buffer.getvalue(), sources, role)
 
 
-def report(before: Pixels, result: Deblurred) -> Figure:
+def report(picture: Picture, restored: Restored) -> Figure:
     """Before and after, whole and close up, with the kernel and the convergence."""
-    figure = Figure(REPORT_INCHES, layout="constrained")
+    figure, result = Figure(REPORT_INCHES, layout="constrained"), restored.result
     axes = figure.subplots(2, 3, width_ratios=[4, 4, 3])
-    photos = Photo(before), Photo(result.image)
-    rows, cols = photos[0].shape
+    before = Photo(picture.masked_pages()[0])
+    rows, cols = before.shape
     side, stride = (
         min(rows, cols, int(np.clip(min(rows, cols) / 3, 48, 300))),
         max(rows, cols) // 1000 + 1,
     )
-    whole = slice(0, rows), slice(0, cols)
-    crop = best_windows(photos[0], whole, (side, side), 1)[0]
-    after = f"Unchanged: {result.reason}" if result.reason else "After"
-    for photo, title, (upper, lower) in zip(photos, ("Before", after), axes.T, strict=False):
-        _show(upper, photo, (slice(0, rows, stride), slice(0, cols, stride)), title, "antialiased")
-        _show(
-            lower, photo, crop, f"{side} pixels from ({crop[1].start}, {crop[0].start})", "nearest"
-        )
+    whole = slice(0, rows, stride), slice(0, cols, stride)
+    crop = best_windows(before, as_box(None, before.shape), (side, side), 1)[0]
+    place = f"{side} pixels from ({crop[1].start}, {crop[0].start})"
+    after = (
+        f"Unchanged: {result.reason}"
+        if result.reason
+        else f"After, with an amount of {result.amount:g}"
+    )
+    photos = before, before.with_array(result.image)
+    for photo, title, (upper, lower) in zip(
+        photos, ("Before", fill(after, 50)), axes.T, strict=False
+    ):
+        _show(upper, photo.planes(whole), picture, title, "antialiased")
+        _show(lower, photo.planes(crop), picture, place, "nearest")
+    kernel, history, title = result.kernel, result.history, "Kernel, {0} x {0}"
+    if result.reason and restored.shown:
+        (kernel, _, history), title = restored.shown[0], "Best guess, {0} x {0}: --amount 1 uses it"
     if result.field and len(result.field.kernels) > 1:
-        box = slice(0, rows, stride), slice(0, cols, stride)
-        ground = photos[0].planes(box).mean(0).clip(0, 1)
+        ground = before.planes(whole).mean(0).clip(0, 1)
         extent, taps = (0, cols, rows, 0), drawn(result.field)
         axes[0, 2].imshow(ground, cmap="gray", vmin=0, vmax=2.5, extent=extent)
         axes[0, 2].imshow(taps, cmap="autumn", alpha=(3 * taps).clip(0, 1), extent=extent)
         axes[0, 2].set_title("Kernels on their places, enlarged")
+    elif kernel.max() < 1:
+        axes[0, 2].imshow(kernel, cmap="magma")
+        axes[0, 2].set_title(title.format(len(kernel)))
     else:
-        axes[0, 2].imshow(result.kernel, cmap="magma")
-        axes[0, 2].set_title("Kernel, {0} x {0}".format(len(result.kernel)))
-    _curve(axes[1, 2], result.history)
+        axes[0, 2].set_axis_off()
+    for each in (*axes[:, :2].flat, axes[0, 2]) if picture.bottom_up else ():
+        each.invert_yaxis()
+    _curve(axes[1, 2], history)
     return figure
 
 
@@ -109,14 +122,17 @@ def recovered(found: Mapping[str, Array], shape: Shape | None) -> Figure:
     return figure
 
 
-def _show(axes: Axes, photo: Photo, box: Box, title: str, interpolation: str) -> None:
-    pixels = np.moveaxis(photo.planes(box), 0, 2).clip(0, 1)
-    axes.imshow(pixels, cmap="gray", vmin=0, vmax=1, interpolation=interpolation)
+def _show(axes: Axes, planes: Array, picture: Picture, title: str, interpolation: str) -> None:
+    pixels, shades = np.moveaxis(planes, 0, 2).clip(0, 1), "gray_r" if picture.inverted else "gray"
+    axes.imshow(pixels, cmap=shades, vmin=0, vmax=1, interpolation=interpolation)
     axes.set(title=title, xticks=[], yticks=[])
 
 
 def _curve(axes: Axes, history: History) -> None:
+    if not history.epochs.size:
+        axes.set_axis_off()
+        return
     axes.plot(history.epochs, history.objective, marker="." if len(history.epochs) < 60 else "")
     axes.set(xlabel="epochs", ylabel="objective", title="Convergence")
-    if history.objective.size and history.objective.min() > 0:
+    if history.objective.min() > 0:
         axes.set_yscale("log")

@@ -12,14 +12,16 @@ import typer
 from deblur import InputError
 from deblur_cli._console import quieten_decoders, say
 
-_COMMANDS = ("basis", "compare")
+_COMMANDS = ("basis", "compare", "inspect")
 
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     name, module = "deblur", "photo"
-    if arguments and arguments[0] in _COMMANDS:
+    # Programs from before there was such a command may give a file or a folder of that name.
+    is_path = arguments[:1] == ["inspect"] and os.path.lexists("inspect")
+    if arguments and arguments[0] in _COMMANDS and not is_path:
         module, *arguments = arguments
         name += f" {module}"
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -34,6 +36,9 @@ def main(arguments: list[str] | None = None) -> int:
         return int(app(arguments or ["--help"], prog_name=name, standalone_mode=False) or 0)
     except InputError as error:
         return _fail(str(error), 1)
+    except BrokenPipeError:  # the reader has had enough, and Python must not flush to it again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except MemoryError:
         return _fail("out of memory; try a smaller input, or fewer threads", 1)
     except typer.TyperException as error:

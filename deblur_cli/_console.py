@@ -24,8 +24,8 @@ def _printable(text: str) -> str:
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def say_json(record: object) -> None:
-    print(json.dumps(record, default=str, allow_nan=False), flush=True)
+def say_json(record: object, *, error: bool = False) -> None:
+    say(json.dumps(record, default=str, allow_nan=False), error=error)
 
 
 def quieten_decoders() -> None:

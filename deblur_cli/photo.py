@@ -9,8 +9,9 @@ from deblur import InputError, __version__
 from deblur_cli._console import say
 
 EPILOG = (
-    "Other commands: `deblur basis` finds sparse basis images in a folder of faces, and "
-    "`deblur compare` compares solvers. Each has its own --help."
+    "Other commands: `deblur inspect` lists pictures by their blur, `deblur basis` finds sparse "
+    "basis images in a folder of faces, and `deblur compare` compares solvers. Each has its own "
+    "--help."
 )
 
 
@@ -31,7 +32,9 @@ def run(
     inputs: Annotated[
         list[Path],
         Argument(
-            metavar="PHOTO_OR_FOLDER...", help="Pictures, or folders of them.", readable=False
+            metavar="PHOTO_OR_FOLDER...",
+            help="Pictures, or folders of them. - is standard input.",
+            readable=False,
         ),
     ],
     kernel_size: Annotated[
@@ -45,8 +48,25 @@ def run(
         ),
     ] = None,
     kernel: Annotated[
-        Path | None,
-        _option("A known blur: .npy, .npz, text or a picture.", panel=BLUR, metavar="FILE"),
+        str | None,
+        _option(
+            "A known blur: a file (.npy, .npz, text or a picture), motion:LENGTH,ANGLE, "
+            "disk:RADIUS or gaussian:SIGMA. Without numbers, they are fitted.",
+            panel=BLUR,
+            metavar="BLUR",
+        ),
+    ] = None,
+    amount: Annotated[
+        float | None,
+        _option(
+            "The share of the change to make, from 0 to 1. 1 gives the best guess in full.",
+            panel=BLUR,
+            metavar="A",
+        ),
+    ] = None,
+    candidate: Annotated[
+        int | None,
+        _option("Use the Nth best blur. --report and --json list them.", panel=BLUR, metavar="N"),
     ] = None,
     region: Annotated[
         str | None,
@@ -80,12 +100,20 @@ def run(
     output: Annotated[
         str | None,
         _option(
-            "A file, or a folder. By default NAME_deblurred beside each input.",
+            "A file, a folder, or - for standard output. By default NAME_deblurred beside each.",
             "--output",
             "-o",
             panel=OUTPUT,
             metavar="PATH",
         ),
+    ] = None,
+    form: Annotated[
+        str | None,
+        _option("Write this format, such as png or jpg.", "--format", panel=OUTPUT, metavar="NAME"),
+    ] = None,
+    quality: Annotated[
+        int | None,
+        _option("From 1 to 100, for JPEG, WebP, AVIF and HEIC.", panel=OUTPUT, metavar="Q"),
     ] = None,
     save_kernel: Annotated[
         Path | None,
@@ -105,7 +133,11 @@ def run(
     ] = None,
     reference: Annotated[
         Path | None,
-        _option("Print PSNR and SSIM against this original.", panel=OUTPUT, metavar="SHARP"),
+        _option(
+            "Print PSNR and SSIM against this original, or a folder of them.",
+            panel=OUTPUT,
+            metavar="SHARP",
+        ),
     ] = None,
     as_json: Annotated[
         bool, _option("Print a line of JSON for each file.", "--json", panel=OUTPUT)
@@ -147,10 +179,10 @@ def run(
     if not max_megapixels > 0:
         raise BadParameter("it must be above 0", param_hint="--max-megapixels")
     research = model == "paper" or method != "stibpalm-sarah" or printed
-    if kernel and (region or shared_kernel or research):
+    if kernel and (shared_kernel or research):
         raise InputError(
             f"{kernel}: a known kernel leaves nothing to estimate; "
-            "drop it, or --region, --shared-kernel, --model and --method"
+            "drop it, or --shared-kernel, --model and --method"
         )
     if partial and (kernel or region or shared_kernel or research):
         raise BadParameter(
@@ -160,16 +192,27 @@ def run(
     if shared_kernel and research:
         raise BadParameter("the paper's model has no shared kernel", param_hint="--shared-kernel")
 
-    from deblur.batch import Options
-    from deblur.io import is_folder, with_wildcards
+    from deblur.batch import Options, known_kernel
+    from deblur.io import formats, is_folder, with_wildcards
     from deblur.optim import check_name
-    from deblur_cli import _deblurring
+    from deblur_cli import _one
+    from deblur_cli._voice import Voice
 
     check_name(method)
-    known = None if kernel is None else _deblurring.load_kernel(kernel)
+    known, stored, name, notes = known_kernel(kernel)
+    if region and known is not None and not isinstance(known, str):
+        raise InputError(
+            f"{kernel}: a known kernel leaves nothing to estimate; drop it, or --region"
+        )
+    for note in notes:
+        say(f"deblur: note: {kernel}: {note}", error=True)
     options = Options(
         kernel_size=kernel_size,
         kernel=known,
+        kernel_name=name,
+        amount=amount,
+        candidate=candidate,
+        quality=quality,
         shared_kernel=shared_kernel,
         strength=strength,
         region=box,
@@ -182,17 +225,19 @@ def run(
         threads=threads,
         max_megapixels=max_megapixels,
     )
-    voice = _deblurring.Voice(as_json, quiet)
-    extras, inputs = (
-        _deblurring.Extras(kernel, save_kernel, report, reference),
-        with_wildcards(inputs),
-    )
+    suffix = None if form is None else formats.suffix_named(form)
+    files = _one.Files(output, stored, save_kernel, report, reference, suffix, skip_existing)
+    inputs, voice = with_wildcards(inputs), Voice(as_json, quiet)
     if len(inputs) == 1 and not is_folder(inputs[0]) and not scheduler:
-        return _deblurring.one(inputs[0], output, options, extras, skip_existing, voice)
-    if lone := reference or (None if shared_kernel else save_kernel):
-        raise InputError(f"{lone}: one file cannot describe many pictures; give one picture")
-    plan = _deblurring.Many(jobs, scheduler, skip_existing)
-    return _deblurring.many(inputs, Path(output) if output else None, options, extras, plan, voice)
+        return _one.run(inputs[0], options, files, voice)
+    if save_kernel and not shared_kernel:
+        raise InputError(f"{save_kernel}: one file cannot describe many pictures; give one picture")
+    if any(map(_one.is_piped, [*inputs, Path(output or ".")])):
+        raise InputError("-: a pipe carries one picture; give one, or name files and a folder")
+
+    from deblur_cli import _many
+
+    return _many.run(inputs, options, files, voice, jobs, scheduler)
 
 
 def _parse_region(text: str) -> tuple[int, int, int, int]:

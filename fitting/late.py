@@ -45,7 +45,7 @@ def amount(contests):
         slopes *= OVERSHOOT * share * (1 - share) * (OVERSHOOT * share < 1)
         return (harm - gains).sum(), -slopes
 
-    return learned(curves.features, loss, ridge=60)
+    return learned(curves.features, loss, ridge=150, trees=100, rate=0.05)
 
 
 def gain(contests):

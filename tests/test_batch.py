@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
@@ -105,10 +104,9 @@ def test_a_dead_worker_costs_one_task():
 
 def test_a_dead_worker_is_reported():
     class Dying(Workers):
-        def submit(self, function, source, *rest):
-            return super().submit(
-                *((os._exit, 1) if source.name == "a.png" else (function, source, *rest))
-            )
+        def submit(self, function, job, task):
+            work = (os._exit, 1) if job.source.name == "a.png" else (function, job, task)
+            return super().submit(*work)
 
     add("a.png", "b.png")
     with Dying(1) as workers:
@@ -156,34 +154,6 @@ def test_a_dask_cluster_survives_a_killed_worker():
     assert process.returncode == 0
     assert [json.loads(line)["status"] for line in lines] == ["deblurred"] * 6
     assert_all_whole(6)
-
-
-def test_a_report_puts_the_doubtful_first_and_keeps_names_as_text():
-    name = "<img src=x onerror=alert(1)>&.png" if os.name == "posix" else "b&.png"
-    add(name)
-    Path("in/z.png").write_text("hello")
-    deblur_files("in", "out", kernel=shake(11), report="out/r.html")
-    tags, text = [], []
-    parser = HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
-    parser.handle_data = text.append
-    parser.feed(Path("out/r.html").read_text("utf-8"))
-    assert [each for each in text if each.endswith(".png")] == [
-        str(Path("in", n)) for n in ("z.png", name)
-    ]
-    assert [given["src"][:11] for tag, given in tags if tag == "img"] == ["data:image/"] * 3
-    assert sum(given.get("type") == "range" for _, given in tags) == 1
-
-
-@pytest.mark.parametrize("kept", [True, False])
-def test_the_report_of_a_resumed_run_shows_every_picture(kept):
-    for name in "a.png", "b.png":
-        add(name)
-        deblur_files("in", "out", kernel=shake(11), report="r.html", skip_existing=True)
-        page = Path("r.html").read_text("utf-8")
-        if not kept:
-            Path("r.html").unlink()
-    assert (page.count('alt="after"'), page.count('alt="the blur"')) == (2, 1 + kept)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -24,6 +24,9 @@ LAYERS = {
     ("deblur", "io"): ["outputs", "kernels sets", "codecs", "picture", "disk metadata"],
     ("deblur", "restore"): [
         "_api",
+        "_flow",
+        "_choice _preview",
+        "_request _result",
         "_checks _field _given _memory _meter _paper",
         "search",
         "sharpen",
@@ -31,7 +34,7 @@ LAYERS = {
         "fitted imaging",
     ],
     ("deblur", "restore", "search"): [
-        "_search",
+        "_family _search",
         "_finding",
         "_candidates _finalists _finishing",
         "_refining _trace varying",

@@ -3,17 +3,18 @@
 The names in `__all__` are public. The others serve the rest of this project.
 """
 
+from deblur.batch import report as report
+from deblur.batch._inspecting import measured as measured
 from deblur.batch._many import deblur_files
-from deblur.batch._one import Options as Options
-from deblur.batch._one import Outcome
+from deblur.batch._one import Finished as Finished
+from deblur.batch._one import Job as Job
 from deblur.batch._one import deblur_file as deblur_file
-from deblur.batch._reference import check_reference as check_reference
-from deblur.batch._reference import likeness as likeness
-from deblur.batch._report import Card as Card
-from deblur.batch._report import card_for as card_for
-from deblur.batch._report import is_report_name as is_report_name
-from deblur.batch._report import preview_size as preview_size
-from deblur.batch._report import write_report as write_report
-from deblur.batch._resumed import with_earlier_work as with_earlier_work
+from deblur.batch._options import SHOWN as SHOWN
+from deblur.batch._options import Options as Options
+from deblur.batch._options import known_kernel as known_kernel
+from deblur.batch._outcome import FIGURES as FIGURES
+from deblur.batch._outcome import Outcome
+from deblur.batch._outcome import as_record as as_record
+from deblur.batch._reference import originals_for as originals_for
 
 __all__ = ["Outcome", "deblur_files"]

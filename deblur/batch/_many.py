@@ -13,27 +13,37 @@ import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
-from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Options, Outcome, blur_shared_by
-from deblur.batch._report import Card, check_report_name, preview_size, write_report
-from deblur.batch._resumed import with_earlier_work
+from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Job, blur_shared_by
+from deblur.batch._options import SHOWN, Options, known_kernel
+from deblur.batch._outcome import Outcome
+from deblur.batch._reference import originals_for
 from deblur.batch._workers import Task, run_all
+from deblur.batch.report import (
+    Card,
+    check_report_name,
+    preview_size,
+    with_earlier_work,
+    write_report,
+)
 from deblur.io import (
     KERNEL,
     MAX_MEGAPIXELS,
     REPORT,
     Plan,
+    Target,
     about,
     check_kernel_name,
     check_writable,
+    formats,
     is_file,
+    is_folder,
     make_folder,
     plan_outputs,
-    read_kernel,
     read_picture,
     write_kernel,
 )
 from deblur.optim import DEFAULT_METHOD, check_name
-from deblur.restore import Field, Finding, Known, Model, Region, as_known, check_settings
+from deblur.restore import Choice, Known, Model, Region
 
 _PathLike: TypeAlias = str | os.PathLike[str]
 _OUR_MODEL = "default", DEFAULT_METHOD, False
@@ -49,6 +59,11 @@ def deblur_files(
     shared_kernel: bool = False,
     save_kernel: _PathLike | None = None,
     report: _PathLike | None = None,
+    reference: _PathLike | None = None,
+    format: str | None = None,
+    quality: int | None = None,
+    amount: float | None = None,
+    candidate: int | None = None,
     strength: float = 1.0,
     region: Region | None = None,
     partial: bool = False,
@@ -71,16 +86,24 @@ def deblur_files(
         Files and folders.
     output
         The folder that mirrors them. Without it, each output goes beside its input.
-    kernel_size, strength, region, partial, linear, model, method, printed, seed, threads
+    kernel_size, amount, candidate, strength, region, partial, linear
         As for `deblur`, for each picture.
+    model, method, printed, seed, threads
+        Likewise.
     kernel
-        A known blur, as for `deconvolve`, or a file that holds one.
+        A known or described blur, as for `deconvolve`, or a file that holds one.
     shared_kernel
         Estimate one blur from the whole set.
     save_kernel
         A file for that shared blur: .npy, text or a picture.
     report
         An .html file, for one page that shows every picture before and after.
+    reference
+        A folder of sharp originals, matched by name. Each outcome then has its PSNR and SSIM.
+    format
+        That of the outputs, as a suffix such as "png". By default each keeps its own.
+    quality
+        From 1 to 100, for JPEG, WebP, AVIF and HEIC.
     max_megapixels
         Larger pictures are refused from their headers.
     skip_existing
@@ -94,24 +117,29 @@ def deblur_files(
     -------
     An outcome for each picture, in natural order, and then one for each other file.
     """
-    check_settings(kernel_size, strength, seed, threads)
     check_name(method)
-    if (shared_kernel or kernel is not None) and (model, method, printed) != _OUR_MODEL:
-        raise InputError("the paper's model has no known or shared kernel; give only one of them")
+    if shared_kernel and (model, method, printed) != _OUR_MODEL:
+        raise InputError("the paper's model has no shared kernel; give only one of them")
     if save_kernel is not None and not shared_kernel:
         raise InputError(f"{save_kernel}: only a shared kernel can be saved; set shared_kernel")
     if kernel is not None and shared_kernel:
         raise InputError("a known kernel leaves no shared one to estimate; give only one of them")
-    if partial and (shared_kernel or kernel is not None):
-        raise InputError("partial finds each picture's own kernels; give no known or shared one")
+    if partial and shared_kernel:
+        raise InputError("partial finds each picture's own kernels; give no shared one")
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
     folder, saved, page = (None if p is None else Path(p) for p in (output, save_kernel, report))
     if not paths:
         return []
-    stored = Path(kernel) if isinstance(kernel, str | os.PathLike) else None
+    known, stored, name, _ = known_kernel(kernel)
     options = Options(
         kernel_size=kernel_size,
-        kernel=_known(kernel),
+        kernel=known,
+        kernel_name=name,
+        amount=amount,
+        candidate=candidate,
+        quality=quality,
+        listed=bool(page),
+        shown=SHOWN * bool(page),
         strength=strength,
         region=region,
         partial=partial,
@@ -124,6 +152,10 @@ def deblur_files(
         max_megapixels=max_megapixels,
         lenient=True,
     )
+    options.check()
+    if reference is not None and not is_folder(Path(reference)):
+        raise InputError(f"{reference}: one file cannot be the original of many; give a folder")
+    suffix = None if format is None else formats.suffix_named(format)
     if saved:
         check_kernel_name(saved)
         if saved.suffix.lower() == ".npz":
@@ -131,35 +163,38 @@ def deblur_files(
     if page:
         check_report_name(page)
     extras = {path: kind for path, kind in ((saved, KERNEL), (page, REPORT)) if path}
-    files = plan_outputs(paths, folder, stored, extras, resume=skip_existing)
+    files = plan_outputs(paths, folder, stored, extras, suffix=suffix, resume=skip_existing)
     if folder and files.pairs:
         make_folder(folder)
         check_writable(folder / ".probe")
     sources = [source for source, _ in files.pairs]
     if shared_kernel and sources:
-        options = replace(options, shared=(shared := _shared_blur(sources, options)))
+        run = *(each.absolute() for each in paths), *(("-o", folder.absolute()) if folder else ())
+        words = *map(str, run), *(("--format", format) if format else ())
+        shared = _shared_blur(sources, options)
+        options = replace(options, shared=shared, whole_run=words)
         if saved:
             write_kernel(saved, shared.kernel, sources=sources)
     task = Task(options, preview_size(len(sources)) if page else 0)
-    cards = _carry_out(files, task, skip_existing, executor, progress)
+    cards = _carry_out(files, _jobs(files, reference), task, skip_existing, executor, progress)
     if page:
         write_report(page, with_earlier_work(cards, page, task.preview, max_megapixels))
     return [card.outcome for card in cards]
 
 
-def _known(kernel: Known | _PathLike | None) -> Field | Pixels | None:
-    """A bad one is refused once, and not for each file."""
-    if isinstance(kernel, str | os.PathLike):
-        with about(Path(kernel)):
-            return as_known(read_kernel(Path(kernel))[0])[0]
-    if kernel is None:
-        return None
-    known, notes = as_known(kernel)
-    return np.asanyarray(kernel) if notes else known  # so that each outcome has the notes
+def _jobs(files: Plan, reference: _PathLike | None) -> list[Job]:
+    if reference is None:
+        return [Job(*pair) for pair in files.pairs]
+    originals, jobs = originals_for([source for source, _ in files.pairs], Path(reference)), []
+    for source, (path, warnings) in files.pairs:
+        missing = (f"{reference} has no original of that name",) * (source not in originals)
+        jobs.append(Job(source, Target(path, warnings + missing), originals.get(source)))
+    return jobs
 
 
 def _carry_out(
     files: Plan,
+    jobs: list[Job],
     task: Task,
     skip_existing: bool,
     executor: Executor | None,
@@ -168,11 +203,11 @@ def _carry_out(
     settled = [Outcome(path, None, "failed", f"{path}: {cause}") for path, cause in files.failed]
     settled += [Outcome(path, None, "skipped", reason) for path, reason in files.skipped]
     waiting, finished = [], {}
-    for source, target in files.pairs:
-        if skip_existing and is_file(target.path):
-            settled.append(Outcome(source, target.path, "skipped", "its output exists"))
+    for job in jobs:
+        if skip_existing and is_file(job.target.path):
+            settled.append(Outcome(job.source, job.target.path, "skipped", "its output exists"))
         else:
-            waiting.append((source, target))
+            waiting.append(job)
     with contextlib.closing(run_all(waiting, task, executor)) as rest:
         for card in chain(map(Card, settled), rest):
             finished[card.outcome.input] = card
@@ -181,7 +216,7 @@ def _carry_out(
     return [finished[path] for path, _ in (*files.pairs, *files.failed, *files.skipped)]
 
 
-def _shared_blur(sources: list[Path], options: Options) -> Finding:
+def _shared_blur(sources: list[Path], options: Options) -> Choice:
     """Estimate from a sample of all the inputs, so that a resumed run finds the same kernel."""
     pages: list[Pixels] = []
     each = max(1, MOST_FOR_SHARED_KERNEL // len(sources))

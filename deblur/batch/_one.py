@@ -2,13 +2,17 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from deblur._errors import InputError
 from deblur._typing import Pixels
+from deblur.batch._options import Options
+from deblur.batch._outcome import Outcome
+from deblur.batch._reference import figures, original_of
 from deblur.io import (
-    MAX_MEGAPIXELS,
     Picture,
     Target,
     about,
@@ -18,195 +22,129 @@ from deblur.io import (
     write_bytes,
     write_picture,
 )
-from deblur.optim import DEFAULT_METHOD
-from deblur.restore import (
-    Deblurred,
-    Finding,
-    Known,
-    Model,
-    Region,
-    deblur,
-    find_blur,
-    upside_down,
-    with_kernel,
-    with_shared,
-)
+from deblur.restore import Choice, Deblurred, Description, Restored, restored, shared, with_shared
 
 MOST_FOR_SHARED_KERNEL = 32
+_DESCRIBE = "describe the blur, as in --kernel motion:9,30"
+_NEXT = {
+    "sharp": "if only a part is blurred, try --partial, or --amount 1 for the best guess",
+    "uncertain": "try --kernel-size or --region, or --amount 1 for the best guess",
+    "flat": f"if there is one, {_DESCRIBE}",
+    "small": f"give several such pictures with --shared-kernel, or {_DESCRIBE}",
+}
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Options:
-    """What to do with each picture. `lenient` calls it too small if the kernel is larger."""
+class Job(NamedTuple):
+    """One file's paths. The target is one that a `Guard` has allowed."""
 
-    kernel_size: int | None = None
-    kernel: Known | None = None
-    shared_kernel: bool = False  # among its pages
-    shared: Finding | None = None  # the blur that was found in them, or in many files
-    strength: float = 1.0
-    region: Region | None = None
-    partial: bool = False
-    linear: bool | None = None
-    model: Model = "default"
-    method: str = DEFAULT_METHOD
-    printed: bool = False
-    seed: int = 0
-    threads: int | None = None
-    max_megapixels: float = MAX_MEGAPIXELS
-    lenient: bool = False
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What became of one file.
-
-    Attributes
-    ----------
-    input, output
-        The output is None where nothing was written.
-    status
-        "unchanged" means that the output has the input's pixels.
-    message
-        Why, unless it was deblurred.
-    verdict, confidence
-        As in `Deblurred`, where a blur was looked for.
-    warnings
-        Doubts about the kernel, and whatever the output's format could not hold.
-    """
-
-    input: Path
-    output: Path | None
-    status: Literal["deblurred", "unchanged", "skipped", "failed"]
-    message: str = ""
-    verdict: str | None = None
-    kernel_size: int | None = None
-    seconds: float = 0.0
-    warnings: tuple[str, ...] = ()
-    confidence: float | None = None
+    source: Path
+    target: Target
+    reference: Path | None = None  # the sharp original
+    readers: list[Path] | None = None  # the output is no more readable than these, or the source
 
 
 class Finished(NamedTuple):
-    """An outcome, with the first page before and after as a viewer would show it."""
+    """An outcome, the picture as it came, and what became of its first page."""
 
     outcome: Outcome
-    before: Pixels
-    result: Deblurred
-    stored: Deblurred  # the same, with its rows in the order of the file
+    picture: Picture
+    first: Restored
 
 
 def deblur_file(
-    source: Path,
-    target: Target,
-    options: Options,
-    progress: Callable[[float], object] | None = None,
+    job: Job, options: Options, progress: Callable[[float], object] | None = None
 ) -> Finished:
-    """The target is one that a `Guard` has allowed."""
-    start = time.perf_counter()
+    start, source, target = time.perf_counter(), job.source, job.target.path
     picture = read_picture(source, options.max_megapixels)
-    check_output(target.path, picture)
-    if options.linear is None:
-        options = replace(options, linear=picture.linear)
-    results: list[Deblurred] = []
-
-    def page_progress(share: float) -> None:
-        if progress:
-            progress((len(results) + share) / len(picture.pages))
-
+    check_output(target, picture)
+    original, warnings = None, list(job.target.warnings)
+    try:
+        original = job.reference and original_of(picture, job.reference, options.max_megapixels)
+    except InputError as error:
+        if not options.lenient:
+            raise
+        warnings.append(str(error))
     with about(source):
-        pages = picture.masked_pages()
-        if options.shared_kernel and len(pages) > 1:
-            options = replace(options, shared=blur_shared_by(pages, options))
-        for page in pages:
-            results.append(_restore(page, options, page_progress))
-
-    changed = [result for result in results if result.verdict == "deblurred"]
-    warnings = [*target.warnings, *(warning for result in results for warning in result.warnings)]
-    if changed or formats.by_content(source) is not formats.by_suffix(target.path):
-        restored = picture.with_pages([result.image for result in results])
-        warnings += picture.notes + write_picture(target.path, restored, [source])
+        pages = _restored_pages(picture, options, progress or float)
+    results = [each.result for each in pages]
+    changed = [result for result in results if result.amount]
+    warnings += [warning for result in results for warning in result.warnings]
+    readers = [source] if job.readers is None else job.readers
+    if changed or formats.by_content(source) is not formats.by_suffix(target):
+        written = replace(
+            picture.with_pages([each.image for each in results]), quality=options.quality
+        )
+        warnings += picture.notes + write_picture(target, written, readers)
     else:  # a JPEG would lose a little by being saved again
-        write_bytes(target.path, source.read_bytes(), [source])
-    lead = (changed or results)[0]
+        write_bytes(target, source.read_bytes(), readers)
+
+    lead = next((each for each in pages if each.result.amount), pages[0])
+    result, seen = lead.result, partial(as_seen, picture=picture)
     outcome = Outcome(
         source,
-        target.path,
+        target,
         "deblurred" if changed else "unchanged",
-        lead.reason + _hint(lead, options),
-        lead.verdict,
-        len(lead.kernel),
+        str(seen(result.description))
+        if changed and result.description
+        else _why_not(result, options),
+        result.verdict,
+        len(result.kernel),
         round(time.perf_counter() - start, 3),
         tuple(dict.fromkeys(warnings)),
-        None if lead.confidence is None else round(lead.confidence, 3),
+        None if result.confidence is None else round(result.confidence, 3),
+        result.amount,
+        result.description and seen(result.description),
+        tuple((seen(c.description), c.score and round(c.score, 2)) for c in lead.candidates),
     )
-    return Finished(
-        outcome, picture.shown(picture.pages[0]), _shown(results[0], picture), results[0]
-    )
+    if original is not None:
+        pair = picture.shown(picture.pages[0]), picture.shown(results[0].image)
+        outcome = replace(outcome, **figures(*pair, original))  # type: ignore[arg-type]
+    return Finished(outcome, picture, pages[0])
 
 
-def _shown(result: Deblurred, picture: Picture) -> Deblurred:
-    result = replace(result, image=picture.shown(result.image))
-    if not picture.bottom_up:
-        return result
-    field = result.field and upside_down(result.field)
-    return replace(result, kernel=result.kernel[::-1], field=field)
+def as_seen(description: Description, picture: Picture) -> Description:
+    """An angle counts as the picture is seen, and its rows may be stored from the bottom up."""
+    return description.upside_down() if picture.bottom_up else description
 
 
-def _hint(result: Deblurred, options: Options) -> str:
-    if (
-        result.verdict not in ("sharp", "uncertain")
-        or options.partial
-        or options.kernel is not None
-    ):
-        return ""
-    if options.shared:
-        return "; if the pictures differ in their blur, leave out --shared-kernel"
-    return "; if only a part is blurred, try --partial"
-
-
-def blur_shared_by(pages: list[Pixels], options: Options) -> Finding:
-    return find_blur(
-        pages[:: 1 + (len(pages) - 1) // MOST_FOR_SHARED_KERNEL],
-        options.kernel_size,
-        region=options.region,
-        linear=options.linear,
-        seed=options.seed,
-        threads=options.threads,
-    )
-
-
-def _restore(page: Pixels, options: Options, progress: Callable[[float], object]) -> Deblurred:
-    if options.shared:
-        return with_shared(
-            page,
-            options.shared,
-            strength=options.strength,
-            linear=options.linear,
-            threads=options.threads,
-            progress=progress,
+def _restored_pages(
+    picture: Picture, options: Options, progress: Callable[[float], object]
+) -> list[Restored]:
+    pages, done = picture.masked_pages(), list[Restored]()
+    if options.linear is None:
+        options = replace(options, linear=picture.linear)
+    if isinstance(options.kernel, Description):
+        options = replace(options, kernel=as_seen(options.kernel, picture))
+    if options.shared_kernel and len(pages) > 1:
+        options = replace(options, shared=blur_shared_by(pages, options))
+    for page in pages:
+        done.append(
+            _restored(page, options, lambda share: progress((len(done) + share) / len(pages)))
         )
-    if options.kernel is not None:
-        return with_kernel(
-            page,
-            options.kernel,
-            strength=options.strength,
-            linear=options.linear,
-            threads=options.threads,
-            progress=progress,
-        )
-    size = options.kernel_size
-    if size and options.lenient:
-        size = max(3, min(size, (min(page.shape[:2]) - 1) | 1))
-    return deblur(
-        page,
-        size,
-        strength=options.strength,
-        region=options.region,
-        partial=options.partial,
-        linear=options.linear,
-        model=options.model,
-        method=options.method,
-        printed=options.printed,
-        seed=options.seed,
-        threads=options.threads,
-        progress=progress,
-    )
+        options = replace(options, listed=False, shown=0)
+    return done
+
+
+def _restored(page: Pixels, options: Options, progress: Callable[[float], object]) -> Restored:
+    if options.shared:
+        return with_shared(page, options.shared, options, progress)
+    if (size := options.kernel_size) and options.lenient:  # then the picture is called too small
+        options = replace(options, kernel_size=max(3, min(size, (min(page.shape[:2]) - 1) | 1)))
+    return restored(page, options, progress)
+
+
+def blur_shared_by(pages: list[Pixels], options: Options) -> Choice:
+    some = pages[:: 1 + (len(pages) - 1) // MOST_FOR_SHARED_KERNEL]
+    return shared(some, replace(options, listed=False, shown=0))
+
+
+def _why_not(result: Deblurred, options: Options) -> str:
+    if result.verdict == "deblurred":
+        return "the amount is 0; give a larger one"
+    if result.verdict == "sharp" and options.kernel is not None:
+        return "the kernel is a single tap; give a wider one, or none"
+    if result.verdict == "uncertain" and options.shared:
+        return f"{result.reason}; if the pictures differ in their blur, leave out --shared-kernel"
+    if result.verdict == "sharp" and options.partial:
+        return f"{result.reason}; try --region, or --amount 1 for the best guess"
+    return f"{result.reason}; {_NEXT[result.verdict]}"

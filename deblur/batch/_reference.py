@@ -1,11 +1,17 @@
 """How near a picture is to its sharp original, once the two are aligned."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import takewhile
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
+from deblur.batch._outcome import FIGURES
+from deblur.io import Picture, is_folder, list_pictures, read_picture
 
 _BORDER, _EXACT = 0.04, 100.0  # of the shorter side; and the dB of a perfect match
 _LEAST_SIDE = 16
@@ -16,12 +22,44 @@ class Likeness(NamedTuple):
     ssim: float
 
 
-def check_reference(shape: tuple[int, ...], sharp: Pixels) -> None:
+def originals_for(sources: Sequence[Path], reference: Path) -> dict[Path, Path]:
+    """In a folder, a source's namesake in any format: the one whose path ends most like its own."""
+    if not is_folder(reference):
+        return dict.fromkeys(sources, reference)
+    named = defaultdict(list)
+    for path in list_pictures(reference).pictures:
+        named[path.stem].append(path)
+
+    def kinship(source: Path, path: Path) -> tuple[int, bool]:
+        folders = zip(
+            *(each.absolute().parent.parts[::-1] for each in (source, path)), strict=False
+        )
+        return len(
+            list(takewhile(lambda pair: pair[0] == pair[1], folders))
+        ), source.suffix == path.suffix
+
+    return {
+        source: max(named[source.stem], key=lambda path: (*kinship(source, path), -len(path.parts)))
+        for source in sources
+        if named[source.stem]
+    }
+
+
+def original_of(picture: Picture, reference: Path, max_megapixels: float) -> Pixels:
+    """Its first page, as it is seen."""
+    original, shape = read_picture(reference, max_megapixels), picture.pages[0].shape
+    sharp = original.shown(original.pages[0])
     if sharp.shape[:2] != shape[:2] or min(shape[:2]) < _LEAST_SIDE:
         raise InputError(
-            f"it is {sharp.shape[1]}x{sharp.shape[0]} and the picture {shape[1]}x{shape[0]}; "
-            f"give an original of the same size, with sides of {_LEAST_SIDE} or more"
+            f"{reference}: it is {sharp.shape[1]}x{sharp.shape[0]} and the picture {shape[1]}x"
+            f"{shape[0]}; give an original of the same size, with sides of {_LEAST_SIDE} or more"
         )
+    return sharp
+
+
+def figures(before: Pixels, after: Pixels, sharp: Pixels) -> dict[str, float]:
+    old, new = likeness(before, sharp), likeness(after, sharp)
+    return dict(zip(FIGURES, (old.psnr, new.psnr, old.ssim, new.ssim), strict=True))
 
 
 def likeness(image: Pixels, sharp: Pixels) -> Likeness:

@@ -9,9 +9,11 @@ from queue import SimpleQueue
 from typing import NamedTuple, TypeAlias
 
 from deblur._errors import InputError
-from deblur.batch._one import Options, Outcome, deblur_file
-from deblur.batch._report import Card, card_for
-from deblur.io import Target, check_writable, make_folder
+from deblur.batch._one import Job, deblur_file
+from deblur.batch._options import Options
+from deblur.batch._outcome import Outcome
+from deblur.batch.report import Card, card_for
+from deblur.io import check_writable, make_folder
 
 _Arrivals: TypeAlias = "SimpleQueue[tuple[Path, Path, Future[Card]]]"
 
@@ -23,26 +25,26 @@ class Task(NamedTuple):
     preview: int
 
 
-def run_all(
-    pairs: list[tuple[Path, Target]], task: Task, executor: Executor | None
-) -> Generator[Card, None, None]:
+def run_all(jobs: list[Job], task: Task, executor: Executor | None) -> Generator[Card, None, None]:
     if executor is None:
-        yield from (_run(source, target, task) for source, target in pairs)
+        yield from (_run(job, task) for job in jobs)
         return
     # A queue, because `as_completed` takes only the standard library's own futures.
     done: _Arrivals = SimpleQueue()
     futures = []
     try:
-        for source, target in pairs:
+        for source, target, reference, _ in jobs:
             try:
                 there = target._replace(path=target.path.absolute())
-                future = executor.submit(_run, source.absolute(), there, task)
+                future = executor.submit(
+                    _run, Job(source.absolute(), there, reference and reference.absolute()), task
+                )
             except BrokenExecutor as error:
                 future = Future()
                 future.set_exception(error)
             future.add_done_callback(partial(_arrive, done, source, target.path))
             futures.append(future)
-        for _ in pairs:
+        for _ in jobs:
             source, output, future = done.get()
             try:
                 card = future.result()
@@ -65,12 +67,17 @@ def _arrive(done: _Arrivals, source: Path, target: Path, future: Future[Card]) -
     done.put((source, target, future))
 
 
-def _run(source: Path, target: Target, task: Task) -> Card:
+def _run(job: Job, task: Task) -> Card:
+    source, target = job.source, job.target
     try:
         make_folder(target.path.parent)
         check_writable(target.path)
-        finished = deblur_file(source, target, task.options)
-        return card_for(finished, task.preview) if task.preview else Card(finished.outcome)
+        finished = deblur_file(job, task.options)
+        return (
+            card_for(finished, task.options, task.preview)
+            if task.preview
+            else Card(finished.outcome)
+        )
     except InputError as error:
         message = str(error)
     except MemoryError:

@@ -23,13 +23,13 @@ from deblur.io.outputs import (
     Kind,
     Plan,
     Target,
-    count_sources,
+    pictures_in,
     plan_outputs,
     results_in,
     target_for,
     with_wildcards,
 )
-from deblur.io.picture import MAX_MEGAPIXELS, Picture, formats
+from deblur.io.picture import MAX_MEGAPIXELS, Picture, formats, list_pictures
 from deblur.io.sets import (
     MATRIX_SUFFIXES,
     Collection,
@@ -67,11 +67,12 @@ __all__ = [
     "check_output",
     "check_readable",
     "check_writable",
-    "count_sources",
     "formats",
     "is_file",
     "is_folder",
+    "list_pictures",
     "make_folder",
+    "pictures_in",
     "plan_outputs",
     "read_folder",
     "read_kernel",

@@ -1,7 +1,7 @@
 """A blur that may vary across a picture, as users see it and keep it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -100,13 +100,6 @@ def dominant(field: Field) -> Array:
     row, col = np.unravel_index((counts - apart / (apart.max() + 1)).argmax(), counts.shape)
     return field.at(
         np.r_[-1, field.row_borders][row] + 1e-6, np.r_[-1, field.column_borders][col] + 1e-6
-    )
-
-
-def upside_down(field: Field) -> Field:
-    borders = field.shape[0] - field.row_borders[::-1]
-    return replace(
-        field, kernels=field.kernels[:, ::-1], cells=field.cells[::-1], row_borders=borders
     )
 
 

@@ -82,7 +82,7 @@ def encode(picture: Picture) -> bytes:
     deep = page.itemsize > 1
     data = imagecodecs.avif_encode(
         np.rint(page * np.float32(1023 / 65535)).astype(np.uint16) if deep else page,
-        level=92,
+        level=picture.quality or 92,
         speed=8,
         bitspersample=10 if deep else 8,
         primaries=colour.primaries,

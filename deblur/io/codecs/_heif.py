@@ -41,5 +41,7 @@ def encode(picture: Picture) -> bytes:
     colour = picture.colour or Colour()
     tags |= {"color_primaries": colour.primaries, "transfer_characteristics": colour.transfer}
     tags |= {"save_nclx_profile": True, "matrix_coefficients": 6, "full_range_flag": 1}
-    library().encode(mode, page.shape[1::-1], page.tobytes(), buffer, quality=95, **tags)
+    library().encode(
+        mode, page.shape[1::-1], page.tobytes(), buffer, quality=picture.quality or 95, **tags
+    )
     return buffer.getvalue()

@@ -128,7 +128,9 @@ def _decode(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels:
 def encode(picture: Picture) -> bytes:
     buffer = io.BytesIO()
     options: dict[str, Any] = {"dpi": picture.dpi} if picture.dpi else {}
-    Image.fromarray(picture.pages[0]).save(buffer, "JPEG", quality=95, subsampling=0, **options)
+    Image.fromarray(picture.pages[0]).save(
+        buffer, "JPEG", quality=picture.quality or 95, subsampling=0, **options
+    )
     data = buffer.getvalue()
     _, _, jfif_end = next(_segments(data))
     segments = (struct.pack(">BBH", 0xFF, m, len(body) + 2) + body for m, body in _tags(picture))

@@ -134,7 +134,9 @@ def encode(picture: Picture, name: str) -> bytes:
     if picture.comments:
         options["comment"] = b"\n".join(picture.comments)
     if name == "WEBP":
-        options |= {"lossless": True, "exact": True}
+        options |= (
+            {"quality": picture.quality} if picture.quality else {"lossless": True, "exact": True}
+        )
     if name == "GIF" and has_alpha(picture.pages[0]):
         first, *rest = (frame.convert("RGBA") for frame in (first, *rest))
         options["disposal"] = 2

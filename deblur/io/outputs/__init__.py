@@ -5,7 +5,7 @@ from deblur.io.outputs._kinds import KERNEL, PICTURE, REPORT, REPORT_INCHES, Kin
 from deblur.io.outputs._plan import (
     Plan,
     Target,
-    count_sources,
+    pictures_in,
     plan_outputs,
     target_for,
     with_wildcards,
@@ -20,7 +20,7 @@ __all__ = [
     "Kind",
     "Plan",
     "Target",
-    "count_sources",
+    "pictures_in",
     "plan_outputs",
     "results_in",
     "target_for",

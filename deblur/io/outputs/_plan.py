@@ -46,9 +46,11 @@ def with_wildcards(paths: Sequence[Path]) -> list[Path]:
     return found
 
 
-def target_for(source: Path, folder: Path | None, guard: Guard, *, resume: bool) -> Target:
+def target_for(
+    source: Path, folder: Path | None, guard: Guard, *, suffix: str | None, resume: bool
+) -> Target:
     """In the folder or beside the source, under the first name that may be written."""
-    wish, kind = _wish(source, folder), MIRRORED if folder else marked_output_of(source)
+    wish, kind = _wish(source, folder, suffix), MIRRORED if folder else marked_output_of(source)
     if disk.same_file(wish, source) and not disk.is_link(wish):
         raise InputError(f"{wish}: {IN_USE}; give another -o, or none")
     objection = guard.objection(wish, kind)
@@ -64,8 +66,8 @@ def target_for(source: Path, folder: Path | None, guard: Guard, *, resume: bool)
     )
 
 
-def _wish(source: Path, folder: Path | None) -> Path:
-    suffix = formats.true_suffix(source)
+def _wish(source: Path, folder: Path | None, suffix: str | None) -> Path:
+    suffix = suffix or formats.true_suffix(source)
     return (
         folder / (_stem(source) + suffix)
         if folder
@@ -79,6 +81,7 @@ def plan_outputs(
     kernel: Path | None = None,
     extras: Mapping[Path, Kind] = {},
     *,
+    suffix: str | None = None,
     resume: bool = False,
 ) -> Plan:
     """Mirror the inputs under `folder`, or put each output beside its input.
@@ -116,20 +119,23 @@ def plan_outputs(
 
     targets = {}
     # Those who need no new suffix choose first.
-    for source in sorted(sources, key=lambda each: each.suffix != formats.true_suffix(each)):
+    for source in sorted(
+        sources, key=lambda each: each.suffix != (suffix or formats.true_suffix(each))
+    ):
         try:
             place = folder and folder / sources[source].parent
-            targets[source] = target_for(source, place, files.guard, resume=resume)
+            targets[source] = target_for(source, place, files.guard, suffix=suffix, resume=resume)
         except InputError as error:
             files.failed.append((source, str(error)))
     files.pairs = [(source, targets[source]) for source in sources if source in targets]
     return files
 
 
-def count_sources(inputs: Sequence[Path], folder: Path | None) -> int:
-    """At most so many files would be tried."""
+def pictures_in(inputs: Sequence[Path], folder: Path | None = None) -> list[Path]:
+    """Every file that would be tried, and every folder that cannot be listed."""
     files = Plan(Guard([]))
-    return len(list(_sources(inputs, folder, lambda _: False, files))) + len(files.failed)
+    found = [source for source, _ in _sources(inputs, folder, lambda _: False, files)]
+    return found + [path for path, _ in files.failed]
 
 
 def _sources(

@@ -37,7 +37,10 @@ def fitted(picture: Picture, target: Format) -> tuple[Picture, list[str]]:
     picture.parts = [part for part in picture.parts if part.home == target.name]
     if picture.xmp and not any(part.key == b"trailer" for part in picture.parts):
         picture.xmp = xmp.without(picture.xmp, xmp.FILM)
-    return picture, [f"{target.name} cannot hold {loss}; a {way} keeps it" for loss, way in losses]
+    warnings = [f"{target.name} cannot hold {loss}; a {way} keeps it" for loss, way in losses]
+    if picture.quality and not target.can_hold("quality"):
+        warnings.append(f"{target.name} is written with no quality; a .jpg, .webp or .avif has one")
+    return picture, warnings
 
 
 def _as_shown(picture: Picture, target: Format) -> Picture:

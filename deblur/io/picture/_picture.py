@@ -53,6 +53,7 @@ class Picture:
     inverted: bool = False  # the least is white
     bottom_up: bool = False  # the first row is the bottom one
     scale: tuple[float, float] = (1, 0)  # the slope and the intercept that give them their unit
+    quality: int | None = None  # from 1 to 100, that it is to be written with
     parts: list[Part] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)  # how a TIFF laid its pages out
     notes: list[str] = field(default_factory=list)

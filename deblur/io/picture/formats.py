@@ -48,26 +48,38 @@ FORMATS = (
     _format(
         "PNG", "png", "png", rb"\x89PNG", f"16-bit alpha animation codes gamma {_TAGS} {_WORDS}"
     ),
-    _format("JPEG", "jpeg", "jpg jpeg jpe jfif mpo", rb"\xff\xd8\xff", f"{_TAGS} {_WORDS}", 65500),
+    _format(
+        "JPEG",
+        "jpeg",
+        "jpg jpeg jpe jfif mpo",
+        rb"\xff\xd8\xff",
+        f"quality {_TAGS} {_WORDS}",
+        65500,
+    ),
     RAW,
     # Old files have no preamble, and begin with an element of the group 8.
     _format(
         "DICOM", "dicom", "dcm dicom", rb".{128}DICM|\x08\0[\0\x05\x08]\0(..\0\0|CS|UL)", _MEASURED
     ),
     TIFF,
-    _format("WEBP", "pillow", "webp", rb"RIFF....WEBP", f"alpha pages {_TAGS}", 16383),
+    _format("WEBP", "pillow", "webp", rb"RIFF....WEBP", f"quality alpha pages {_TAGS}", 16383),
     _format("BMP", "pillow", "bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "dpi"),
     _format("PNM", "pnm", "pnm pgm ppm pbm", rb"P[1-6]\s+[#\d]", "16-bit comments"),
     _format("GIF", "pillow", "gif", rb"GIF8[79]a", "alpha pages comments", 65535),
     _format(
-        "AVIF", "avif", "avif", rb"....ftyp(.{4}){0,6}avi[fs]", f"16-bit alpha codes {_TAGS}", 65535
+        "AVIF",
+        "avif",
+        "avif",
+        rb"....ftyp(.{4}){0,6}avi[fs]",
+        f"quality 16-bit alpha codes {_TAGS}",
+        65535,
     ),
     _format(
         "HEIF",
         "heif",
         "heic heif hif",
         rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)",
-        f"16-bit alpha codes {_TAGS}",
+        f"quality 16-bit alpha codes {_TAGS}",
     ),
     _format(
         "JPEG XL", "jxl", "jxl", rb"\xff\x0a|\0\0\0\x0cJXL ", "16-bit alpha codes gamma exif xmp"
@@ -117,6 +129,16 @@ def for_output(path: Path) -> Format:
         cause = f"{found.name} is read but not written" if found else "unknown picture format"
         raise InputError(f"{path}: {cause}; end the name in .png, .jpg or .tif")
     return found
+
+
+def suffix_named(name: str) -> str:
+    """Of a format that is written, from a word such as "JPEG" or "png"."""
+    suffix = "." + name.strip().lower().removeprefix(".")
+    found = by_suffix(Path("a" + suffix)) if suffix[1:].isalnum() else None
+    if not (found and found.holds):
+        names = ", ".join(each.suffixes[0][1:] for each in FORMATS if each.holds)
+        raise InputError(f"the format {name!r} is not written; choose one of {names}")
+    return found.suffixes[0] if suffix in (".jpeg", ".tiff") else suffix
 
 
 def true_suffix(path: Path) -> str:

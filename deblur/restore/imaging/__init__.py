@@ -4,6 +4,16 @@ from deblur._threads import Map, core_count, thread_map
 from deblur.restore.imaging import kernels, shapes
 from deblur.restore.imaging._blurring import Blurring
 from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
+from deblur.restore.imaging._described import (
+    Description,
+    Family,
+    as_fields,
+    by_moments,
+    described,
+    is_described,
+    parsed,
+    rounded,
+)
 from deblur.restore.imaging._grid import (
     differences,
     dilated,
@@ -19,11 +29,16 @@ from deblur.restore.imaging._resample import enlarge, gaussian, healed, local_me
 
 __all__ = [
     "Blurring",
+    "Description",
+    "Family",
     "Map",
     "Mosaic",
     "Patches",
+    "as_fields",
+    "by_moments",
     "confine",
     "core_count",
+    "described",
     "differences",
     "dilated",
     "enlarge",
@@ -33,11 +48,14 @@ __all__ = [
     "gaussian",
     "grid_for",
     "healed",
+    "is_described",
     "kernels",
     "laplacian",
     "local_mean",
+    "parsed",
     "quantile",
     "resample",
+    "rounded",
     "shapes",
     "shrink",
     "thread_map",

@@ -32,6 +32,16 @@ def line(span: Array) -> Array:
     return exposure(np.outer(np.linspace(-0.5, 0.5, instants), span))
 
 
+def stroke(length: float, angle: float) -> Array:
+    """A line that covers so many pixels, at an angle anticlockwise from the horizontal."""
+    half, cosine, sine = max(0, length - 1) / 2, math.cos(angle), math.sin(angle)
+    reach = math.ceil(half * max(abs(cosine), abs(sine)) - 1e-9)
+    down, across = np.indices((2 * reach + 1,) * 2) - reach
+    beyond = (np.abs(across * cosine - down * sine) - half).clip(0)
+    taps = (1 - np.hypot(beyond, across * sine + down * cosine)).clip(0).round(9)
+    return np.asarray(taps / taps.sum(), np.float32)
+
+
 def exposure(points: Array, shares: Array | float = 1.0) -> Array:
     """The kernel of a trajectory of (instants, 2). With (kernels, instants) `shares`, a stack."""
     reach = math.ceil(np.abs(points).max())

@@ -18,7 +18,7 @@ _REFINED = 2
 ROUND = Source.DISK, Source.OVAL  # refining only spoils these
 _RESOLVED = 3  # pixels of spread
 _SLACK = 1.3  # a bright streak is larger than its kernel
-# A rotation can gain 0.3 dB on the corpus, but takes longer than all the rest of the search.
+# Rotations gain 0.2 dB on the corpus, but one takes as long as all the rest of the search.
 _LEAST_SWEEP = 0.11
 
 
@@ -26,23 +26,32 @@ def shortlisted(
     context: Context, width: Width, ranking: list[Scored]
 ) -> tuple[list[Finalist], list[FinalistFeatures]]:
     """The best two refined, the best exact shape, the oval to fall back on, and a rotation."""
-    free = [each for each in ranking if each.candidate.source not in ROUND][:_REFINED]
-    better = context.each(lambda each: refined(context, each.candidate), free)
     shape = next(each for each in ranking if each.candidate.source in (*ROUND, Source.LINE))
     exact = [each for each in ranking if each is shape or each.candidate.source is Source.OVAL]
-    finalists = [*map(Finalist, better, free), *(as_it_is(context, each) for each in exact)]
+    finalists = [*refined_best(context, ranking), *(as_it_is(context, each) for each in exact)]
 
     sweep = probed_sweep(context, finalists[0].candidate)
     if context.variety is not Variety.UNIFORM and sweep > _LEAST_SWEEP:
         found, start, discord = rotation_in(context)
         finalists.append(Finalist(found, ranking[0]._replace(candidate=start), discord))
 
+    return finalists, examined_together(context, finalists, ranking, width, sweep)
+
+
+def refined_best(context: Context, ranking: list[Scored]) -> list[Finalist]:
+    free = [each for each in ranking if each.candidate.source not in ROUND][:_REFINED]
+    return list(context.each(lambda each: Finalist(refined(context, each.candidate), each), free))
+
+
+def examined_together(
+    context: Context, finalists: list[Finalist], ranking: list[Scored], width: Width, sweep: float
+) -> list[FinalistFeatures]:
     view = context.scales.for_decision(ranking[0].candidate.zoom)
     longest = max(kernels.length(each.candidate.at(view.zoom).kernel) for each in finalists)
     trials = Trials(view, int(_SLACK * longest) + 8 | 1, context.each)
     features = examined(finalists, ranking, width, sweep, trials, context.each)
     context.progress(1.5)
-    return finalists, features
+    return features
 
 
 def as_it_is(context: Context, shape: Scored) -> Finalist:

@@ -1,6 +1,8 @@
-"""What a search hands on."""
+"""What a search hands on: a verdict, and the blurs that it thinks likeliest."""
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Literal, NamedTuple, TypeAlias
 
 from deblur._typing import Array
@@ -8,10 +10,9 @@ from deblur.optim import History
 from deblur.restore.imaging import kernels
 from deblur.restore.search import _trace
 from deblur.restore.search._context import Context
-from deblur.restore.search._finishing import calibrated
+from deblur.restore.search._finishing import calibrated, finished
 from deblur.restore.search._scales import SEARCH, Scales
-from deblur.restore.search.blind import Poses
-from deblur.restore.search.generators import Candidate, Source
+from deblur.restore.search.selection import Decision, Finalist
 from deblur.restore.search.varying import find_regions
 from deblur.restore.sharpen import NO_HISTORY, Blur
 from deblur.restore.survey import is_flat
@@ -21,17 +22,32 @@ Verdict: TypeAlias = Literal["deblurred", "sharp", "flat", "small", "uncertain"]
 SMALLEST_SIDE = 24
 _SMALLEST_AREA = 48 * 48
 REGIONS = 500_000  # pixels in their view
+_SAME = 0.95  # a likeness
+
+
+class Ready(NamedTuple):
+    """A blur that a picture can be deconvolved with."""
+
+    kernel: Array  # at the picture's own scale
+    blur: Blur
+    history: History = NO_HISTORY
+
+
+class Guess(NamedTuple):
+    """`ready` does the work that only a chosen one needs, so call it before the threads end."""
+
+    kernel: Array  # at the picture's own scale
+    gain: float | None  # that is predicted, in dB
+    ready: Callable[[], Ready]
 
 
 class Finding(NamedTuple):
-    """Unless the verdict is "deblurred", there is no blur and the kernel is the identity."""
+    """The amount and the confidence are those of the first guess, which is the best."""
 
     verdict: Verdict
-    kernel: Array  # at the picture's own scale
     confidence: float | None = None
-    blur: Blur | None = None
-    history: History = NO_HISTORY
-    warnings: tuple[str, ...] = ()
+    amount: float = 0.0
+    guesses: tuple[Guess, ...] = ()
 
 
 def unusable(scales: Scales) -> Verdict | None:
@@ -45,27 +61,40 @@ def unusable(scales: Scales) -> Verdict | None:
     return "flat" if is_flat(scales.survey.view(zoom, SEARCH)) else None
 
 
-def unchanged(context: Context, verdict: Verdict, confidence: float | None = None) -> Finding:
-    return Finding(verdict, kernels.identity(context.scales.size or 1), confidence)
+def concluded(context: Context, decision: Decision) -> Finding:
+    """Of two finalists that are much the same, only the better is kept."""
+    pairs = sorted(zip(decision.gains, decision.finalists, strict=True), key=lambda pair: -pair[0])
+    guesses: list[Guess] = []
+    for gain, finalist in pairs:
+        kernel = _sized(context, finalist.candidate.at(1).kernel)
+        rivals = (kernels.trim(each.kernel) for each in guesses)
+        if finalist.candidate.poses.rotates or all(
+            kernels.likeness(kernels.trim(kernel), each) < _SAME for each in rivals
+        ):
+            guesses.append(Guess(kernel, gain, cache(partial(_ready, context, finalist))))
+    return Finding(decision.verdict, decision.confidence, decision.amount, tuple(guesses))
 
 
-def accepted(
-    context: Context, best: Candidate, blur: Blur, amount: float, confidence: float
-) -> Finding:
-    kernel, given = kernels.trim(best.at(1).kernel), context.scales.size
-    kernel = kernels.magnify(kernel, 1, given) if given else kernel
-    size = given or context.scales.room(1, 1.2)
-    cramped = len(kernel) >= size and kernels.presses_on_border(kernel)
-    warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
-    blur = blur._replace(amount=blur.amount * amount)
-    return Finding("deblurred", kernel, confidence, blur, best.history, (warning,) * cramped)
+def _ready(context: Context, finalist: Finalist) -> Ready:
+    best, blur = finished(context, finalist)
+    return Ready(_sized(context, best.at(1).kernel), blur, best.history)
 
 
-def in_regions(context: Context) -> Finding | None:
+def _sized(context: Context, kernel: Array) -> Array:
+    kernel, size = kernels.trim(kernel), context.scales.size
+    return kernels.magnify(kernel, 1, size) if size else kernel
+
+
+def in_regions(context: Context, whole: Finding) -> Finding:
+    """Where the picture has blurred regions, they come before any blur of the whole."""
     view = context.scales.entire(REGIONS)
     if (regions := find_regions(view, context.each)) is None:
-        return None
+        return whole
     _trace.regions(regions.evidence, regions.confidence)
-    blur = calibrated(context, regions.mosaic, view.zoom)
-    dominant = Candidate(Source.DISK, Poses.of(regions.kernel), view.zoom)
-    return accepted(context, dominant, blur, 1, regions.confidence)
+    kernel = _sized(
+        context,
+        kernels.magnify(regions.kernel, 1 / view.zoom) if view.zoom != 1 else regions.kernel,
+    )
+    ready = Ready(kernel, calibrated(context, regions.mosaic, view.zoom))
+    guesses = Guess(kernel, None, lambda: ready), *whole.guesses
+    return Finding("deblurred", regions.confidence, ready.blur.amount, guesses)

@@ -25,7 +25,7 @@ def improved(context: Context, start: Candidate, how: Recipe) -> Candidate:
     scales, zoom = context.scales, start.zoom
     view, room = scales.study(zoom, kernels.length(start.kernel)), scales.room(zoom, 1.2)
     poses, history = refine(
-        view, Poses.of(start.kernel), zoom, room, how, context.seed, context.each
+        view, Poses.of(start.kernel), zoom, room, how, context.seed, context.each, scored=True
     )
     context.progress(0.6)
     return Candidate(start.source, poses, zoom, history)

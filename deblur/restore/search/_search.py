@@ -5,8 +5,7 @@ from deblur.restore.search import _trace
 from deblur.restore.search._candidates import generated
 from deblur.restore.search._context import Context, Variety
 from deblur.restore.search._finalists import shortlisted
-from deblur.restore.search._finding import Finding, accepted, in_regions, unchanged, unusable
-from deblur.restore.search._finishing import finished
+from deblur.restore.search._finding import Finding, concluded, in_regions, unusable
 from deblur.restore.search.selection import Width, decided, ranked
 from deblur.restore.survey import Sharpness
 
@@ -15,22 +14,24 @@ _TOLD = 3.0  # log odds: a size is the user's word that there is a blur
 _WHOLLY = 0.95  # the confidence that overrules a user who sees the blur in parts
 
 
-def search(context: Context) -> Finding:
-    """Find the blur that the surveyed pictures share."""
+def search(context: Context, *, insist: bool = False) -> Finding:
+    """Find the blur that the surveyed pictures share: if we `insist`, also in a sharp one."""
     if verdict := unusable(context.scales):
-        return unchanged(context, verdict)
-    found = _all_over(context)
+        return Finding(verdict)
+    found = _all_over(context, insist)
     if context.variety is Variety.REGIONS and (found.confidence or 0) < _WHOLLY:
-        return in_regions(context) or found
+        return in_regions(context, found)
     return found
 
 
-def _all_over(context: Context) -> Finding:
+def _all_over(context: Context, insist: bool) -> Finding:
     told = _TOLD * bool(context.scales.size)
     width = Width.of(Sharpness.of(context.scales.survey))
     _trace.width(width)
-    if width.odds + told < PLAINLY_SHARP:  # without this, a sharp picture takes 20 times as long
-        return unchanged(context, "sharp", chance(width.odds + told))
+    sharp = Finding("sharp", chance(width.odds + told))
+    is_plain = width.odds + told < PLAINLY_SHARP
+    if is_plain and not insist:  # without this, a sharp picture takes 20 times as long
+        return sharp
 
     ranking = ranked(*generated(context, width))
     _trace.ranking(ranking)
@@ -38,7 +39,5 @@ def _all_over(context: Context) -> Finding:
     decision = decided(finalists, features, width, told)
     _trace.decision(decision)
 
-    if decision.verdict != "deblurred":
-        return unchanged(context, decision.verdict, decision.confidence)
-    best, blur = finished(context, decision.finalist)
-    return accepted(context, best, blur, decision.amount, decision.confidence)
+    found = concluded(context, decision)
+    return sharp._replace(guesses=found.guesses) if is_plain else found

@@ -69,9 +69,7 @@ def sharpen(
         top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
         rows, cols = shape_of(core)
         planes = enlarge(planes, factor)[:, top : top + rows, left : left + cols]
-        if np.min(made := np.float32(blur.amount) * share) < 1:
-            planes = made * planes + (1 - made) * photo.planes(core)
-        photo.store(planes, core, out, share > 0)
+        photo.store(planes, core, out, np.float32(blur.amount) * share)
         return history
 
     histories = []

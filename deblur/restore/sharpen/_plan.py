@@ -36,7 +36,7 @@ class Plan:
     misfit: float  # the level of the residual where the kernel is right
     more: int  # steps at each size, for the sake of the unseen border
     sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
-    scored: bool = False  # whether the tile's history is wanted, which costs two steps
+    scored: bool = False  # whether the tile's history is wanted, which costs half as much again
     progress: Callable[[float], object] = float  # is told the share of the tile that is done
 
     @cached_property

@@ -103,7 +103,7 @@ def run(
         problem.priors, problem.knee = strides[step]
 
     anneal(0)
-    stop = Stop(len(strides), check_every=len(strides), scored=scored)
+    stop = Stop(len(strides), check_every=1 if scored else len(strides), scored=scored)
     return solve(problem, start, _METHOD, stop=stop, restart=None, anneal=anneal)
 
 

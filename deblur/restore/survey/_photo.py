@@ -69,6 +69,19 @@ class Photo:
         other._present = ~pixels if self._present is None else self._present & ~pixels
         return other
 
+    def part(self, box: Box) -> Self:
+        """A picture of its own, with the same levels."""
+        other = self.with_array(self.array[box])
+        other._present = None if self._present is None else self._present[box]
+        return other
+
+    def with_array(self, array: Pixels) -> Self:
+        """Other pixels, such as its result, under the same levels."""
+        other = copy.copy(self)
+        other.array, other.shape = array, (array.shape[0], array.shape[1])
+        other._pixels = np.atleast_3d(np.asarray(array))[..., : self._channels]
+        return other
+
     def planes(self, box: Box) -> Array:
         """A part, as (colours, rows, columns). Missing pixels are filled from those around."""
         if self._bytes is None:
@@ -102,15 +115,24 @@ class Photo:
             return np.ones(self._pixels[box].shape[:2], np.float32)
         return self._present[box].astype(np.float32)
 
-    def store(self, planes: Array, box: Box, out: Pixels, where: Pixels | bool = True) -> None:
-        """Write planes into a copy of the array, in its range. Missing pixels stay as they are."""
+    def store(self, planes: Array, box: Box, out: Pixels, share: Array | float = 1) -> None:
+        """Move a copy of the array that share of the way to some planes, within its range.
+
+        Missing pixels stay as they are.
+        """
         wide = np.float64 if self.levels.black else np.result_type(out, np.float32)
         values = self.levels.decoded(planes.astype(wide))
         np.clip(values, *self.levels.limits, out=values)
+        if np.min(share) < 1:
+            before = np.moveaxis(self._pixels[box][..., : len(values)], 2, 0)
+            with np.errstate(all="ignore"):  # a missing pixel may hold anything
+                values = (share * values + (1 - share) * before.astype(wide)).clip(
+                    *self.levels.limits
+                )
         if out.dtype.kind != "f":
             np.rint(values, out=values)
         target = np.atleast_3d(np.asarray(out))[box]
-        where = where if self._present is None else where & self._present[box]
+        where = np.greater(share, 0) & (True if self._present is None else self._present[box])
         for channel in range(self._channels):
             np.copyto(target[..., channel], values[channel % len(values)], "unsafe", where)
 

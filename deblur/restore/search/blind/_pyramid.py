@@ -17,7 +17,7 @@ from deblur.restore.survey import View
 
 _COARSEST_KERNEL, _COARSEST_SIDE, _FIRST_ROOM = 2.5, 36, 9  # pixels
 _COARSE_EFFORT = 0.62  # the steps grow by this power of a level's reduction
-_WARMING_STEPS = 6
+_WARMING_STEPS, _CHECK = 6, 2  # and the steps between two points of a history
 _SMALL, _MOST_EFFORT = 60_000, 2.5  # fewer pixels converge more slowly, and their steps are cheap
 _BROAD, _LEAST_CONTRAST = 0.11, 0.05
 _FIELD_BATCH = 0.35  # patches that differ in their kernels say less about each other
@@ -58,15 +58,18 @@ def refine(
     seed: int,
     each: Map,
     reduction: float = 1,
+    *,
+    scored: bool = False,
 ) -> Estimate:
     """Improve poses of the scale `zoom`, from an image that is started afresh.
 
     With a `reduction`, the work begins that many times smaller, where more can still change.
+    Unless it is `scored`, the history has no objective.
     """
     levels = _levels(view, recipe, reduction)
     scale = recipe.ratio ** (1 - len(levels))
     start, _ = _with_room(start.centred(), scale * view.zoom / zoom, scale, view, size, recipe)
-    return _climb(view, levels, start, size, recipe, seed, each, warm=True)
+    return _climb(view, levels, start, size, recipe, seed, each, warm=True, scored=scored)
 
 
 def _climb(
@@ -79,6 +82,7 @@ def _climb(
     each: Map,
     *,
     warm: bool = False,
+    scored: bool = False,
 ) -> Estimate:
     """From the coarsest level, which the poses are for, to the view's own."""
     rng, steps = np.random.default_rng(seed), recipe.steps * _effort(view)
@@ -99,7 +103,7 @@ def _climb(
                 settle(problem, (images, block), _WARMING_STEPS).point[IMAGE] if warm else images
             )
         count = int(steps / max(scale, 0.2) ** _COARSE_EFFORT)
-        stop = Stop(count, check_every=count, scored=warm and not depth)
+        stop = Stop(count, check_every=_CHECK if scored else count, scored=scored)
         found = _fit(problem, (images, block), stop, recipe, rng)
         images, faint, island = (
             found.point[IMAGE],

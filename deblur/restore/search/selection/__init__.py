@@ -17,6 +17,7 @@ from deblur.restore.search.selection._width import (
     PictureFeatures,
     Width,
     variances_of,
+    width_of,
 )
 
 __all__ = [
@@ -37,4 +38,5 @@ __all__ = [
     "examined",
     "ranked",
     "variances_of",
+    "width_of",
 ]

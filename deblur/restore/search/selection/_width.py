@@ -6,10 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.fitted import MODELS
-from deblur.restore.survey import DIRECTIONS, Edges, Overall, Sharpness
+from deblur.restore.fitted import MODELS, chance
+from deblur.restore.survey import DIRECTIONS, Edges, Overall, Sharpness, Survey
 
 _PIXEL = 0.16  # about the variance of the area that one gathers from
+_WIDTH = 3.2  # in spreads: a disk is 2.8 wide, and a line 3.5 long
+_LEANING = 2  # log odds: a blur that is in doubt is better listed too wide than too narrow
 _UNITS = DIRECTIONS / np.hypot(*DIRECTIONS.T)[:, None]
 
 
@@ -55,6 +57,12 @@ class Width(NamedTuple):
         oval = covariance_of(np.exp(2 * np.array(logs))) / zoom**2
         spread = math.exp(MODELS["width"](picture)) / zoom
         return cls(spread, oval, MODELS["first_look"](picture), picture, zoom)
+
+
+def width_of(survey: Survey) -> float:
+    """A blur is about three spreads wide. Doubt that there is one takes that toward a pixel."""
+    found = Width.of(Sharpness.of(survey))
+    return float(max(1, _WIDTH * found.spread) ** chance(found.odds + _LEANING))
 
 
 def variances_of(covariance: Array) -> Array:

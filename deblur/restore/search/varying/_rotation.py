@@ -66,7 +66,9 @@ def at_finest(context: Context, found: Candidate) -> Candidate:
 
 def _refined(context: Context, start: Candidate, view: View, name: str) -> Candidate:
     given = start.zoom, context.scales.room(view.zoom, 1.2), recipe(name)
-    poses, history = refine(view, start.poses, *given, context.seed, context.each)
+    poses, history = refine(
+        view, start.poses, *given, context.seed, context.each, scored=name != "rotation"
+    )
     context.progress(view.visible.size / 150_000)
     return Candidate(Source.ROTATION, poses, view.zoom, history)
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from deblur._errors import InputError
-from deblur.batch._report import Card, articles_in, key_of, views_of
+from deblur.batch.report._cards import Alternative, Card, Framing
+from deblur.batch.report._page import articles_in, key_of
 from deblur.io import read_picture
 
 
@@ -23,11 +24,16 @@ def with_earlier_work(
         if article := articles.get(key_of(outcome)):
             return card._replace(article=article)
         try:
-            pictures = [read_picture(p, max_megapixels) for p in (outcome.input, outcome.output)]
+            before, after = (
+                read_picture(p, max_megapixels) for p in (outcome.input, outcome.output)
+            )
+            ours, theirs = Framing(before, size), Framing(after, size)
         except InputError:
             return card
-        before, after = (each.shown(each.pages[0]) for each in pictures)
-        changed = before.shape[:2] == after.shape[:2] and not np.array_equal(before, after)
-        return card._replace(views=views_of(before, after if changed else None, size))
+        card, pages = card._replace(before=ours.of_page()), (before.pages[0], after.pages[0])
+        if np.array_equal(*pages) or ours.photo.shape != theirs.photo.shape:
+            return card
+        theirs.box = ours.box
+        return card._replace(alternatives=(Alternative(theirs.of_page()),))
 
     return list(map(completed, cards))

@@ -1,0 +1,94 @@
+"""What deblurring gives back."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from deblur._forks import cached_property
+from deblur._typing import Array, Pixels
+from deblur.optim import History
+from deblur.restore._field import Field
+from deblur.restore.imaging import Description, described
+from deblur.restore.search import Verdict
+
+_REASONS = {
+    "deblurred": "",
+    "sharp": "it is already sharp",
+    "flat": "it is too flat to show any blur",
+    "small": "it is too small to show its blur",
+    "uncertain": "it may be blurred, but no blur that was found would improve it",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A blur that the search found.
+
+    Attributes
+    ----------
+    kernel
+        As that of `Deblurred`.
+    score
+        The gain that is predicted for it, in dB, if the picture is blurred all over. None for the
+        regions that `partial` finds.
+    """
+
+    kernel: Array
+    score: float | None
+
+    @property
+    def description(self) -> Description:
+        return described(self.kernel)
+
+
+@dataclass(frozen=True, eq=False)
+class Deblurred:
+    """What `deblur` found.
+
+    Attributes
+    ----------
+    image
+        The result, with the shape, dtype and range of the input.
+    kernel
+        The blur: square, non-negative and summing to 1, oriented for true convolution. Where
+        it varies, this is the dominant one.
+    history
+        The solver's last pass over the kernel. It is empty if none was needed.
+    verdict
+        "deblurred", or why the picture is unchanged: "sharp", "flat", "small" or "uncertain".
+    warnings
+        Doubts about the result, each with its remedy.
+    confidence
+        The chance, from 0 to 1, that the best change that was found improves the picture. None
+        where no blur was looked for.
+    field
+        The kernels on their places. It has one cell where one kernel serves the whole picture.
+    amount
+        The share of the change that was made, from 0 to 1.
+    description
+        The blur as a shake, a disk or a Gaussian. None where none was removed.
+    """
+
+    image: Pixels
+    kernel: Array
+    history: History
+    verdict: Verdict = "deblurred"
+    warnings: tuple[str, ...] = ()
+    confidence: float | None = None
+    field: Field | None = None
+    amount: float = 1.0
+    description: Description | None = None
+    _candidates: Callable[[], tuple[Candidate, ...]] = dataclasses.field(default=tuple, repr=False)
+
+    @property
+    def reason(self) -> str:
+        """Why the picture is unchanged, in words. Empty if it was deblurred."""
+        return _REASONS[self.verdict]
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """The few best blurs that differ, the best first, whether or not one was removed.
+
+        A plainly sharp picture has not been searched, so the first use of this searches it.
+        """
+        return self._candidates()
