@@ -43,7 +43,9 @@ def fit(store):
 
     modest = [name for name in learning(names) if labels[name].pixels < _MODEST]
     few = [n for n in blurred if n in modest and (labels[n].linear or n[1] < _RESPONSES)]
-    keep("response", early.response(measured(measuring.responses, few)))
+    responses = measured(measuring.responses, few)
+    for model in early.response, early.own_response:
+        keep(model.__name__, model(responses))
     few = [n for n in modest if labels[n].group == "partial" or _is_deep(labels[n], shallow)]
     keep("regions", early.regions(measured(measuring.regions, few)))
 

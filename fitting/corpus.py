@@ -19,6 +19,7 @@ from fitting.sources import MANIFEST
 _SIZES = {(0.006, 0.04): 8, (0.04, 0.2): 12, (0.2, 0.5): 45, (0.5, 1.3): 20, (2, 9): 15}
 _MILD = 0.25  # the further share of large blurred pictures that have only a tremor
 _DRIVEN = 0.25  # the share of the nights that are taken on the move
+_LINEAR = 0.25  # the share of the other scenes whose blur acts on the values themselves
 _SOFT_LENS = 0.25, 0.85  # the shares of the smaller and of the large blurred pictures that have one
 _LARGE, _RESOLVED = 2e6, (0.7e6, 2.2e6)  # pixels: a large picture, and those that a lens resolves
 
@@ -79,7 +80,8 @@ def simulated(name, sources):
     zoom = max(1, math.sqrt(pixels / between(rng, *_RESOLVED))) if pixels > _LARGE else zoom
     side, aspect = math.sqrt(pixels) / zoom, between(rng, 1, 1.3)
     shape = (max(64, int(side / aspect)), max(64, int(side * aspect)))[:: rng.choice([1, 1, -1])]
-    camera = Camera.random(rng, linear=scene in (scenes.day, scenes.page) and rng.random() < 0.2)
+    is_lit = scene not in (scenes.night, scenes.glints)
+    camera = Camera.random(rng, linear=is_lit and rng.random() < _LINEAR)
     values = scenes.framed(source, others, shape, rng)
     light = (
         values if camera.gamma == 1 and scene is scenes.day else scene(values**camera.gamma, rng)

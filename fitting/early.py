@@ -44,9 +44,16 @@ def score(contests):
     return learned(features, loss, ridge=1, trees=300, rate=1.5)
 
 
-def response(trials):
-    """For each of a case's kernels, its features and what a curve gains over none."""
-    features, leads = zip(*(one for case in trials for one in case), strict=True)
+def response(cases):
+    return _by_stakes(one for each in cases for one in each.alone)
+
+
+def own_response(cases):
+    return _by_stakes(each.rivals for each in cases)
+
+
+def _by_stakes(trials):
+    features, leads = zip(*trials, strict=True)
     stakes = np.abs(leads).clip(0, _MOST_AT_STAKE) * np.where(np.less(leads, 0), _CLEANER, 1)
     return learned(features, logistic(np.greater(leads, 0), stakes), ridge=2)
 

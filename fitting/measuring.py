@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from deblur.restore.search import Context, Scales, _finalists, _finding, _finishing, _refining
 from deblur.restore.search._candidates import generated
+from deblur.restore.search.blind import Poses
 from deblur.restore.search.selection import Width, ranked
 from deblur.restore.search.varying import find_regions
 from deblur.restore.sharpen import sharpen
@@ -70,6 +71,13 @@ class Contest(NamedTuple):
     merits: list | None  # where the picture is blurred all over
 
 
+class Responses(NamedTuple):
+    """Features, each with what a camera's response gains over none."""
+
+    alone: list
+    rivals: tuple
+
+
 def cases(store, name):
     return corpus.simulated(name, sources(store.folder / "sources"))
 
@@ -89,7 +97,7 @@ def candidates(store, name):
 
 
 def responses(store, name):
-    """The features of a kernel refined under each response, and what the camera's gains."""
+    """Of the true kernel, and of one that is refined under each response."""
     opened = Opened(store, name)
     context = opened.context
     start = next(r for r in ranking_of(store, name) if r.candidate.source not in _finalists.ROUND)
@@ -102,7 +110,14 @@ def responses(store, name):
         _finishing.calibration_of(context, rival).blur(-math.inf),
     )
     lead = opened.gains(blurs[0]).max() - opened.gains(blurs[1]).max()
-    return [(each.trials.features(), lead) for each in (light, encoded)]
+    true = best._replace(poses=Poses.of(opened.case.label.kernel.astype("f")), zoom=1.0)
+    true = _finishing.calibration_of(context, true)
+    gains = [opened.gains(true.blur(odds)).max() for odds in (math.inf, -math.inf)]
+    alone = [(each.trials.features(), lead) for each in (light, encoded)]
+    return Responses(
+        [(true.trials.features(), gains[0] - gains[1]), *alone],
+        (light.trials.beside(encoded.trials), lead),
+    )
 
 
 def finalists(store, name):

@@ -42,12 +42,14 @@ def features():
     ranking = list(map(Scored, candidates, compared(candidates, trials, 3.0, map), (2.0, 1.0)))
     chosen = Finalist(candidates[0], ranking[1])
     (finalist,) = examined([chosen], ranking, width, 0.1, trials, map)
+    responses = _trials.Trials.of(survey, Mosaic.of(line), 1, map)
     return {
         "width": picture,
         "oval": DirectionFeatures.each_of(sharpness)[1],
         "first_look": picture,
         "score": ranking[0].features,
-        "response": _trials.Trials.of(survey, Mosaic.of(line), 1, map).features(),
+        "response": responses.features(),
+        "own_response": responses.beside(responses),
         "amount": finalist,
         "gain": finalist,
         "improves": GainFeatures(1.0),

@@ -122,6 +122,23 @@ def lattice(light, rng):
     return wall + joints * (float(rng.choice([0.05, 0.7])) - wall)
 
 
+def branches(light, rng):
+    """Thin, dark lines before a sky that is white, or nearly."""
+    sheet = Image.new("L", [3 * side for side in light.shape[:0:-1]])
+    pen, step = ImageDraw.Draw(sheet), sheet.height / rng.uniform(6, 12)
+    tips = [(rng.uniform(0, sheet.width), sheet.height, 0.0) for _ in range(rng.integers(2, 6))]
+    for age in range(8, 0, -1):
+        grown = []
+        for left, top, angle in tips:
+            length = step * rng.uniform(0.5, 1.4)
+            end = left + length * math.sin(angle), top - length * math.cos(angle)
+            pen.line((left, top, *end), 255, max(3, round(age * step / 60)))
+            grown += [(*end, angle + turn) for turn in rng.normal(0, 0.5, rng.choice([1, 2, 2]))]
+        tips = grown
+    wood = np.asarray(sheet.reduce(3)) / np.float32(255)
+    return (1 - wood) * rng.uniform(0.7, 1.3) + wood * 0.1 * light
+
+
 def screen(light, rng):
     """Flat panels, small print and a picture, all as sharp as pixels can be."""
     rows, cols = light.shape[1:]
@@ -138,5 +155,5 @@ def screen(light, rng):
     return planes
 
 
-SCENES = {day: 66, night: 13, glints: 3, page: 11, code: 3, lattice: 2, screen: 2}
+SCENES = {day: 66, night: 13, glints: 3, page: 11, code: 4, lattice: 2, branches: 2, screen: 2}
 """And how often each is drawn."""

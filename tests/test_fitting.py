@@ -27,12 +27,7 @@ def test_every_model_was_fitted_on_the_features_that_it_is_given():
 
 def test_the_features_have_the_values_that_they_had_at_the_fit():
     stored = json.loads(MODELS_PATH.read_text("utf-8"))["probe"]
-    # These two are means over a transform's packed layout, which differs between the builds.
-    loose = "shape.volume", "shape.grain"
-    wanted = {
-        k: pytest.approx(v, abs=0.2 if k.endswith(loose) else 0.01) for k, v in stored.items()
-    }
-    assert probe.values() == wanted, REFIT
+    assert probe.values() == pytest.approx(stored, abs=0.01), REFIT
 
 
 def rows_of(values):

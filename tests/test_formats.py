@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import product
 from pathlib import Path
 
 import imagecodecs
@@ -182,8 +183,13 @@ def test_an_animated_png_keeps_its_frames_and_its_depth(kind, page):
     assert read_picture(Path("out.png")).durations == [70] * 3
 
 
-@pytest.mark.parametrize("mode", ["RGB", "RGBA", "P"])
-@pytest.mark.parametrize("options", [{}, {"blend": 1}, {"disposal": 1}, {"default_image": True}])
+@pytest.mark.parametrize(
+    ("mode", "options"),
+    [
+        *product(["RGB", "RGBA", "P"], [{}, {"blend": 1}, {"default_image": True}]),
+        *product(["RGB", "RGBA"], [{"disposal": 1}]),  # Pillow cannot write this with a palette
+    ],
+)
 def test_the_frames_of_a_png_are_composed_as_pillow_composes_them(mode, options):
     first = Image.fromarray(RGB8).quantize(16).convert(mode)
     rest = [first.copy(), first.copy()]

@@ -20,9 +20,8 @@ from deblur.restore.search.generators import (
 )
 from deblur.restore.search.generators._cepstral import Bands, best_trajectory
 from deblur.restore.search.generators._disk import best_disk
-from deblur.restore.search.generators._streak import best_streak
 from deblur.restore.search.varying._projections import Projections, poses_for
-from deblur.restore.survey import Photo, Spectrum, best_windows
+from deblur.restore.survey import Photo, Spectrum, Streaks, best_windows
 from deblur.restore.survey._detail import _windowed_power
 from fitting.corpus import surveyed
 
@@ -58,7 +57,9 @@ def test_the_streak_of_a_point_of_light_is_the_kernel(rng):
     night[tuple(rng.integers(30, 270, (2, 8)))] += 8
     picture = signal.fftconvolve(night, kernel, "valid").clip(0, 1) ** (1 / 2.2)
     view = surveyed((255 * picture).astype("u1")).view(1, picture.size)
-    assert kernels.likeness(best_streak(view, 41), kernel) > 0.9
+    streaks = Streaks(view, 41)
+    assert kernels.likeness(max(streaks.shapes, key=streaks.support), kernel) > 0.9
+    assert streaks.support(kernel) > 2 * streaks.support(shake(25, 1))
 
 
 @pytest.mark.parametrize("kind", ["bands", "projections"])
@@ -88,7 +89,7 @@ def test_shakes_are_read_from_the_spectrum_of_a_scene_with_no_edges():
 def test_every_generator_gives_kernels_that_fit_their_room(room):
     image, _ = blurred(scene(side=120), shake(13))
     view = surveyed(image).view(1, image.size)
-    setting = Setting(view, Spectrum(view.grey()), room, 9 * np.eye(2), 0, map)
+    setting = Setting(view, Spectrum(view.grey()), Streaks(view, room), room, 9 * np.eye(2), 0, map)
     found = [one for generator in GENERATORS for one in generator(setting)]
     assert {one.source for one in found} >= set(Source) - {Source.STREAK, Source.ROTATION}
     for one in found:

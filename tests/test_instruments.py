@@ -1,12 +1,10 @@
 """Stacks, bands and maps, as instruments write them."""
 
-import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from astropy.io import fits
 from helpers import blurred, psnr, shake, to_bytes
 from skimage import data
 
@@ -98,30 +96,3 @@ def test_the_planes_of_a_stack_can_share_a_kernel():
         result[1, 2], deconvolve(to_bytes(planes[1, 2]), np.load("k.npy"))
     )
     assert psnr(result / 255, truth) > psnr(planes, truth) + 3
-
-
-def dicom(pixels):
-    def element(group, number, kind, value):
-        size = struct.pack("<2xI" if kind == b"OW" else "<H", len(value))
-        return struct.pack("<HH", group, number) + kind + size + value
-
-    numbers = {2: 1, 0x10: pixels.shape[0], 0x11: pixels.shape[1], 0x100: 16, 0x103: 0}
-    return b"".join(
-        [
-            bytes(128) + b"DICM",
-            element(2, 0x10, b"UI", b"1.2.840.10008.1.2.1\0"),
-            element(0x20, 0xE, b"UI", b"1.23"),
-            *(element(0x28, n, b"US", struct.pack("<H", value)) for n, value in numbers.items()),
-            element(0x7FE0, 0x10, b"OW", pixels.astype("<u2").tobytes()),
-        ]
-    )
-
-
-@pytest.mark.parametrize("name", ["a.fits", "a.dcm"])
-def test_fits_and_dicom_become_tiff_with_a_warning(name, capsys):
-    units = [fits.PrimaryHDU(), fits.ImageHDU(STACK[0, 0]), fits.BinTableHDU()]
-    fits.HDUList(units).writeto("a.fits")
-    Path("a.dcm").write_bytes(dicom(STACK[0, 0]))
-    assert main([name]) == 0
-    assert "cannot be written back" in capsys.readouterr().err
-    np.testing.assert_array_equal(tifffile.imread("a_deblurred.tif"), STACK[0, 0])

@@ -94,7 +94,7 @@ def test_json_has_the_amount_the_blur_and_the_candidates(capsys):
     blur = told["description"]
     assert (told["amount"], blur["kind"], "psnr_before" in told) == (0.5, "motion", False)
     assert (blur["length"], blur["angle"]) == (pytest.approx(9, abs=2), pytest.approx(30, abs=6))
-    assert told["message"] == str(parsed(blur["text"]))
+    assert told["message"] == str(parsed(blur["kernel"]))
     assert told["candidates"][0].items() > blur.items()
 
 

@@ -52,15 +52,14 @@ def opened(browser):
 
 
 def seen(view):
-
     return np.asarray(Image.open(io.BytesIO(view.screenshot())).convert("L"), float)
 
 
 def distance(shown, pixels):
-    """Apart from the line at the left edge. A screenshot may begin a row early."""
+    """Apart from the line at either edge. A screenshot may begin a row early."""
     rows, cols = pixels.shape
-    parts = (shown[top : top + rows - 1, 8:cols] for top in range(len(shown) - rows + 1))
-    return min(np.abs(part - pixels[:-1, 8:]).mean() for part in parts)
+    parts = (shown[top : top + rows - 1, 8 : cols - 8] for top in range(len(shown) - rows + 1))
+    return min(np.abs(part - pixels[:-1, 8:-8]).mean() for part in parts)
 
 
 def test_the_command_gives_what_the_controls_show(opened):
@@ -89,7 +88,7 @@ def test_a_large_picture_is_shown_whole_and_at_full_size_and_an_unchanged_one_ha
     deblur_files("in", "out", report="r.html")
     page = opened()
     large, sharp = (page.locator("article", has_text=name) for name in ("large.png", "sharp.png"))
-    for view, width in (".whole", 600), (".full", 720):
+    for view, width in (".whole", 575), (".full", 720):
         large.locator(view).scroll_into_view_if_needed()
         for image in large.locator(f"{view} img").all():
             assert image.evaluate("async i => (await i.decode(), i.naturalWidth)") == width

@@ -119,7 +119,6 @@ def test_clipped_highlights_blurred_in_linear_light():
     assert psnr(deconvolve(image, KERNEL), sharp) > psnr(image, sharp) + 3.5
 
 
-@pytest.mark.xfail(strict=True, reason="the search's trials take a clipped pixel at its value")
 def test_short_shakes_are_found_among_clipped_highlights():
     photos = scene(colour=True, side=380), data.coffee()[:380, :380] / 255, data.chelsea() / 255
     pairs = map(clipped_highlights, photos)

@@ -147,3 +147,8 @@ def test_pictures_with_no_common_blur_are_not_called_sharp(tmp_path):
     outcomes = deblur_files(tmp_path, tmp_path / "out", shared_kernel=True)
     assert {each.verdict for each in outcomes} == {"uncertain"}
     assert "--shared-kernel" in outcomes[0].message
+
+
+def test_a_blurred_night_with_crisp_streaks_is_not_called_sharp(data_folder):
+    with Image.open(next(data_folder.glob("real/lai_night1.*"))) as image:
+        assert deblur(image).verdict != "sharp"

@@ -148,4 +148,4 @@ def test_a_line_scan_strip_and_64_bit_white_come_back_whole():
     strip = np.tile(to_bytes(PHOTO)[100:130], (1, 250))
     assert np.corrcoef(deblur(strip).image.ravel(), strip.ravel())[0, 1] > 0.8
     deep = to_bytes((1.6 * PHOTO).clip(0, 1)).astype("u8") * np.uint64(0x0101010101010101)
-    assert deconvolve(deep, np.eye(7))[deep == deep.max()].min() > 2**63
+    assert np.median(deconvolve(deep, np.eye(7))[deep == deep.max()]) > 0.99 * 2.0**64

@@ -292,6 +292,12 @@ def shear(poses: Array, shifts: Array, kernels: Array, adjoint: bool = False) ->
 def doubled(plane: Array, out: Array) -> None:
     """Twice the rows and columns, by Keys's cubic, with the border drawn out."""
 
+def warp(planes: Array, matrix: Array, out: Array, inside: Array) -> None:
+    """Sample by Keys's cubic where a float64 homography takes each (row, column, 1) of `out`.
+
+    The border is drawn out, and `inside` is 0 where that was needed, else 1.
+    """
+
 def label_islands(mask: Pixels) -> Indices:
     """Number from 1 the groups of non-zero bytes that touch by a side or a corner."""
 

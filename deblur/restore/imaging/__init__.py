@@ -25,7 +25,15 @@ from deblur.restore.imaging._grid import (
 from deblur.restore.imaging._mosaic import Mosaic
 from deblur.restore.imaging._patches import Patches, tile
 from deblur.restore.imaging._ranks import quantile
-from deblur.restore.imaging._resample import enlarge, gaussian, healed, local_mean, resample, shrink
+from deblur.restore.imaging._resample import (
+    enlarge,
+    gaussian,
+    healed,
+    local_mean,
+    resample,
+    shrink,
+    warped,
+)
 
 __all__ = [
     "Blurring",
@@ -61,4 +69,5 @@ __all__ = [
     "thread_map",
     "tile",
     "to_opponent",
+    "warped",
 ]

@@ -89,7 +89,7 @@ def parsed(text: str) -> Description | Family:
         size, angles = math.nan, []
     if len(angles) != (kind == "motion") or not math.isfinite(size + sum(angles)):
         raise InputError(f"{text} has the wrong numbers; give {FORMS}, or the name alone")
-    if not _LEAST <= size <= (most := _WIDEST // _WIDTHS[kind]):
+    if size > (most := _WIDEST // _WIDTHS[kind]) or size < _LEAST:
         raise InputError(
             f"{text} is out of range; give a {_SIZE_NAMES[kind]} from {_LEAST} to {most}"
         )

@@ -34,6 +34,13 @@ def resample(
     return out
 
 
+def warped(planes: Array, homography: Array, shape: Sequence[int]) -> tuple[Array, Array]:
+    """The planes where it takes each (row, column, 1), and 1 where that is inside them, else 0."""
+    out, inside = np.empty((len(planes), *shape), planes.dtype), np.empty(shape, planes.dtype)
+    native.warp(np.ascontiguousarray(planes), np.ascontiguousarray(homography, float), out, inside)
+    return out, inside
+
+
 def local_mean(planes: Array, radius: float) -> Array:
     """A Gaussian mean of deviation `radius`, over the pixels that exist."""
     if (factor := int(radius / _FINEST)) > 1:

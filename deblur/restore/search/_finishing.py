@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from deblur.restore.fitted import SHARPEN
+from deblur.restore.fitted import MODELS, SHARPEN
 from deblur.restore.imaging import Map, Mosaic, kernels
 from deblur.restore.search._context import Context
 from deblur.restore.search._refining import SATURATED, improved
@@ -23,12 +23,16 @@ _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, an
 
 
 def finished(context: Context, chosen: Finalist) -> tuple[Candidate, Blur]:
-    best, counts = chosen.candidate, context.scales.survey.photo.levels.toe is not None
+    best, levels = chosen.candidate, context.scales.survey.photo.levels
+    counts = levels.toe is not None
     if chosen.is_refined and best.source not in (*SATURATED, Source.ROTATION) and not counts:
         best, blur = _under_its_response(context, best)
     else:
         best = at_finest(context, best) if best.poses.rotates else best
         blur = calibrated(context, mosaic_of(context, best), best.zoom)
+    if counts and not levels.has_field:  # their response is known, but not the kernel's error
+        misfit = calibration_of(context, best).trials.light.misfit
+        blur = blur._replace(misfit=SHARPEN["estimated_misfit"] * misfit)
     return best, blur if counts else tempered(blur)
 
 
@@ -47,7 +51,7 @@ def _under_its_response(context: Context, best: Candidate) -> tuple[Candidate, B
     """A kernel favours the response under which it was refined, so each response gets its own."""
     rival = on_encoded(context, best)
     ours, theirs = context.each(partial(calibration_of, context), (best, rival))
-    odds = (ours.odds + theirs.odds) / 2
+    odds = MODELS["own_response"](ours.trials.beside(theirs.trials))
     if (blur := ours.blur(odds)).toe is not None:
         return best, blur
     rival = polished(context, rival, theirs.trials.encoded.misfit)

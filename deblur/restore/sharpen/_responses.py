@@ -12,7 +12,7 @@ from deblur.restore.sharpen._nonblind import Deconvolution
 from deblur.restore.sharpen._observed import Observed
 
 LIGHT_FLOOR, _ENCODED_FLOOR = 0.07, 1e-4  # under the metric
-_BRIGHTEST = 20.0  # a highlight may be the square of this times as bright as white
+_BRIGHTEST = 20.0  # a highlight may be the square of this times as bright as what was seen
 
 
 def deconvolution(observed: Observed, mosaic: Mosaic, floor: float | None = None) -> Deconvolution:
@@ -56,6 +56,7 @@ class InLight(Deconvolution):
     def __init__(self, observed: Observed, mosaic: Mosaic, floor: float) -> None:
         super().__init__(observed, mosaic, floor)
         self._toe, self._damping = observed.toe or 0, np.ones_like(self._work)
+        self._brightest = _BRIGHTEST * max(1, float(observed.planes.max()))
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         image = from_opponent(point[0])
@@ -79,7 +80,7 @@ class InLight(Deconvolution):
             native.damped_move(
                 moved.ravel(), slope.ravel(), self._damping.ravel(), plain, start.ravel()
             )
-        confine(image, self.observed.darkest, _BRIGHTEST)
+        confine(image, self.observed.darkest, self._brightest)
         return image
 
     def _blur(self, plane: Array, out: Array) -> None:

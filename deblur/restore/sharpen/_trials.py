@@ -47,6 +47,15 @@ class ResponseFeatures(NamedTuple):
     light_skew: float
 
 
+class RivalFeatures(NamedTuple):
+    """What the model `own_response` sees of two kernels, each refined under one response."""
+
+    light: ResponseFeatures
+    encoded: ResponseFeatures
+    edges: float  # these two compare each kernel's trial under its own response
+    misfit: float
+
+
 class Trials(NamedTuple):
     encoded: Trial  # with no camera response
     light: Trial  # with a camera's
@@ -63,6 +72,11 @@ class Trials(NamedTuple):
         darkening = math.asinh(max(0, -encoded.skew) / _TYPICAL_SKEW)
         skews = darkening, encoded.skew, light.skew
         return ResponseFeatures._make(np.r_[np.arcsinh(ratios / _TYPICAL), skews].tolist())
+
+    def beside(self, encoded: "Trials") -> RivalFeatures:
+        """These are of the kernel that was refined in linear light."""
+        ratios = np.log(np.divide(self.light[:2], encoded.encoded[:2]))
+        return RivalFeatures(self.features(), encoded.features(), *np.arcsinh(ratios / _TYPICAL))
 
 
 def _tried(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> list[Trial]:

@@ -1,12 +1,13 @@
-"""Bars and frames, which were put round a picture after it was blurred."""
+"""Bars, frames and black surrounds, which were put round a picture after it was blurred."""
 
+import math
 from functools import partial
 
 import numpy as np
 
 from deblur._typing import Array, Pixels
-from deblur.restore.imaging import quantile
-from deblur.restore.survey._photo import Box, Photo
+from deblur.restore.imaging import dilated, kernels, quantile
+from deblur.restore.survey._photo import Box, Photo, shape_of
 
 _SAMPLES = 300  # along a line
 _DEEPEST = 0.42  # of the picture, from each side
@@ -14,6 +15,8 @@ _EVEN, _NEARLY_ALL = 0.035, 0.9  # JPEG ripples a bar, and a caption may stand i
 _STEP = 0.02
 _ABRUPT = 2.5  # times the differences that the picture has further in
 _BEYOND = 6  # lines
+_BLACK, _RIM = 0.05, 3  # a level, and pixels
+_MOST_PIXELS = 1_000_000
 
 
 def content_of(photo: Photo) -> Box:
@@ -30,6 +33,30 @@ def content_of(photo: Photo) -> Box:
             bar = _bar(read((slice(start, start + depth), sample)))
             box[axis] = slice(along.start + bar * (not reverse), along.stop - bar * reverse)
     return box[0], box[1]
+
+
+def surround_of(photo: Photo, region: Box) -> Pixels | None:
+    """True in and beside any black corners that end abruptly, whatever their outline."""
+    corners = tuple(slice(s.start, s.stop, max(1, s.stop - s.start - 1)) for s in region)
+    if min(shape_of(region)) < 4 * _BEYOND or photo.planes((corners[0], corners[1])).min() > _BLACK:
+        return None
+    step = math.ceil(math.sqrt(math.prod(shape_of(region)) / _MOST_PIXELS))
+    down, across = (slice(each.start, each.stop, step) for each in region)
+    grey = photo.planes((down, across)).mean(0)
+    labels = kernels.islands(grey < _BLACK)
+    black = np.isin(labels, labels[:: len(grey) - 1, :: grey.shape[1] - 1]) & (labels > 0)
+    grown = [black]
+    for _ in range(2 * _RIM):
+        grown.append(dilated(grown[-1]))
+    if grown[-2].all() or not black.any():
+        return None
+    # Two pixels inside such an outline, the scene has all of its brightness.
+    near, far = (quantile(grey[grown[i] & ~grown[i - 1]], 0.5) for i in (2, -1))
+    if near < max(2 * _BLACK, _NEARLY_ALL * far):
+        return None
+    surround, (rows, cols) = np.zeros(photo.shape, bool), shape_of(region)
+    surround[region] = grown[_RIM].repeat(step, 0).repeat(step, 1)[:rows, :cols]
+    return surround
 
 
 def _lines(photo: Photo, axis: int, reverse: bool, part: Box) -> Array:

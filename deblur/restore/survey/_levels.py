@@ -14,6 +14,9 @@ from deblur.restore.survey._counts import background_of, noiseless_level, shows_
 _BAND = 256  # rows at a time, so that a large picture is never whole in floats
 _SAMPLE, _SAMPLED_ROWS = 500_000, 32
 _WILD = 3  # a value this many ranges beyond the rest is a fault
+_OCTAVES = 2200  # that a float can have, and a few more
+# White is at most this many times what nearly all pixels stay under, or so many times the noise.
+_HEADROOM, _MOST_PIXELS, _DEEPEST = 2, 0.97, 1000
 _PILE = 12  # so many pixels at the very peak were clipped
 _SPARE = 0.06  # of the range, at each end: a blur narrows it
 _FARTHEST_ZERO = 10  # ranges
@@ -53,7 +56,7 @@ class Levels:
         """`pixels` is (rows, columns, channels). Those that are not `present` have no say."""
         if pixels.dtype == np.uint8 and not linear:
             return cls()
-        low, high = body = _body(pixels, present)
+        low, high = body = _body(pixels, present, _connected(pixels, present))
         if max(-low, high) > _VAST:
             raise InputError(
                 f"its values reach {max(-low, high):.3g}; scale them to below {_VAST:g}"
@@ -62,7 +65,8 @@ class Levels:
         believable = Range(low - _WILD * width, high + _WILD * width)
         extremes, piled, wild = _extremes(pixels, present, believable)
         sample = _sample(pixels, present, believable, extremes.high if piled else math.inf)
-        zero = None if linear is False else noiseless_level(sample, low, width)
+        lit = _width_below_lamps(sample, low, width) if not piled else width
+        zero = None if linear is False else noiseless_level(sample, low, lit)
         if linear is None:
             linear = zero is not None or (not piled and shows_a_sky(sample, low, width))
         ceiling = extremes.high if piled else math.inf
@@ -76,13 +80,15 @@ class Levels:
                 limits=_photo_limits(pixels.dtype, extremes, piled),
                 believable=believable if wild else None,
             )
-        zero = max(-math.inf if zero is None else zero, low - _FARTHEST_ZERO * width)
+        if zero is None:  # noise that is even would have taken values so near to 0 below it
+            zero = -lit / _DEEPEST if 0 <= low < _SPARE * lit else -math.inf
+        zero = max(zero, low - _FARTHEST_ZERO * lit)
         black = math.sqrt(low - zero)
         return cls(
             black=black,
-            span=math.sqrt(low + width - zero) - black,
+            span=math.sqrt(low + lit - zero) - black,
             zero=zero,
-            background=max(zero, background_of(sample, width)),
+            background=max(zero, background_of(sample, lit)),
             ceiling=ceiling,
             limits=_type_limits(pixels.dtype),
             believable=believable if wild else None,
@@ -125,10 +131,38 @@ def _bands(pixels: Pixels, present: Pixels | None, rows: int, step: int) -> Iter
         yield band
 
 
-def _body(pixels: Pixels, present: Pixels | None) -> Range:
+def _connected(pixels: Pixels, present: Pixels | None) -> Range:
+    """A blurred scene takes all values between its own, so what lies beyond a gap is not of it."""
+    some = np.s_[:: 1 + len(pixels) // 200, :: 1 + pixels.shape[1] // 200]
+    values = np.unique(pixels[some] if present is None else pixels[some][present[some]])
+    if len(values) < _PILE:
+        return Range(-math.inf, math.inf)
+    first, middle, last = (float(values[len(values) * n // 4]) for n in (1, 2, 3))
+    counts = np.zeros(_OCTAVES, int)
+    for band in _bands(pixels, present, _BAND, _BAND):
+        _, octaves = np.frexp(np.fmax(np.abs(band / 2 - middle / 2), last / 2 - first / 2))
+        counts += np.bincount(octaves.ravel() + _OCTAVES // 2, minlength=_OCTAVES)
+    taken = np.flatnonzero(counts)
+    if not (gaps := np.flatnonzero(np.diff(taken) > 2)).size:
+        return Range(-math.inf, math.inf)
+    reach = 2.0 ** int(taken[gaps[0]] - _OCTAVES // 2 + 1)
+    return Range(middle - reach, middle + reach)
+
+
+def _width_below_lamps(sample: Array, low: float, width: float) -> float:
+    """Where nothing is clipped, a lamp would leave the rest of the scene too little of the range."""
+    steps = np.abs(np.diff(sample, 2, 1))
+    if not (steps := steps[np.isfinite(steps)]).size:
+        return width
+    most, noise = float(np.nanquantile(sample, _MOST_PIXELS)) - low, float(np.median(steps)) / 1.65
+    return min(width, max(_HEADROOM * most, _DEEPEST * noise, width / _DEEPEST))
+
+
+def _body(pixels: Pixels, present: Pixels | None, within: Range) -> Range:
     """The least and the most that a whole cell of four pixels reaches, so that no spike counts."""
     low, high = math.inf, -math.inf
     for band in _bands(pixels, present, _BAND + 1, _BAND):
+        band[(band < within.low) | (band > within.high)] = np.nan
         most = least = band
         for _ in range(2):
             if len(most) > 1:

@@ -11,6 +11,7 @@ from deblur._errors import InputError
 from deblur._native import native
 from deblur._typing import Array, Pixels
 from deblur.restore.imaging import healed, shrink
+from deblur.restore.survey._banding import SAMPLES, Banding
 from deblur.restore.survey._levels import Levels
 
 Box = tuple[slice, slice]
@@ -58,6 +59,7 @@ class Photo:
             with np.errstate(over="ignore"):  # the bounds may not fit the type
                 sane = np.asarray(((self._pixels >= low) & (self._pixels <= high)).all(2))
             self._present = sane if self._present is None else sane & self._present
+        self._banding: Banding | None = None
         self.colours = 1 if _is_grey(self._pixels) else 3
         self._bytes = self.levels.encoded(np.arange(256)) if layers.dtype == np.uint8 else None
 
@@ -69,6 +71,12 @@ class Photo:
         other._present = ~pixels if self._present is None else self._present & ~pixels
         return other
 
+    def without_banding(self) -> Self:
+        down, across = (slice(0, side, max(1, side // SAMPLES)) for side in self.shape)
+        other, whole = copy.copy(self), slice(None)
+        other._banding = Banding.of(self.planes((whole, across)), self.planes((down, whole)))
+        return other
+
     def part(self, box: Box) -> Self:
         """A picture of its own, with the same levels."""
         other = self.with_array(self.array[box])
@@ -78,7 +86,7 @@ class Photo:
     def with_array(self, array: Pixels) -> Self:
         """Other pixels, such as its result, under the same levels."""
         other = copy.copy(self)
-        other.array, other.shape = array, (array.shape[0], array.shape[1])
+        other.array, other.shape, other._banding = array, (array.shape[0], array.shape[1]), None
         other._pixels = np.atleast_3d(np.asarray(array))[..., : self._channels]
         return other
 
@@ -88,6 +96,8 @@ class Photo:
             planes = self.levels.encoded(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
         else:
             planes = self._looked_up(box, self._bytes, 1)
+        if self._banding:
+            planes -= self._banding.within(box).planes()
         if self._present is None or (present := self._present[box]).all():
             return planes
         return healed(np.where(present, planes, 0), present.astype(np.float32))
@@ -95,7 +105,7 @@ class Photo:
     def light(self, box: Box, factor: int) -> Array:
         """The means of blocks that fill a part, in light, and then the shares that are visible."""
         toe, whole = self.levels.toe or 0, self._present is None or self._present[box].all()
-        if whole and self._bytes is not None:
+        if whole and self._bytes is not None and not self._banding:
             light = self._looked_up(box, np.square(self._bytes + toe), factor)
         else:
             light = self.planes(box) + toe

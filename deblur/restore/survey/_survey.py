@@ -11,7 +11,7 @@ import numpy as np
 from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.survey._detail import reduction_for
-from deblur.restore.survey._frame import content_of
+from deblur.restore.survey._frame import content_of, surround_of
 from deblur.restore.survey._marks import marks_in
 from deblur.restore.survey._noise import noise_levels
 from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
@@ -31,7 +31,7 @@ class Survey:
     Attributes
     ----------
     parts
-        In these pictures, stamps and stuck pixels are missing.
+        These pictures have no banding, and in them all that is not the scene is missing.
     content
         The part of the first picture that lies inside any bars or frame.
     noise
@@ -49,10 +49,10 @@ class Survey:
     def of(cls, *parts: tuple[Photo, Box]) -> Self:
         contents = [content_of(photo) for photo, _ in parts]
         inner = tuple(
-            (photo.without(marks_in(photo, content)), _within(region, content))
+            (_scene_of(photo, content), _within(region, content))
             for (photo, region), content in zip(parts, contents, strict=True)
         )
-        noise = noise_levels(parts[0][0], contents[0])
+        noise = noise_levels(inner[0][0], contents[0])
         return cls(inner, contents[0], noise, reduction_for(*inner[0]))
 
     @property
@@ -81,6 +81,11 @@ class Survey:
     def _recent_views(self) -> Callable[[float, float, float], View]:
         """Polishing and calibrating take turns, and each asks for the same view again."""
         return lru_cache(2)(partial(_view, self.parts, self.shape))
+
+
+def _scene_of(photo: Photo, content: Box) -> Photo:
+    photo = photo.without_banding().without(surround_of(photo, content))
+    return photo.without(marks_in(photo, content))
 
 
 def _view(parts: Parts, shape: tuple[int, int], zoom: float, pixels: float, side: float) -> View:

@@ -10,7 +10,7 @@ from deblur._typing import Array, Pixels
 from deblur.restore.imaging import dilated, resample
 from deblur.restore.survey._photo import Box, Photo, shape_of
 
-_WHITE = 0.96
+_WHITE, _BRIGHTEST = 0.96, 1.05
 _BAND = 200_000  # pixels at a time: they stay in cache, and a picture is never whole in floats
 
 
@@ -28,7 +28,10 @@ class View(NamedTuple):
         planes, visible = zip(*(_reduced(photo, box, zoom) for photo, box in parts), strict=True)
         corners = zoom * np.array([(down.start, across.start) for _, (down, across) in parts])
         whole = zoom * np.array(parts[0][0].shape)
-        return cls(zoom, np.stack(np.broadcast_arrays(*planes)), np.stack(visible), corners, whole)
+        windows = np.stack(np.broadcast_arrays(*planes))
+        # A lamp far above white would outweigh all the rest, so it is clipped as by a camera.
+        np.minimum(windows, _BRIGHTEST, out=windows)
+        return cls(zoom, windows, np.stack(visible), corners, whole)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -54,7 +57,8 @@ class View(NamedTuple):
 def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
     (rows, cols), toe = shape_of(box), photo.levels.toe or 0
     if zoom == 1:
-        return photo.planes(box) + toe, photo.visible(box)
+        planes = photo.planes(box)
+        return _encoded(np.square(planes + toe), toe) if toe else planes, photo.visible(box)
     # A whole ratio is left to `shrink` alone, so that the deconvolution sees the same pixels.
     whole = math.isclose(1 / zoom, round(1 / zoom))
     factor = round(1 / zoom) if whole else max(1, int(1 / zoom / 2))
@@ -65,4 +69,9 @@ def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
     small = np.concatenate([photo.light((band, across), factor) for band in bands], 1)
     if not whole:
         small = resample(small, (int(rows * zoom), int(cols * zoom)), zoom * factor)
-    return np.sqrt(small[:-1]), (small[-1] > 0.99).astype(np.float32)
+    return _encoded(small[:-1], toe), (small[-1] > 0.99).astype(np.float32)
+
+
+def _encoded(light: Array, toe: float) -> Array:
+    """As a camera would: counts have a level under their black, which no blur changes."""
+    return np.sqrt(np.maximum(light - toe**2, 0) / (1 + 2 * toe) if toe else light)

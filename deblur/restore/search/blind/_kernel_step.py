@@ -68,3 +68,13 @@ class KernelStep:
         """
         following = self._weights.edges, self._weights.eta * self._weights.sigma, self.held
         return native.tap_metric(self.grid, kernel, gram, self._edges, following, terms)
+
+
+def gram_of(power: Array, source: "native.Fourier", size: int, target: "native.Fourier") -> Array:
+    """An image's power on `source`, cut to the lags within a kernel, as a gain on `target`."""
+    impulse, lags = np.zeros((size, size), power.dtype), np.empty((2 * size - 1,) * 2, power.dtype)
+    impulse[-1, -1] = 1
+    source.filter(impulse, power, lags)
+    wrapped, places = np.zeros(target.shape, power.dtype), np.arange(1 - size, size)
+    wrapped[places[:, None], places] = lags
+    return target.real_part(target.spectrum(wrapped)) + 1e-12

@@ -13,7 +13,7 @@ from deblur._typing import Array, Indices
 from deblur.optim import Point
 from deblur.restore.imaging import Map, Patches, laplacian
 from deblur.restore.search.blind._inliers import inlier_weights
-from deblur.restore.search.blind._kernel_step import KernelStep
+from deblur.restore.search.blind._kernel_step import KernelStep, gram_of
 from deblur.restore.search.blind._weights import Weights
 
 T = TypeVar("T")
@@ -170,16 +170,8 @@ class BlindProblem:
             seen = images[i, self.size // 2 :, self.size // 2 :][:rows, :cols]
             return self._windows[i].grid.slope_power(seen, self._inliers[i])
 
-        impulse, lags = (
-            np.zeros((size, size), images.dtype),
-            np.empty((2 * size - 1,) * 2, images.dtype),
-        )
-        impulse[-1, -1] = 1
-        self.grid.filter(impulse, reduce(np.add, self._over_windows(power)), lags)
-        grid = self._kernel_step.grid
-        wrapped, places = np.zeros(grid.shape, images.dtype), np.arange(1 - size, size)
-        wrapped[places[:, None], places] = lags
-        return grid.real_part(grid.spectrum(wrapped)) + 1e-12
+        total = reduce(np.add, self._over_windows(power))
+        return gram_of(total, self.grid, size, self._kernel_step.grid)
 
     def _over_windows(self, work: Callable[[int], T]) -> list[T]:
         return list(self._each(work, range(len(self._windows))))
