@@ -12,7 +12,7 @@ import typer
 from deblur import InputError
 from deblur_cli._console import quieten_decoders, say
 
-_COMMANDS = ("basis", "compare", "inspect")
+_COMMANDS = ("basis", "compare", "inspect", "merge")
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -20,7 +20,7 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     name, module = "deblur", "photo"
     # Programs from before there was such a command may give a file or a folder of that name.
-    is_path = arguments[:1] == ["inspect"] and os.path.lexists("inspect")
+    is_path = arguments[:1] in (["inspect"], ["merge"]) and os.path.lexists(arguments[0])
     if arguments and arguments[0] in _COMMANDS and not is_path:
         module, *arguments = arguments
         name += f" {module}"

@@ -111,13 +111,14 @@ def _detail(photo: Photo, region: Region | None, size: int) -> Box:
 
 
 def card_for(finished: Finished, options: Options, size: int) -> Card:
-    outcome, picture, (result, shown, candidates) = finished
+    outcome, picture, (result, shown, candidates), *_ = finished
     linear = picture.linear if options.linear is None else options.linear
     framing, used = Framing(picture, size, options.region, linear), (options.candidate or 1) - 1
     card = Card(outcome, framing.of_page(), command=command_for(outcome, options))
-    if options.is_papers and result.field:
-        kernel = framing.url(drawn(result.field)[None], "PNG")
-        return card._replace(alternatives=(Alternative(framing.of_page(result.image), kernel),))
+    if result.amount and result.field and not shown:
+        views, kernel = framing.of_page(result.image), framing.url(drawn(result.field)[None], "PNG")
+        caption = "The brightest from the top, and from the side" * bool(finished.top)
+        return card._replace(alternatives=(Alternative(views, kernel, caption),))
     searched = options.kernel is None and not (options.shared or options.shared_kernel)
     used, alternatives = used * searched, []
     for index, ready in enumerate(shown):

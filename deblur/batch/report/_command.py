@@ -26,6 +26,8 @@ def command_for(outcome: Outcome, options: Options) -> str:
             words += ["--" + name.replace("_", "-"), value]
     if options.region is not None:
         words += ["--region", ",".join(str(round(each)) for each in options.region)]
+    if options.voxel_size is not None:
+        words += ["--voxel-size", ",".join(map(str, options.voxel_size))]
     flags = {
         "--shared-kernel": options.shared_kernel or options.whole_run,
         "--partial": options.partial,

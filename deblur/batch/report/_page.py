@@ -12,9 +12,14 @@ from string import Template
 from deblur._errors import InputError
 from deblur.batch._outcome import Outcome
 from deblur.batch.report._cards import Alternative, Card, Views
-from deblur.io import is_file, write_bytes
+from deblur.io import PLOT_SUFFIXES, is_file, write_bytes
 
 _SURE = 0.75
+_GUIDE = (
+    "Left of the line is the picture as it came; drag the line to compare. Choose a candidate and "
+    "an amount, and the command below them writes what you see. The doubtful pictures come first. "
+    '<label><input type="checkbox" id="doubtful"> Show only those</label>'
+)
 _ARTICLE = re.compile(r'<article data-rank="([\d.]+)" data-key="(\w+)".*?</article>', re.DOTALL)
 
 
@@ -27,14 +32,24 @@ def check_report_name(path: Path) -> None:
         raise InputError(f"{path}: one plot cannot describe many pictures; end the name in .html")
 
 
+def check_any_name(path: Path) -> None:
+    """That of a page or of a plot."""
+    if not is_report_name(path) and path.suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(f"{path}: unknown format for a report; end the name in .html or .png")
+
+
+def page_of(summary: str, guide: str, cards: str) -> bytes:
+    template = Template(Path(__file__).with_name("page.html").read_text("utf-8"))
+    page = template.substitute(summary=summary, guide=guide, cards=cards)
+    return page.encode("utf-8", "backslashreplace")
+
+
 def write_report(path: Path, cards: Sequence[Card]) -> None:
     counts = Counter(card.outcome.status for card in cards)
-    page = Template(Path(__file__).with_name("page.html").read_text("utf-8")).substitute(
-        summary=", ".join(f"{count} {status}" for status, count in counts.items()),
-        cards="\n".join(sorted((card.article or _article(card) for card in cards), key=_rank)),
-    )
+    summary = ", ".join(f"{count} {status}" for status, count in counts.items())
+    articles = sorted((card.article or _article(card) for card in cards), key=_rank)
     shown = [card.outcome.input for card in cards if card.before or card.article]
-    write_bytes(path, page.encode("utf-8", "backslashreplace"), shown, "report")
+    write_bytes(path, page_of(summary, _GUIDE, "\n".join(articles)), shown, "report")
 
 
 def articles_in(report: Path) -> dict[str, str]:
@@ -77,7 +92,7 @@ def _article(card: Card) -> str:
     if outcome.status == "unchanged" and card.alternatives:
         lines.append("<p>The output is the input. What is shown is only a guess.</p>")
     if card.before:
-        lines.append(_views(card.before, compared=bool(card.alternatives)))
+        lines.append(views_of(card.before, Views("") if card.alternatives else None))
     if card.alternatives:
         lines.append(_controls(card))
     return (
@@ -87,14 +102,16 @@ def _article(card: Card) -> str:
     )
 
 
-def _views(before: Views, *, compared: bool) -> str:
-    after = '<img alt="after"><input type="range" class="split" aria-label="before and after">'
+def views_of(before: Views, after: Views | None) -> str:
+    """The page's script fills in those of the pictures that have no address."""
+    slider = '<input type="range" class="split" aria-label="before and after">'
     figures = (
-        f'<figure class="{kind}"><div class="pair">{_image(url, alt="before")}{after * compared}'
-        f"</div><figcaption>{caption}</figcaption></figure>"
-        for kind, url, caption in (
-            ("whole", before.far, "The whole picture"),
-            ("full", before.near, "A part at full size" if before.far else "At full size"),
+        f'<figure class="{kind}"><div class="pair">{image_tag(before[n], alt="before")}'
+        + (image_tag(after[n], alt="after") + slider if after else "")
+        + f"</div><figcaption>{caption}</figcaption></figure>"
+        for kind, n, caption in (
+            ("whole", 1, "The whole picture"),
+            ("full", 0, "A part at full size" if before.far else "At full size"),
         )
     )
     return f'<div class="views">{"".join(figures)}</div>'
@@ -122,9 +139,9 @@ def _controls(card: Card) -> str:
 
 
 def _choice(one: Alternative, index: int, chosen: int) -> str:
-    images = _image(one.views.near, 'class="near"', alt="this candidate")
-    images += _image(one.views.far, 'class="far" hidden', alt="") * bool(one.views.far)
-    images += _image(one.kernel, 'class="kernel"', alt="the blur") * bool(one.kernel)
+    images = image_tag(one.views.near, 'class="near"', alt="this candidate")
+    images += image_tag(one.views.far, 'class="far" hidden', alt="") * bool(one.views.far)
+    images += image_tag(one.kernel, 'class="kernel"', alt="the blur") * bool(one.kernel)
     return (
         f'<label>{images}<span><input type="radio" name="candidate" value="{index + 1}" '
         f'data-amount="{one.amount:g}"{" checked" * (index == chosen)}> {escape(one.caption)}'
@@ -132,6 +149,6 @@ def _choice(one: Alternative, index: int, chosen: int) -> str:
     )
 
 
-def _image(url: str, attributes: str = "", *, alt: str) -> str:
+def image_tag(url: str, attributes: str = "", *, alt: str) -> str:
     source = f' src="{url}"' * bool(url)
     return f'<img loading="lazy" alt="{alt}" {attributes}{source}>'

@@ -19,6 +19,7 @@ from deblur.io.codecs import read_picture
 from deblur.io.kernels import holds_a_kernel
 from deblur.io.sets import read_model
 
+PLOT_SUFFIXES = ".png", ".jpg", ".jpeg", ".pdf", ".svg"
 REPORT_INCHES = 13, 8.6  # of a plot, at 100 pixels or 72 points each
 _PAGE = re.compile(rb"<!doctype html>.{0,600}<title>deblur: ", re.DOTALL)
 _DRAWING = re.compile(rb'width="936pt" height="619\.2pt"|/MediaBox \[ 0 0 936 619\.2 \]')

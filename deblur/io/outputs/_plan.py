@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,16 +54,28 @@ def target_for(
     if disk.same_file(wish, source) and not disk.is_link(wish):
         raise InputError(f"{wish}: {IN_USE}; give another -o, or none")
     objection = guard.objection(wish, kind)
-    names = (wish.with_stem(f"{wish.stem}-{n}") for n in count(2))
-    path = next(n for n in names if not guard.objection(n, kind)) if objection else wish
+    path = _first_free(wish, kind, guard)
     # To resume is to take what is there for finished, unless it is a namesake beside the source.
     apart = not folder or not disk.same_file(folder, source.parent)
     if resume and apart and objection != IN_USE and disk.is_file(wish) and not disk.is_file(path):
         path = wish
+    return _kept(path, wish, objection, guard)
+
+
+def unused_name(wish: Path, guard: Guard) -> Target:
+    """That name, which was derived, or else the first like it that may be written."""
+    return _kept(_first_free(wish, MIRRORED, guard), wish, guard.objection(wish, MIRRORED), guard)
+
+
+def _first_free(wish: Path, kind: Kind, guard: Guard) -> Path:
+    names = chain([wish], (wish.with_stem(f"{wish.stem}-{n}") for n in count(2)))
+    return next(each for each in names if not guard.objection(each, kind))
+
+
+def _kept(path: Path, wish: Path, objection: str | None, guard: Guard) -> Target:
     guard.keep(path)
-    return Target(
-        path, (f"it went to {path.name} and not {wish.name}: {objection}",) * (path != wish)
-    )
+    warning = f"it went to {path.name} and not {wish.name}: {objection}"
+    return Target(path, (warning,) * (path != wish))
 
 
 def _wish(source: Path, folder: Path | None, suffix: str | None) -> Path:

@@ -24,8 +24,10 @@ from deblur.restore.imaging._grid import (
 )
 from deblur.restore.imaging._mosaic import Mosaic
 from deblur.restore.imaging._patches import Patches, tile
+from deblur.restore.imaging._priors import Prior
 from deblur.restore.imaging._ranks import quantile
 from deblur.restore.imaging._resample import (
+    Voxel,
     enlarge,
     gaussian,
     healed,
@@ -34,6 +36,7 @@ from deblur.restore.imaging._resample import (
     shrink,
     warped,
 )
+from deblur.restore.imaging._tiling import Tile, tiles_of
 
 __all__ = [
     "Blurring",
@@ -42,6 +45,9 @@ __all__ = [
     "Map",
     "Mosaic",
     "Patches",
+    "Prior",
+    "Tile",
+    "Voxel",
     "as_fields",
     "by_moments",
     "confine",
@@ -68,6 +74,7 @@ __all__ = [
     "shrink",
     "thread_map",
     "tile",
+    "tiles_of",
     "to_opponent",
     "warped",
 ]

@@ -12,6 +12,9 @@ from PIL import Image
 from deblur._native import native
 from deblur._typing import Array
 
+Voxel = tuple[float, float, float]
+"""Micrometres along z, y and x."""
+
 _FINEST = 1.6  # pixels: a Gaussian is taken on a smaller copy, as long as it is this wide there
 
 

@@ -35,9 +35,11 @@ class KernelStep:
         self._places = distance, gaussian(_NEAR, distance.dtype), taps[::stride].copy()
 
     @classmethod
-    def of(cls, size: int, dtype: DTypeLike, weights: Weights) -> Self:
+    def of(cls, size: int, dtype: DTypeLike, weights: Weights, iterations: int = 8) -> Self:
         distance = np.square(np.indices((size, size), dtype) - size // 2).sum(0)
-        return cls(distance, weights, (2 * size - 1, 2 * size - 1))
+        step = cls(distance, weights, (2 * size - 1, 2 * size - 1))
+        step.iterations = iterations
+        return step
 
     def __call__(
         self, kernel: Array, centre: Array, gradient: Array, gram: Array, pixels: float, step: float

@@ -1,0 +1,159 @@
+"""Merging the frames that some files hold."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deblur._errors import InputError
+from deblur._typing import Pixels
+from deblur.batch._options import Options
+from deblur.io import (
+    PICTURE,
+    Guard,
+    Picture,
+    Target,
+    check_output,
+    check_readable,
+    check_writable,
+    formats,
+    is_folder,
+    is_ours,
+    is_video,
+    make_folder,
+    pictures_in,
+    read_picture,
+    read_video,
+    real,
+    same_file,
+    unused_name,
+    write_picture,
+)
+from deblur.restore import SURPLUS, Merged, Unusable, as_fields, described, merged_frames
+
+_MARK = "_merged"
+
+
+class Burst(NamedTuple):
+    """What was made. There is a name for each of the result's frames."""
+
+    output: Path
+    result: Merged
+    names: list[str]
+    picture: Picture  # the reference, as it came
+    warnings: list[str]
+    seconds: float
+
+
+def frame_files(inputs: Sequence[Path], output: Path | None) -> list[Path]:
+    """An earlier result is no frame, so that a command can be run twice."""
+    found = [p for each in inputs for p in (pictures_in([each]) if is_folder(each) else [each])]
+    for path in inputs:
+        if not is_folder(path):
+            check_readable(path)
+
+    def is_result(path: Path) -> bool:
+        is_named = _MARK in path.stem or (output is not None and same_file(path, output))
+        return is_named and is_ours(path)
+
+    if not (files := [each for each in dict.fromkeys(found) if not is_result(each)]):
+        raise InputError(f"{inputs[0]}: no pictures found; give {formats.NAMES} files")
+    return files
+
+
+def merge_target(
+    inputs: Sequence[Path], files: list[Path], output: Path | None, guard: Guard
+) -> Target:
+    """By default it is named after the folder or the first file, and lies beside that."""
+    if output and not is_folder(output):
+        formats.for_output(output)
+        guard.claim(output, PICTURE)
+        return Target(output)
+    suffix = ".png" if is_video(files[0]) else formats.true_suffix(files[0])
+    if len(files) == 1 and getattr(formats.by_content(files[0]), "name", "") == "DICOM":
+        suffix = ".tif"  # its header is that of many frames
+    first = real(inputs[0]) if is_folder(inputs[0]) else files[0].with_suffix("")
+    target = unused_name((output or first.parent) / f"{first.name}{_MARK}{suffix}", guard)
+    make_folder(target.path.parent)
+    check_writable(target.path)
+    return target
+
+
+def merge_files(
+    files: list[Path],
+    target: Target,
+    options: Options,
+    reference: Path | int | None,
+    most: int,
+    progress: Callable[[float], object],
+) -> Burst:
+    """A `reference` is one of the files, or the index of a frame."""
+    start, names, descriptions = time.perf_counter(), list[str](), list[Picture]()
+    warnings = list(target.warnings)
+    if isinstance(reference, Path):
+        files, reference = [reference, *(each for each in files if each != reference)], 0
+
+    def frames() -> Iterator[Pixels]:
+        for path in files:
+            try:
+                for name, picture in _frames_in(path, options.max_megapixels):
+                    names.append(name)
+                    descriptions.append(replace(picture, pages=[]))
+                    yield picture.masked_pages()[0]
+            except InputError as error:
+                if len(files) == 1 or (reference is not None and not names):
+                    raise
+                warnings.append(f"left out {error}")
+
+    try:
+        result, before = merged_frames(frames(), options, reference, most, progress)
+    except Unusable as error:
+        reasons = [f"{names[n]}: {reason}" for n, reason in error.reasons.items()] + warnings
+        notes = "".join(f" ({each})" for each in reasons[:3])
+        raise InputError(f"{files[0]}: {error}{notes}") from error
+    for name, frame in zip(names, result.frames, strict=True):
+        warnings += [f"left out {name}: {frame.reason}"] * (frame.reason not in ("", SURPLUS))
+    picture = replace(descriptions[result.reference], pages=[np.asarray(before)])
+    check_output(target.path, picture)
+    written = replace(picture.with_pages([result.image]), quality=options.quality)
+    warnings += picture.notes + write_picture(target.path, written, files)
+    return Burst(target.path, result, names, picture, warnings, time.perf_counter() - start)
+
+
+def burst_record(burst: Burst) -> dict[str, object]:
+    """For JSON."""
+    frames = [
+        {
+            "input": name,
+            "used": frame.kernel is not None,
+            "weight": round(frame.weight, 4),
+            "description": None if frame.kernel is None else as_fields(described(frame.kernel)),
+            "message": frame.reason,
+        }
+        for name, frame in zip(burst.names, burst.result.frames, strict=True)
+    ]
+    return {
+        "output": burst.output,
+        "status": "merged",
+        "reference": burst.names[burst.result.reference],
+        "frames": frames,
+        "seconds": round(burst.seconds, 3),
+        "warnings": burst.warnings,
+    }
+
+
+def _frames_in(path: Path, max_megapixels: float) -> Iterator[tuple[str, Picture]]:
+    if is_video(path):
+        for number, pixels in enumerate(read_video(path, max_megapixels), 1):
+            yield f"{path}, frame {number}", Picture([pixels])
+        return
+    picture = read_picture(path, max_megapixels)
+    if len(picture.pages) == 1:
+        yield str(path), picture
+        return
+    for number, page in enumerate(picture.pages, 1):  # its layout and its headers are for them all
+        alone = replace(picture, pages=[page], sheets=[], parts=[], durations=None, loop=None)
+        yield f"{path}, frame {number}", alone

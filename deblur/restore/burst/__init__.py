@@ -1,0 +1,7 @@
+"""Merging a burst: several frames of one scene, each of which has lost other frequencies."""
+
+from deblur.restore.burst._frames import Aligned
+from deblur.restore.burst._merge import Start, merged
+from deblur.restore.burst._registration import Registration, Thumbnail, registered
+
+__all__ = ["Aligned", "Registration", "Start", "Thumbnail", "merged", "registered"]

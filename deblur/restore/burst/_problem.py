@@ -1,0 +1,134 @@
+"""The problem of a burst: which one image, under a kernel for each frame, explains them all?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deblur._forks import cached_property
+from deblur._typing import Array, Indices
+from deblur.optim import Point
+from deblur.restore.fitted import BURST
+from deblur.restore.imaging import Blurring, Mosaic, Patches, Prior, from_opponent, local_mean
+from deblur.restore.search import KernelStep, Weights, gram_of
+from deblur.restore.sharpen import LIGHT_FLOOR, InLight, Observed
+
+IMAGE, KERNELS = 0, 1
+_INNER_STEPS = 24
+_DARK = 0.15  # under this value, a gradient in light counts no further
+
+
+class Burst:
+    """Minimise the mean over the frames of their deconvolutions' data terms, plus the priors.
+
+    The point is (image, kernels), and the frames are the terms of both blocks. The image's metric
+    has the mean of the kernels' powers, which has no zeros where one kernel's has. As in the blind
+    problem, the kernels fit the gradients of the residual. They need frames of one plane.
+
+    Attributes
+    ----------
+    frames
+        Each one's own deconvolution, whose `weights` may change between runs.
+    """
+
+    def __init__(self, frames: Sequence[Observed], kernels: Array, noise: float) -> None:
+        self.frames = [
+            InLight(each, Mosaic.of(kernel), LIGHT_FLOOR)
+            for each, kernel in zip(frames, kernels, strict=True)
+        ]
+        self._lead = InLight(frames[0], Mosaic.of(kernels[0]), LIGHT_FLOOR)
+        self._kernels, self._noise = kernels, noise
+        self._lead.blur.power = self._mean_power()
+
+    def weigh(self, priors: list[Prior], knee: float) -> None:
+        """The priors are those for one frame."""
+        self._lead.priors = [p._replace(weight=p.weight / len(self.frames)) for p in priors]
+        for frame in self.frames:
+            frame.knee = knee
+
+    def terms(self, block: int) -> int:
+        return len(self.frames)
+
+    def objective(self, point: Point) -> float:
+        self._blur_by(point[KERNELS])
+        loss = np.mean([frame.objective(point) for frame in self.frames])
+        return float(loss + sum(map(Prior.value, self._lead.priors, point[IMAGE])))
+
+    def residuals(self, point: Point) -> Array:
+        self._blur_by(point[KERNELS])
+        return np.stack([frame.residual(point)[0] for frame in self.frames])
+
+    def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
+        numbers = range(len(self.frames)) if batch is None else batch.tolist()
+        if block == KERNELS:
+            return self._kernel_gradient(point, numbers)
+        self._blur_by(point[KERNELS])
+        image = from_opponent(point[IMAGE])
+        spread, predicted = np.zeros_like(image), np.zeros_like(self._lead.observed.planes)
+        for number in numbers:
+            own, values = self.frames[number].spread(image)
+            spread += own
+            predicted += values
+        spread /= len(numbers)
+        return self._lead.completed(point[IMAGE], image, spread, predicted / len(numbers))
+
+    def metric_step(
+        self, block: int, point: Point, centre: Array, gradient: Array, step: float
+    ) -> Array:
+        if block == IMAGE:
+            return self._lead.metric_step(block, point, centre, gradient, step)
+        light, size = self._lead.observed.light(point[IMAGE][0]), centre.shape[-1]
+        weights, mover = self._weights, self._kernel_step
+        grid, around = self._patches[0].grid, np.pad(weights, size // 2, "edge")
+        gram = gram_of(grid.slope_power(light, around), grid, size, mover.grid)
+        gram += np.float32(BURST["anchor"] * self._noise**2 * weights.size)
+        given = zip(point[KERNELS], centre, len(self.frames) * gradient, strict=True)
+        return np.stack([mover(*each, gram, weights.size, step) for each in given])
+
+    def _kernel_gradient(self, point: Point, numbers: Sequence[int]) -> Array:
+        light, kernels = self._lead.observed.light(point[IMAGE][0]), point[KERNELS]
+        gradient = np.zeros_like(kernels)
+        for n in numbers:
+            self._patches[n].misfit(
+                light,
+                kernels[n],
+                self._weights * self.frames[n].weights,
+                flat=0,
+                edges=1 / len(numbers),
+                kernel_gradient=gradient[n],
+            )
+        return gradient
+
+    @cached_property
+    def _patches(self) -> list[Patches]:
+        size, seen = self._kernels.shape[-1], (each.observed for each in self.frames)
+        return [Patches(each.light(each.planes[0]), size, (1, 1)) for each in seen]
+
+    @cached_property
+    def _weights(self) -> Array:
+        """Under these, gradients of light count as those of values do, unless they are clipped."""
+        planes, _, toe, clipped, _ = self._lead.observed
+        roots = np.maximum(local_mean(planes, self._kernels.shape[-1] / 4)[0], _DARK) + (toe or 0)
+        lit = local_mean((planes > clipped).astype(planes.dtype), 2)[0] > 0.02
+        return np.asarray(~lit / np.square(2 * roots))
+
+    @cached_property
+    def _kernel_step(self) -> KernelStep:
+        weights = Weights(
+            eta=1,
+            sigma=BURST["stiffness"],
+            edges=0,
+            damping=BURST["damping"],
+            smoothness=BURST["smoothness"],
+            threshold=BURST["threshold"],
+        )
+        return KernelStep.of(self._kernels.shape[-1], self._kernels.dtype, weights, _INNER_STEPS)
+
+    def _blur_by(self, kernels: Array) -> None:
+        if kernels is not self._kernels:
+            self._kernels = kernels
+            for frame, kernel in zip(self.frames, kernels, strict=True):
+                frame.blur = Blurring(Mosaic.of(kernel), frame.weights.shape)
+            self._lead.blur.power = self._mean_power()
+
+    def _mean_power(self) -> Array:
+        return np.asarray(sum(each.blur.power for each in self.frames) / len(self.frames))
