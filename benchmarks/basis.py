@@ -3,6 +3,7 @@
 import argparse
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from common import FIGURES, hardware, table
@@ -12,8 +13,8 @@ from sklearn.decomposition import MiniBatchNMF
 from threadpoolctl import threadpool_limits
 
 from deblur import sparse_nmf
-from deblur.factor import Matrix, set_up, with_components
-from deblur.optim import Inertia, Method, Metric, Restart, Stop, solve
+from deblur.factor import Matrix, _growing, set_up, with_components
+from deblur.optim import Full, Inertia, Method, Metric, Restart, Stop, solve
 
 SETS = {"ORL_64x64": (25, 0.125), "YaleB_32x32": (49, 0.184)}
 RANK, GOAL, TOP = 25, 0.1756 * 1.005, 0.2  # for the large set
@@ -40,6 +41,26 @@ def small(data, name, rank, goal):
     seconds = np.median([[time_to(each.history) for each in pair] for pair in fits], 0)
     figures = f"{errors[0]:.4f}", f"{errors.max():.4f}", (errors <= goal).sum()
     return [name, *figures, *(f"{each:.2f}" for each in seconds)]
+
+
+def ablations(data, name, rank, _):
+    """The mean error and seconds of five seeds, with one part of the method taken out."""
+    parts = {
+        "all parts": {"_SARAH": _growing._SARAH},
+        "full gradients": {"_SARAH": Full()},
+        "one step of inertia": {"_INERTIA": ((0.9, 0), *_growing._INERTIA[1:])},
+    }
+    for part, change in parts.items():
+        with patch.multiple(_growing, **change):
+            seconds, fits = timed(
+                lambda: [sparse_nmf(data, rank, seed=n, threads=1) for n in range(5)]
+            )
+        yield (
+            name,
+            part,
+            f"{np.mean([each.relative_error for each in fits]):.4f}",
+            f"{seconds / 5:.2f}",
+        )
 
 
 def timed(work, *arguments):
@@ -101,6 +122,8 @@ if __name__ == "__main__":
         }
         header = "", "error, seed 0", "worst of 10", "seeds at the goal", "seconds to it", "HALS's"
         table(header, (small(sets[name], name, *SETS[name]) for name in SETS))
+        rows = (row for name in SETS for row in ablations(sets[name], name, *SETS[name]))
+        table(["", "", "error", "seconds"], rows)
         if options.faces:
             faces = np.load(options.faces, "r")
             header = "", f"seconds to {GOAL:.4f}", "last error, and its seconds"

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 from sklearn.cluster import KMeans
 
 from deblur.factor import Matrix, clustering_accuracy, factorise
-from deblur.factor._basis import cluster
+from deblur.factor._clusters import cluster
 from deblur.factor._kinds import _laplacian
 
 SETS = {"COIL20": (("X", "Y"), 20), "PIE_pose27": (("fea", "gnd"), 68)}

@@ -12,7 +12,7 @@ from scipy.io import loadmat
 from threadpoolctl import threadpool_limits
 
 from deblur.factor import clustering_accuracy
-from deblur.factor._basis import cluster
+from deblur.factor._clusters import cluster
 from deblur.factor._kinds import set_up
 from deblur.factor._matrix import Matrix
 from deblur.optim import compare, scores

@@ -39,11 +39,24 @@ def contact_sheet(components: Array, shape: Shape) -> Image.Image:
 
 def reconstructions(originals: Pixels, rebuilt: Array, shape: Shape) -> Image.Image:
     """Rows of images, each above its reconstruction."""
-    sides = len(originals), *shape[:2], -1
-    pairs = np.concatenate([originals.reshape(sides), rebuilt.reshape(sides)], 1)
-    black, white = min(0, float(originals.min())), float(originals.max())
-    mosaic = _mosaic((pairs - black) / (white - black or 1), min(10, len(originals)))
-    return _titled(mosaic, "Images above their reconstructions")
+    black, white = min(0, float(np.nanmin(originals))), float(np.nanmax(originals))
+    pairs = ((each - black) / (white - black or 1) for each in (originals, rebuilt))
+    return _titled(_in_pairs(*pairs, shape=shape), "Images above their reconstructions")
+
+
+def matches(new: Pixels, known: Array, wrong: Pixels, shape: Shape) -> Image.Image:
+    """Rows of images, each above its match as the model holds it. A `wrong` one is tinted red."""
+    new, known = (each / (np.nanmax(each) or 1) for each in (new, known))
+    new, known = (each.reshape(len(new), *shape[:2], -1) * np.ones(3) for each in (new, known))
+    known[wrong] *= [1, 0.45, 0.45]
+    title = "Images above their nearest known ones" + "; red is wrong" * bool(wrong.any())
+    return _titled(_in_pairs(new, known, shape=shape), title)
+
+
+def _in_pairs(*sets: Pixels, shape: Shape) -> Array:
+    """What is hidden is black."""
+    pairs = np.concatenate([each.reshape(len(each), *shape[:2], -1) for each in sets], 1)
+    return _mosaic(np.nan_to_num(pairs), min(10, len(pairs)))
 
 
 def convergence(history: History) -> Image.Image:

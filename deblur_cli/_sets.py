@@ -62,7 +62,8 @@ def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator
     try:
         guard, kind = Guard(inputs), results_in(folder)
         for name in names:
-            guard.claim(folder / name, kind)
+            if "/" not in name or is_folder((folder / name).parent):
+                guard.claim(folder / name, kind)
         yield
     except BaseException:
         if is_new:
@@ -73,7 +74,7 @@ def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator
 def load(
     source: Path, form: "Form", output: Path, threads: int | None, *, quiet: bool
 ) -> "Collection":
-    from deblur.io import Watch, is_folder, read_folder, read_matrix
+    from deblur.io import Watch, formats, is_folder, read_folder, read_matrix
 
     def note(text: str) -> None:
         say(f"deblur: note: {source}: {text}", error=True)
@@ -85,7 +86,7 @@ def load(
         jobs = threads or core_count()
         return _processes.local(jobs) if jobs > 1 else nullcontext()
 
-    if is_folder(source):
+    if is_folder(source) or formats.by_suffix(source):
         with progress_bar("reading", hidden=quiet) as progress:
             images = read_folder(source, form, output, Watch(note, progress, workers))
     else:

@@ -3,18 +3,17 @@
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
 from deblur_cli import _sets
 from deblur_cli._console import progress_bar, say, say_json
 
-if TYPE_CHECKING:
-    from deblur.factor import Basis
-    from deblur.io import Collection
-
-EPILOG = "Writes basis.png, reconstructions.png, convergence.png, coefficients.csv and model.npz."
+EPILOG = (
+    "Writes basis.png, reconstructions.png and coefficients.csv. A fit adds convergence.png and "
+    "model.npz, and --model adds matches.png."
+)
 _ALWAYS = ("basis.png", "reconstructions.png", "coefficients.csv")
 _WHEN_FITTED = ("convergence.png", "model.npz")
 
@@ -34,8 +33,11 @@ def run(
     size: _sets.Size = None,
     colour: _sets.Colour = False,
     model: Annotated[
-        Path | None, Option(help="Encode with this saved model.npz.", show_default=False)
+        Path | None, Option(help="Encode and recognise with this model.npz.", show_default=False)
     ] = None,
+    reconstruct: Annotated[
+        bool, Option("--reconstruct", help="Write each image's reconstruction as a picture.")
+    ] = False,
     kind: _sets.Kind = "sparse-nmf",
     weight: _sets.Weight = None,
     method: Annotated[str, Option(help="The solver.", metavar="NAME")] = "stibpalm-sarah",
@@ -53,33 +55,35 @@ def run(
         raise BadParameter("give the number of basis images, like --rank 25", param_hint="--rank")
     shape, start = _sets.parse_size(size), time.perf_counter()
 
-    from deblur.factor import clustering_accuracy, factorise, with_components
-    from deblur.io import Form, about, read_model, write_coefficients
+    from deblur.factor import Basis, clustering_accuracy, factorise, nearest, with_components
+    from deblur.io import Form, about
     from deblur.optim import check_name
+    from deblur_cli import _results
 
     check_name(method)
-    saved = read_model(model) if model else None
+    saved = Basis.load(model) if model else None
+    own = saved.image_shape or () if saved else ()
     if saved and (
         rank not in (None, len(saved.components))
-        or shape not in (None, saved.image_shape[:2])
-        or (colour and not saved.image_shape[2:])
+        or shape not in (None, own[:2])
+        or (colour and not own[2:])
     ):
         raise BadParameter(
             "the model has its own rank, size and colour; leave them out", param_hint="--model"
         )
     folder = _sets.output_folder(source, output, "basis")
     if saved:
-        rows, cols, *channels = saved.image_shape
-        shape, colour = (rows, cols), bool(channels)
+        shape, colour = (own[0], own[1]), bool(own[2:])
     images = _sets.load(source, Form(shape, colour), folder, threads, quiet=quiet)
-    names = _ALWAYS if saved else _ALWAYS + _WHEN_FITTED
+    pictures = _results.picture_names(images.names) if reconstruct else []
+    names = [*_ALWAYS, *(["matches.png"] if saved else _WHEN_FITTED), *pictures]
     with (
         _sets.prepared(folder, names, [source, model] if model else [source]),
         about(source),
         progress_bar("fitting", hidden=quiet) as progress,
     ):
         basis = (
-            with_components(saved.components, images.data, saved.kind, threads)
+            with_components(saved.components, images.data, saved.kind, threads, saved.coefficients)
             if saved
             else factorise(
                 images.data,
@@ -96,9 +100,11 @@ def run(
             )
         )
     basis = replace(basis, coefficients=basis.coefficients * images.unit)
+    found = nearest(basis.coefficients, saved.coefficients, saved.labels) if saved else None
+    matches = None if saved is None or found is None else _results.Matches(saved, found)
     clusters = basis.clusters(seed) if basis.kind == "graph-nmf" else None
-    write_coefficients(folder / "coefficients.csv", images, basis.coefficients, clusters, [source])
-    _write(folder, source, images, basis, fitted=not saved)
+    _results.write(folder, source, images, basis, clusters, matches)
+    _results.write_reconstructions([folder / name for name in pictures], source, images, basis)
 
     summary = {
         "input": source,
@@ -119,29 +125,12 @@ def run(
     if clusters is not None and len(set(images.labels)) > 1:
         summary["clustering_accuracy"] = accuracy = clustering_accuracy(clusters, images.labels)
         line += f", clustering accuracy {accuracy:.1%}"
+    if matches and (right := matches.verdicts(images.labels)):
+        summary["accuracy"] = accuracy = sum(right.values()) / len(right)
+        line += f", accuracy {accuracy:.1%}"
     if images.skipped or images.strays:
         line += f" (skipped: pictures {len(images.skipped)}, other files {images.strays})"
     if as_json:
         say_json(summary)
     elif not quiet:
         say(line)
-
-
-def _write(
-    folder: Path, source: Path, images: "Collection", basis: "Basis", *, fitted: bool
-) -> None:
-    import numpy as np
-
-    from deblur import sheets
-    from deblur.io import Model, write_model
-
-    if fitted:
-        arrays = basis.components, basis.coefficients
-        model = Model(*arrays, images.shape, images.names, images.labels, basis.kind)
-        write_model(folder / "model.npz", model, [source])
-        sheets.save(sheets.convergence(basis.history), folder / "convergence.png", source)
-    sheets.save(sheets.contact_sheet(basis.components, images.shape), folder / "basis.png", source)
-    some = np.linspace(0, len(images.names) - 1, min(30, len(images.names))).astype(int)
-    rebuilt = basis.reconstruct(basis.coefficients[some])
-    sheet = sheets.reconstructions(images.some(some), rebuilt, images.shape)
-    sheets.save(sheet, folder / "reconstructions.png", source)

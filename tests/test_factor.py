@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from deblur import InputError, SparseNMF, sparse_nmf
-from deblur.factor import _matrix, clustering_accuracy, factorise
-from deblur.factor._basis import cluster
+from deblur.factor import _growing, _matrix, clustering_accuracy, factorise
+from deblur.factor._clusters import cluster
 from deblur.factor._kinds import set_up
 from deblur.optim import Stop, run
 
@@ -211,6 +211,41 @@ def test_grid_search_over_a_pipeline(data):
     assert search.best_params_ == {"sparsenmf__rank": 5}
 
 
-def test_orl(data_folder):
-    faces = io.loadmat(data_folder / "matrices/ORL_64x64.mat")["fea"]
-    assert sparse_nmf(faces, 25).relative_error <= 0.125
+def test_sarah_estimates_most_gradients_of_a_few_hundred_images(parts, rng, monkeypatch):
+    batches, gradient = [], _growing.Factorisation.gradient
+
+    def spy(problem, block, point, batch):
+        batches.extend([batch] * (block == 0))
+        return gradient(problem, block, point, batch)
+
+    monkeypatch.setattr(_growing.Factorisation, "gradient", spy)
+    sparse_nmf(rng.random((200, 5)) @ parts + 0.05 * rng.random((200, 100)), 5)
+    exact = sum(batch is None for batch in batches)
+    assert (len(batches) - exact) / 2 > 3 * exact  # one of its steps takes two gradients
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_interleaved_terms_have_the_gradient_as_their_mean(data, rng, hidden):
+    data[rng.random(data.shape) < 0.2 * hidden] = np.nan
+    matrix = _matrix.Matrix(data, signed=False, dtype=float)
+    problem = _growing.Factorisation(
+        matrix, set_up(matrix, 3, "sparse-nmf", 1, None, 0)[0].penalties, interleaved=7
+    )
+    point = rng.random((3, 100)), rng.random((3, 120))
+    for block in 0, 1:
+        gradient = problem.gradient(block, point, None)
+        terms = [problem.gradient(block, point, np.array([i])) for i in range(problem.terms(block))]
+        np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
+
+        def objective(value, block=block):
+            return problem.objective((point[0], value) if block else (value, point[1]))
+
+        assert_is_gradient(objective, gradient, point[block], rng)
+
+
+@pytest.mark.parametrize(
+    ("name", "rank", "most"), [("ORL_64x64", 25, 0.125), ("YaleB_32x32", 49, 0.185)]
+)
+def test_the_papers_sets(data_folder, name, rank, most):
+    faces = io.loadmat(data_folder / f"matrices/{name}.mat")["fea"]
+    assert sparse_nmf(faces, rank).relative_error <= most

@@ -1,7 +1,11 @@
-"""A fitted basis, and the encoding of new images with it."""
+"""A fitted basis, and what can be done with it."""
 
-import warnings
+import math
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,14 +13,12 @@ from numpy.typing import ArrayLike
 from deblur._errors import InputError
 from deblur._threads import thread_map
 from deblur._typing import Array, Indices
+from deblur.factor._clusters import cluster
+from deblur.factor._encoding import encoded
 from deblur.factor._kinds import SIGNED
+from deblur.factor._matching import nearest
 from deblur.factor._matrix import Data, Matrix, is_sparse
-from deblur.factor._problem import Factorisation, Penalty
-from deblur.optim import History, Inertia, Method, Metric, Stop, solve
-
-_ENCODING = Method(Metric(), inertia=Inertia.momentum(0.5))
-_ENCODING_SWEEPS = 200
-_WARD_SAMPLE = 5000  # its memory grows with the square of this
+from deblur.optim import History
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +34,14 @@ class Basis:
     history
         The objective against work, for the data divided by its largest value.
     relative_error
-        |data - coefficients @ components| / |data|, in the Frobenius norm.
+        |data - coefficients @ components| / |data|, in the Frobenius norm, over what is not
+        hidden. It is NaN for a basis that was loaded.
     kind
         The model that was fitted.
+    image_shape
+        That of one image, where the data was a stack of them. Otherwise None.
+    names, labels
+        One for each fitted image, or none. `dataclasses.replace` adds them.
     """
 
     components: Array
@@ -42,84 +49,85 @@ class Basis:
     history: History
     relative_error: float
     kind: str = "sparse-nmf"
+    image_shape: tuple[int, ...] | None = None
+    names: Sequence[str] = ()
+    labels: Sequence[str] = ()
 
     def encode(self, data: Data) -> Array:
-        """The least-squares coefficients of new images; non-negative if the basis's are."""
-        return with_components(self.components, data, self.kind).coefficients
+        """The least-squares coefficients of new images; non-negative if the basis's are.
+
+        Pixels that are masked or NaN have no say.
+        """
+        return with_components(
+            self.components, data, self.kind, known=self.coefficients
+        ).coefficients
 
     def reconstruct(self, coefficients: ArrayLike | None = None) -> Array:
-        """The images that some coefficients describe; by default the fitted ones."""
+        """The images that some coefficients describe, as rows; by default the fitted ones."""
         weights = self.coefficients if coefficients is None else np.asarray(coefficients)
         return weights @ self.components
+
+    def as_images(self, rows: ArrayLike | None = None) -> Array:
+        """Rows, such as reconstructions, in the images' own shape. By default the components."""
+        values = self.components if rows is None else np.asarray(rows)
+        return values.reshape(*values.shape[:-1], *(self.image_shape or values.shape[-1:]))
+
+    def fill(self, data: ArrayLike) -> Array:
+        """The images in their own shape, with what is masked or NaN taken from the basis."""
+        images = np.ma.masked_invalid(data)
+        guesses = self.reconstruct(self.encode(images)).reshape(images.shape)
+        return np.where(np.ma.getmaskarray(images), guesses, images.data)
+
+    def nearest(self, data: Data) -> Indices:
+        """For each new image, the index of the fitted one that it is most like.
+
+        With `labels`, what differs among the images of one label counts for less.
+        """
+        return nearest(self.encode(data), self.coefficients, self._each("labels"))
 
     def clusters(self, seed: int = 0) -> Indices:
         """`rank` groups of the fitted images, by k-means on their coefficients' directions."""
         return cluster(self.coefficients, seed)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the `model.npz` of `deblur basis`. Without a shape, an image is one row."""
+        from deblur.io import Model, write_model
 
-def with_components(components: Array, data: Data, kind: str, threads: int | None = None) -> Basis:
-    """Fit only the coefficients. All images get the same sweeps, so none depends on its company."""
+        rows, *rest = self.image_shape or (1, self.components.shape[1])
+        shape = (rows, *rest) if rest[1:] == [3] else (rows, math.prod(rest))
+        names = self._each("names") or list(map(str, range(len(self.coefficients))))
+        labels = self._each("labels") or [""] * len(names)
+        model = Model(self.components, self.coefficients, shape, names, labels, self.kind)
+        write_model(Path(path), model, [])
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Open a `model.npz` of any release. It holds no history."""
+        from deblur.io import read_model
+
+        components, coefficients, shape, names, labels, kind = read_model(Path(path))
+        history = History(*np.empty((3, 0)))
+        return cls(components, coefficients, history, math.nan, kind, shape, names, labels)
+
+    def _each(self, field: str) -> list[str]:
+        values, count = list(map(str, getattr(self, field))), len(self.coefficients)
+        if len(values) not in (0, count):
+            raise InputError(f"there are {len(values)} {field} for {count} images; give one each")
+        return values
+
+
+def with_components(
+    components: Array,
+    data: Data,
+    kind: str,
+    threads: int | None = None,
+    known: Array | None = None,
+) -> Basis:
+    """Fit only the coefficients. The `known` ones of other images help where pixels are hidden."""
     given = data.dtype if is_sparse(data) else np.asarray(data).dtype  # type: ignore[union-attr]
     dtype = np.float64 if given == np.float64 else np.float32
     with thread_map(threads) as each:
-        return _encoded(
-            components, Matrix(data, signed=kind in SIGNED, dtype=dtype, each=each), kind
-        )
-
-
-def _encoded(components: Array, matrix: Matrix, kind: str) -> Basis:
-    signed, dtype = kind in SIGNED, matrix.dtype
-    if matrix.shape[1] != components.shape[1]:
-        raise InputError(
-            f"these images have {matrix.shape[1]} pixels and the basis has {components.shape[1]}; "
-            "resize them to match"
-        )
-    problem = Factorisation(matrix, (Penalty(not signed), Penalty(not signed)))
-    start = (
-        np.asarray(components, matrix.dtype),
-        np.zeros((len(components), matrix.shape[0]), dtype),
-    )
-    stop = Stop(_ENCODING_SWEEPS, check_every=_ENCODING_SWEEPS)
-    found = solve(problem, start, [None, _ENCODING], stop=stop)
-    weights = found.point[1].T
-    error = matrix.relative_error(weights, start[0])
-    return Basis(components, matrix.unscale(weights), found.history, error, kind)
-
-
-def cluster(coefficients: Array, seed: int) -> Indices:
-    """k-means, with as many groups as there are columns, from Ward's grouping of a sample.
-
-    Components overlap, so a few directions, such as the lighting, hold most of the coefficients'
-    variance. Whitening gives the others their say. With dozens of groups, a random start nearly
-    always merges some and splits others.
-    """
-    from scipy.cluster.hierarchy import fcluster, ward
-    from scipy.cluster.vq import kmeans2
-
-    points, rng = _directions(coefficients.astype(np.float64)), np.random.default_rng(seed)
-    if len(points) < 2:
-        return np.zeros(len(points), np.intp)
-    points -= points.mean(0)
-    spreads, axes = np.linalg.eigh(points.T @ points)
-    points = _directions(points @ axes / np.sqrt(spreads + 1e-9 * len(points)))
-    sample = points[rng.permutation(len(points))[:_WARD_SAMPLE]]
-    groups = fcluster(ward(sample), points.shape[1], "maxclust")
-    centres = np.array([sample[groups == group].mean(0) for group in np.unique(groups)])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a group that empties keeps its centre
-        return np.asarray(kmeans2(points, centres, 30, minit="matrix")[1], np.intp)
-
-
-def _directions(points: Array) -> Array:
-    """Brightness is no identity."""
-    return np.asarray(points / (np.linalg.norm(points, axis=1, keepdims=True) + 1e-300))
-
-
-def clustering_accuracy(groups: ArrayLike, labels: ArrayLike) -> float:
-    """The share of images that are right under the best one-to-one naming of the groups."""
-    from scipy.optimize import linear_sum_assignment
-
-    rows, cols = (np.unique(values, return_inverse=True)[1] for values in (groups, labels))
-    table = np.zeros((rows.max() + 1, cols.max() + 1))
-    np.add.at(table, (rows, cols), 1)
-    return float(table[linear_sum_assignment(table, maximize=True)].sum() / len(rows))
+        matrix = Matrix(data, signed=kind in SIGNED, dtype=dtype, each=each)
+        weights, history = encoded(components, matrix, known, signed=kind in SIGNED)
+        error = matrix.relative_error(weights, np.asarray(components, dtype))
+    return Basis(components, matrix.unscale(weights), history, error, kind, matrix.image_shape)

@@ -56,7 +56,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         rank = min(data.shape) if self.rank is None else self.rank
         basis = sparse_nmf(data, rank, self.nonzero, epochs=self.epochs, seed=seed)
         self.components_, self.relative_error_ = basis.components, basis.relative_error
-        self._n_features_out, self._memory = rank, Memory.of(data, basis.coefficients, self.nonzero)
+        self._n_features_out, self._memory = rank, Memory.of(data, basis, self.nonzero)
         return self
 
     def partial_fit(self, X: ArrayLike, y: object = None) -> Self:
@@ -64,8 +64,8 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         if not hasattr(self, "components_"):
             return self.fit(X)
         data = self._checked(X, reset=False)
-        basis = with_components(self.components_, data, "sparse-nmf")
-        memory = Memory.of(data, basis.coefficients, self.nonzero)
+        basis = self._encoded(X)
+        memory = Memory.of(data, basis, self.nonzero)
         if hasattr(self, "_memory"):  # one that an earlier version fitted has none
             memory = self._memory.then(memory)
         self.components_, self._memory = memory.improved(self.components_)
@@ -85,16 +85,22 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = tags.input_tags.sparse = True
+        tags.input_tags.positive_only = tags.input_tags.sparse = tags.input_tags.allow_nan = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
     def _encoded(self, X: ArrayLike) -> Basis:
         validation.check_is_fitted(self)
-        return with_components(self.components_, self._checked(X, reset=False), "sparse-nmf")
+        # Coefficients with the second moments of all that were seen stand for them.
+        known = self._memory.typical() if hasattr(self, "_memory") else None
+        data = self._checked(X, reset=False)
+        return with_components(self.components_, data, "sparse-nmf", known=known)
 
     def _checked(self, X: ArrayLike, *, reset: bool) -> Array:
         rows = X.reshape(len(X), -1) if isinstance(X, np.ndarray) and X.ndim > 2 else X
-        data: Array = validation.validate_data(self, rows, reset=reset, accept_sparse="csr")
+        rows = np.ma.filled(rows.astype(float), np.nan) if np.ma.isMaskedArray(rows) else rows
+        data: Array = validation.validate_data(
+            self, rows, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan"
+        )
         validation.check_non_negative(data, "SparseNMF")
         return data

@@ -9,6 +9,7 @@ from deblur._errors import InputError
 from deblur._threads import thread_map
 from deblur._typing import Array
 from deblur.factor._basis import Basis
+from deblur.factor._encoding import from_what_is_seen
 from deblur.factor._growing import grow
 from deblur.factor._kinds import SIGNED, Kind, pose, set_up
 from deblur.factor._matrix import Data, Matrix
@@ -37,7 +38,7 @@ def sparse_nmf(
     ----------
     data : (images, pixels) or (images, rows, columns[, channels]) array, or a SciPy sparse matrix
         Non-negative, of any real type and scale. A large or memory-mapped one is not copied
-        whole, and a sparse one is not made dense.
+        whole, and a sparse one is not made dense. Pixels that are masked or NaN have no say.
     rank
         How many basis images.
     nonzero
@@ -129,9 +130,12 @@ def factorise(
             )
             point, history = found.point, found.history
         components, coefficients = _arrange(_revive(problem, point))
+        if kind == "sparse-nmf":  # the other kinds have priors of their own
+            given = coefficients, components, matrix, coefficients
+            coefficients = from_what_is_seen(*given, signed=False)
         error = matrix.relative_error(coefficients, components)
     report(1)
-    return Basis(components, matrix.unscale(coefficients), history, error, kind)
+    return Basis(components, matrix.unscale(coefficients), history, error, kind, matrix.image_shape)
 
 
 def _revive(problem: Factorisation, point: Point) -> Point:

@@ -12,15 +12,28 @@ import numpy as np
 from deblur._typing import Array
 from deblur.factor import _starts
 from deblur.factor._problem import COMPONENTS, Factorisation
-from deblur.optim import SARAH, Full, History, Inertia, Method, Metric, Point, Stop, solve
+from deblur.optim import (
+    SARAH,
+    Estimator,
+    Full,
+    History,
+    Inertia,
+    Method,
+    Metric,
+    Point,
+    Stop,
+    solve,
+)
 
 _FIRST, _GROWTH = 20, 4  # images for each component, and the ratio of one sample to the last
 _MOST_COPIED = 64_000_000  # entries
-_PLENTY, _SARAH = 100, SARAH(0.25, 2, loopless=False)  # images for each component, to sample from
+_TERMS, _SARAH = 7, SARAH(1 / 7, 6, loopless=False)
+_CHECKS, _AMPLE = (6, 2), 100  # steps between checks, up to and beyond so many images a component
+_FEWEST, _PLENTY = 150, 2  # images to sample from: in all, and for each component
 _SWEEPS = 3, 2  # a sweep costs little beside a product, and more of them make a step nearly exact
 # Under a sparsity constraint inertia lets the objective creep up, so it ebbs as the run goes on.
 _INERTIA = (0.7, 0.25), (0.7, 0), (0.4, 0)
-_TOLERANCE = 6e-4  # the relative gain in a step at which a leg of the run ends
+_TOLERANCE = 4e-4  # the relative gain in a step at which a leg of the run ends
 _ENCODING = 12  # steps
 
 
@@ -34,12 +47,12 @@ def grow(
     point: Point = ()
     for stage, size in enumerate(sizes):
         share = size / whole.shape[0]
-        part = Factorisation(
-            whole if share == 1 else whole.sample(order[:size]), problem.penalties, sweeps=_SWEEPS
-        )
+        matrix = whole if share == 1 else whole.sample(order[:size])
+        terms = _TERMS * (size >= max(_FEWEST, _PLENTY * rank))
+        part = Factorisation(matrix, problem.penalties, sweeps=_SWEEPS, interleaved=terms)
         if not part.matrix.squared_norm:
             continue
-        legs = list(_legs(size / rank, share, alone=len(sizes) == 1))
+        legs = list(_legs(size / rank, share, _SARAH if terms else Full(), alone=len(sizes) == 1))
         point = _joined(part, point[COMPONENTS]) if point else _starts.regions(part, rank, rng)
         for leg, (methods, stop) in enumerate(legs, 1):
             stop = replace(stop, epochs=max(0, epochs - history.epochs[-1:].sum()) / share)
@@ -52,13 +65,11 @@ def grow(
 
 
 def _legs(
-    plenty: float, share: float, *, alone: bool
+    plenty: float, share: float, estimator: Estimator, *, alone: bool
 ) -> Iterator[tuple[list[Method[Factorisation]], Stop]]:
     """The runs on one sample, which has `plenty` images for each component."""
     # Steps on a small sample are cheap, so it goes further.
-    tolerance, check = _TOLERANCE * (1 if alone else 2 * share**0.5), 2 if plenty > _PLENTY else 4
-    # A run of a sample's rows is a fair batch. One of the set's own rows, or of pixels, is not.
-    estimator = _SARAH if plenty > _PLENTY and share < 1 else Full()
+    tolerance, check = _TOLERANCE * (1 if alone else 3 * share**0.5), _CHECKS[plenty > _AMPLE]
     for weights in _INERTIA if alone else _INERTIA[1:2] if share == 1 else _INERTIA[:1]:
         inertia = Inertia.momentum(*weights)
         methods = [Method[Factorisation](Metric(), each, inertia) for each in (estimator, Full())]

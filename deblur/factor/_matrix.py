@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from deblur._errors import InputError
+from deblur._limits import check_memory
 from deblur._threads import Map
-from deblur._typing import Array, Indices
+from deblur._typing import Array, Indices, Pixels
 
 T = TypeVar("T")
 Data: TypeAlias = ArrayLike | Any
@@ -27,6 +28,7 @@ class Matrix:
     """A matrix with one sample in each row. It is divided by `scale`, by default its peak.
 
     Its products are cut into pieces for `each`, in a way that does not depend on the threads.
+    Entries that are masked or NaN are `hidden`. Their column's mean stands in for them.
     """
 
     def __init__(
@@ -40,12 +42,17 @@ class Matrix:
     ) -> None:
         self._sparse, self._each = is_sparse(data), each
         self._data: Any = _as_rows(data)
+        self.image_shape = None if self._sparse or np.ndim(data) < 3 else np.shape(data)[1:]
         self.dtype: np.dtype[Any] = np.dtype(dtype)
         self.shape: tuple[int, int] = self._data.shape
+        self.hidden: Pixels | None = None
         lows, highs, norms = np.concatenate(self._over(slice(0, self.shape[0]), self._survey)).T
+        if not self._sparse and (np.isnan(lows).any() or _has_mask(data)):
+            self._data, self.hidden = _stood_in(self._data, getattr(data, "mask", False))
+            lows, highs, norms = np.concatenate(self._over(slice(0, self.shape[0]), self._survey)).T
         low, high = float(lows.min()), float(highs.max())
         if not np.isfinite([low, high]).all():
-            raise InputError("the data has NaN or infinite values; replace or remove them")
+            raise InputError("the data has infinite values, or NaN; replace or remove them")
         if low < 0 and not signed:
             raise InputError(
                 f"the data has negative values, down to {low:g}; shift or clip it to 0"
@@ -62,9 +69,31 @@ class Matrix:
         part = copy.copy(self)
         part._data = self._data[indices] if self._sparse else self.rows(indices)
         part.shape, part._divisor = part._data.shape, 1.0
+        part.hidden = None if self.hidden is None else self.hidden[indices]
         norms = np.concatenate(part._over(slice(0, len(indices)), part._survey))[:, 2]
         part.squared_norm = float(np.square(norms).sum())
         return part
+
+    def as_if_whole(self) -> Self:
+        """With the stand-ins for what is hidden taken as data."""
+        whole = copy.copy(self)
+        whole.hidden = None
+        return whole
+
+    def interleaved(self, count: int) -> list[Self]:
+        """Views of every `count`th row, for products. Each is a fair sample of a sorted set."""
+        parts = [copy.copy(self) for _ in range(count)]
+        for first, part in enumerate(parts):
+            part._data = self._data[first::count]
+            part.shape = part._data.shape
+            part.hidden = None if self.hidden is None else self.hidden[first::count]
+        return parts
+
+    def residuals(self, coefficients: Array, components: Array) -> Iterator[tuple[slice, Array]]:
+        """The reconstruction less the rows, a few at a time. It is 0 where they are hidden."""
+        for part, rows in self.chunks():
+            np.subtract(coefficients[part] @ components, rows, out=rows)
+            yield part, rows if self.hidden is None else np.multiply(rows, ~self.hidden[part], rows)
 
     def chunks(self) -> Iterator[tuple[slice, Array]]:
         """The scaled rows, a few at a time."""
@@ -85,12 +114,14 @@ class Matrix:
     def row_errors(self, coefficients: Array, components: Array) -> Array:
         """Each row's squared distance from its reconstruction, on the scale of the chunks."""
         errors = np.empty(self.shape[0])
-        for part, rows in self.chunks():
-            rows -= coefficients[part] @ components
+        for part, rows in self.residuals(coefficients, components):
             errors[part] = np.einsum("ij,ij->i", rows, rows)
         return errors
 
     def relative_error(self, coefficients: Array, components: Array) -> float:
+        if self.hidden is not None:
+            seen = self.row_errors(np.zeros_like(coefficients), components).sum()
+            return math.sqrt(self.row_errors(coefficients, components).sum() / (seen or 1))
         weights = coefficients.T.astype(float)
         sums = self.weighted_sums(components, 1, slice(0, self.shape[1]))
         gram = components.astype(float) @ components.T
@@ -163,6 +194,23 @@ class Matrix:
 def is_sparse(data: object) -> bool:
     """Asked without SciPy, which is slow to import."""
     return hasattr(data, "tocsr")
+
+
+def _has_mask(data: object) -> bool:
+    """Asked without `numpy.ma`, likewise."""
+    return isinstance(data, np.ndarray) and bool(np.any(getattr(data, "mask", False)))
+
+
+def _stood_in(rows: Pixels, mask: Pixels | bool) -> tuple[Array, Pixels]:
+    """A copy with each column's mean for what is hidden, and where that is."""
+    check_memory(6 * rows.size, "a set with hidden pixels", "give fewer images, or smaller ones")
+    hidden = np.isnan(rows) | (np.reshape(mask, rows.shape) if np.ndim(mask) else mask)
+    if hidden.all():
+        raise InputError("all of the data is masked or NaN; replace or remove those values")
+    values = np.where(hidden, 0, rows).astype(np.result_type(rows, np.float32), copy=False)
+    counts = np.maximum(len(rows) - hidden.sum(0), 1)
+    np.copyto(values, values.sum(0, float) / counts, "unsafe", hidden)
+    return values, hidden
 
 
 def _as_rows(data: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array, Indices
+from deblur.factor._basis import Basis
 from deblur.factor._matrix import Data, Matrix
 from deblur.factor._problem import Penalty
 from deblur.optim import Method, Metric, Point, Stop, solve
@@ -27,10 +28,20 @@ class Memory:
     penalty: Penalty
 
     @classmethod
-    def of(cls, data: Data, coefficients: Array, nonzero: float) -> Self:
-        matrix, weights = Matrix(data, signed=False, dtype=float), coefficients.T.astype(float)
+    def of(cls, data: Data, basis: Basis, nonzero: float) -> Self:
+        matrix, weights = (
+            Matrix(data, signed=False, dtype=float),
+            basis.coefficients.T.astype(float),
+        )
+        if matrix.hidden is not None:
+            filled = np.where(matrix.hidden, basis.reconstruct(), data)
+            matrix = Matrix(filled, signed=False, dtype=float)
         sums = matrix.weighted_sums(weights, 0, slice(0, matrix.shape[0])) * matrix.scale
         return cls(weights @ weights.T, sums, matrix.shape[0], Penalty(nonzero=nonzero))
+
+    def typical(self) -> Array:
+        spreads, axes = np.linalg.eigh(self.gram)
+        return np.asarray((axes * np.sqrt(spreads.clip(0))).T)
 
     def then(self, later: Self) -> Self:
         """The past fades a little, since its coefficients were for older components."""

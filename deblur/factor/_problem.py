@@ -53,8 +53,13 @@ class Factorisation:
         penalties: tuple[Penalty, Penalty],
         laplacian: "csr_array | None" = None,
         sweeps: tuple[int, int] = (1, 1),
+        interleaved: int = 0,
     ) -> None:
-        """`sweeps` is how many a step of each block makes."""
+        """`sweeps` is how many a step of each block makes.
+
+        With `interleaved`, H has that many terms, and each takes images from all over the set.
+        """
+        self._shares = matrix.interleaved(interleaved)
         self.matrix, self.penalties, self.laplacian = matrix, penalties, laplacian
         self._graph_curvature = 0.0 if laplacian is None else 2 * float(laplacian.diagonal().max())
         self.sweeps = sweeps
@@ -62,12 +67,17 @@ class Factorisation:
         self._products: dict[int, tuple[Array, Array, Array]] = {}
 
     def terms(self, block: int) -> int:
+        if block == COMPONENTS and self._shares:
+            return len(self._shares)
         return min(_TERMS, self.matrix.shape[block])
 
     def objective(self, point: Point) -> float:
         weights = point[COEFFICIENTS].astype(np.float64)
-        gram, sums = self._whole(COEFFICIENTS, point[COMPONENTS])
-        value = self.matrix.squared_norm / 2 + np.vdot(gram @ weights / 2 - sums, weights)
+        if self.matrix.hidden is None:
+            gram, sums = self._whole(COEFFICIENTS, point[COMPONENTS])
+            value = self.matrix.squared_norm / 2 + np.vdot(gram @ weights / 2 - sums, weights)
+        else:
+            value = self.matrix.row_errors(point[COEFFICIENTS].T, point[COMPONENTS]).sum() / 2
         for penalty, factor in zip(self.penalties, point, strict=True):
             value += penalty.l1 and penalty.l1 * np.abs(factor).sum()
             value -= penalty.concave and penalty.concave * np.vdot(factor, factor) / 2
@@ -77,17 +87,14 @@ class Factorisation:
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         own, other = point[block], point[1 - block]
-        if batch is None:
-            gram, sums = self._whole(block, other)
+        if self.matrix.hidden is not None:
+            gradient = self._over_what_is_seen(block, point, batch)
         else:
-            gram, weights = (
-                self._gram(block, other, batch),
-                other * (self.terms(block) / len(batch)),
+            gram, sums = (
+                self._whole(block, other) if batch is None else self._sampled(block, other, batch)
             )
-            parts = self._parts(block, batch)
-            sums = reduce(np.add, (self.matrix.weighted_sums(weights, block, p) for p in parts))
-        gradient: Array = gram @ own
-        gradient -= sums
+            gradient = gram @ own
+            gradient -= sums
         if self.penalties[block].concave:
             gradient -= self.penalties[block].concave * own
         if block == COEFFICIENTS and self.laplacian is not None:
@@ -116,8 +123,33 @@ class Factorisation:
             value = native.sweep(value, gradient + metric @ (value - centre), metric, *rules)
         return value
 
+    def _sampled(self, block: int, other: Array, batch: Indices) -> tuple[Array, Array]:
+        weights, parts = other * (self.terms(block) / len(batch)), self._parts(block, batch)
+        if block == COMPONENTS and self._shares:
+            shares = (
+                (self._shares[i], weights[:, p].copy()) for i, p in zip(batch, parts, strict=True)
+            )
+            sums = (share.weighted_sums(own, 0, slice(0, share.shape[0])) for share, own in shares)
+        else:
+            sums = (self.matrix.weighted_sums(weights, block, part) for part in parts)
+        return self._gram(block, other, batch), reduce(np.add, sums)
+
+    def _over_what_is_seen(self, block: int, point: Point, batch: Indices | None) -> Array:
+        """Each image then has a Gram matrix of its own. The common one bounds them all."""
+        (components, weights), other = point, point[1 - block]
+        if batch is not None:
+            other = np.zeros_like(other)
+            for part in self._parts(block, batch):
+                other[:, part] = point[1 - block][:, part] * (self.terms(block) / len(batch))
+        residuals = self.matrix.residuals(weights.T, components)
+        if block == COMPONENTS:
+            return np.asarray(reduce(np.add, (other[:, part] @ rows for part, rows in residuals)))
+        return np.concatenate([other @ rows.T for _, rows in residuals], 1)
+
     def _parts(self, block: int, batch: Indices) -> list[slice]:
         length, terms = self.matrix.shape[block], self.terms(block)
+        if block == COMPONENTS and self._shares:
+            return [slice(i, None, terms) for i in batch]
         return [slice(i * length // terms, (i + 1) * length // terms) for i in batch]
 
     def _gram(self, block: int, other: Array, batch: Indices | None) -> Array:

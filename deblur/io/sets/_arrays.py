@@ -29,7 +29,8 @@ def arrays_in(path: Path, warnings: list[str]) -> tuple[dict[str, Any], bool]:
     from scipy import io
 
     check_structure(path.read_bytes())
-    found = {key: value for key, value in io.loadmat(path).items() if not key.startswith("__")}
+    stored = io.loadmat(path, spmatrix=False)
+    found = {key: value for key, value in stored.items() if not key.startswith("__")}
     return {
         k: _in_rows(v) if hasattr(v, "tocsr") else np.asarray(v) for k, v in found.items()
     }, True

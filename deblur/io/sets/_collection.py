@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from deblur._typing import Pixels
-from deblur.io.picture import without_alpha
+from deblur.io.picture import has_alpha, without_alpha
 
 Shape = tuple[int, ...]
 """Rows and columns, and then 3 for colour."""
@@ -42,8 +42,13 @@ class Form(NamedTuple):
     colour: bool = False
 
     def of(self, page: Pixels) -> Pixels:
-        """On the scale that it came in."""
-        page = without_alpha(page[..., 0] if page.shape[2:] == (1,) else page)
+        """On the scale that it came in. What is masked or wholly transparent becomes NaN."""
+        page = page[..., 0] if page.shape[2:] == (1,) else page
+        hidden = np.atleast_3d(getattr(page, "mask", False)).any(2)
+        hidden = hidden | (np.asarray(page)[..., -1] <= 0) if has_alpha(page) else hidden
+        page = without_alpha(np.asarray(page))
+        if hidden.any():
+            page = np.where(hidden.T, np.float32(np.nan), page.T).T
         if page.ndim == 3 and not self.colour:
             page = page[..., 0] if (page == page[..., :1]).all() else page @ _LUMA
         if self.size and page.shape[:2] != self.size:

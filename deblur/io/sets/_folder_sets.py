@@ -16,7 +16,7 @@ from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.io import disk
 from deblur.io.codecs import read_picture
-from deblur.io.picture import formats, list_pictures
+from deblur.io.picture import Listing, formats, list_pictures
 from deblur.io.sets._cache import cached
 from deblur.io.sets._collection import Collection, Form, Shape
 
@@ -34,61 +34,93 @@ class Watch(NamedTuple):
     workers: Callable[[], AbstractContextManager[Executor | None]] = nullcontext
 
 
-def read_folder(folder: Path, form: Form, output: Path, watch: Watch) -> Collection:
-    """`output` is a subfolder to leave out, and the cache lies beside it."""
-    listing = list_pictures(
-        folder, lambda each: each.name == output.name and disk.same_file(each, output)
-    )
-    paths = listing.pictures
-    shape, deep, pixels = _usual(paths, form, folder)
-    if pixels > _LARGE and not form.size:
-        watch.note(_saving(shape, len(paths) * (4 if deep else 1)))
+class _Usual(NamedTuple):
+    shape: Shape  # of most rows
+    deep: bool  # whether any needs more than 8 bits, or has hidden pixels
+    pixels: int  # in a page
+    pages: int  # in a file
+
+
+class _HiddenPixelsError(Exception):
+    """Bytes have no NaN for them."""
+
+
+def read_folder(source: Path, form: Form, output: Path, watch: Watch) -> Collection:
+    """Or one file of many pages. `output` is a subfolder to leave out; the cache lies beside it."""
+    listing = Listing([source])
+    if disk.is_folder(source):
+        listing = list_pictures(
+            source, lambda each: each.name == output.name and disk.same_file(each, output)
+        )
+    usual = _usual(listing.pictures, form, source)
+    if usual.pixels > _LARGE and not form.size:
+        count = len(listing.pictures) * usual.pages
+        watch.note(_saving(usual.shape, count * (4 if usual.deep else 1)))
+    try:
+        return _gathered(source, listing, form, usual, output, watch)
+    except _HiddenPixelsError:
+        return _gathered(source, listing, form, usual._replace(deep=True), output, watch)
+
+
+def _gathered(
+    source: Path, listing: Listing, form: Form, usual: _Usual, output: Path, watch: Watch
+) -> Collection:
+    (shape, deep, pixels, pages), paths = usual, listing.pictures
+    folder = source if disk.is_folder(source) else source.parent
     skipped = [(path.relative_to(folder).as_posix(), cause) for path, cause in listing.unreadable]
-    names: list[str] = []
-    step = max(1, min(_CHUNK // (max(pixels, math.prod(shape)) + _OPENING), len(paths) // 8))
+    names, labels = list[str](), list[str]()
+    work = pages * max(pixels, math.prod(shape)) + _OPENING
+    step = max(1, min(_CHUNK // work, len(paths) // 8))
     chunks = [paths[at : at + step] for at in range(0, len(paths), step)]
 
     def pieces(executor: Executor | None) -> Iterator[Pixels]:
         decode, each = partial(_decoded, form, shape, deep), executor.map if executor else map
         waves = (each(decode, chunks[at : at + _AHEAD]) for at in range(0, len(chunks), _AHEAD))
-        for chunk, (rows, causes) in zip(chunks, chain.from_iterable(waves), strict=True):
-            own = [path.relative_to(folder).as_posix() for path in chunk]
-            names.extend(name for name, cause in zip(own, causes, strict=True) if not cause)
-            skipped.extend(pair for pair in zip(own, causes, strict=True) if pair[1])
-            watch.progress((len(names) + len(skipped)) / (len(paths) + len(listing.unreadable)))
+        for number, (rows, files) in enumerate(chain.from_iterable(waves)):
+            for path, causes in zip(chunks[number], files, strict=True):
+                file = path.relative_to(folder).as_posix()
+                # The pages of a file that has no subfolder are a group of their own.
+                label = file.rpartition("/")[0] or path.stem * (len(causes) > 1 < len(paths))
+                for page, cause in enumerate(causes, 1):
+                    name = file + f"#{page}" * (len(causes) > 1)
+                    skipped.extend([(name, cause)] * bool(cause))
+                    names.extend([name] * (not cause))
+                    labels.extend([label] * (not cause))
+            watch.progress((number + 1) / len(chunks))
             yield rows
 
-    most = len(paths), math.prod(shape)
-    many = len(paths) * (pixels + _OPENING) > _WORTH_WORKERS
-    with watch.workers() if many else nullcontext() as executor, disk.about(folder):
+    most = len(paths) * pages, math.prod(shape)
+    many = len(paths) * work > _WORTH_WORKERS and len(chunks) > 1
+    with watch.workers() if many else nullcontext() as executor, disk.about(source):
         data = cached(pieces(executor), most, np.float32 if deep else np.uint8, output)
-    labels = [name.rpartition("/")[0] for name in names]
     return Collection(
         data, shape, names, labels, skipped, len(listing.others), 1 if deep else 1 / 255
     )
 
 
-def _usual(paths: list[Path], form: Form, folder: Path) -> tuple[Shape, bool, int]:
-    """The shape of most rows, whether any needs more than 8 bits, and the pixels in a file."""
-    found: list[tuple[Shape, bool, int]] = []
+def _usual(paths: list[Path], form: Form, source: Path) -> _Usual:
+    found: list[_Usual] = []
     for index in np.random.default_rng(0).permutation(len(paths)):
         try:
-            page = read_picture(paths[index]).pages[0]
+            pages = read_picture(paths[index]).pages
         except InputError:
+            if paths == [source]:
+                raise
             continue
-        shape = (form.size or page.shape[:2]) + (3,) * form.colour
-        found.append((shape, page.dtype != np.uint8, math.prod(page.shape[:2])))
+        sides, deep = pages[0].shape[:2], pages[0].dtype != np.uint8
+        shape = (form.size or sides) + (3,) * form.colour
+        found.append(_Usual(shape, deep, math.prod(sides), len(pages)))
         if len(found) == _SAMPLE:
             break
     if not found:
-        raise InputError(f"{folder}: it holds no readable pictures; add {formats.NAMES} files")
-    shapes, depths, pixels = zip(*found, strict=True)
+        raise InputError(f"{source}: it holds no readable pictures; add {formats.NAMES} files")
+    shapes, depths, pixels, counts = zip(*found, strict=True)
     (shape, count), *_ = Counter(shapes).most_common()
     if count <= len(found) / 2:
         raise InputError(
-            f"{folder}: its pictures have many sizes; resize them with --size {shape[0]}x{shape[1]}"
+            f"{source}: its pictures have many sizes; resize them with --size {shape[0]}x{shape[1]}"
         )
-    return shape, any(depths), int(np.median(pixels))
+    return _Usual(shape, any(depths), int(np.median(pixels)), round(np.mean(counts)))
 
 
 def _saving(shape: Shape, bytes_for_each_entry: int) -> str:
@@ -100,22 +132,30 @@ def _saving(shape: Shape, bytes_for_each_entry: int) -> str:
     )
 
 
-def _decoded(form: Form, shape: Shape, deep: bool, paths: list[Path]) -> tuple[Pixels, list[str]]:
-    """The rows of those that can be used, and for each path why it cannot, or nothing."""
-    rows, causes = [], []
+def _decoded(
+    form: Form, shape: Shape, deep: bool, paths: list[Path]
+) -> tuple[Pixels, list[list[str]]]:
+    """The rows of the pages that can be used, and for each of a path's why it cannot, if so."""
+    rows, files = [], []
     for path in paths:
         try:
-            image = form.of(page := read_picture(path).pages[0])
+            pages = read_picture(path).masked_pages()
         except InputError as error:
-            causes.append(str(error).removeprefix(f"{path}: "))
+            files.append([str(error).removeprefix(f"{path}: ")])
             continue
-        if image.shape != shape:
-            sizes = f"{image.shape[0]}x{image.shape[1]}, not {shape[0]}x{shape[1]}"
-            causes.append(f"it is {sizes}; --size resizes")
-            continue
-        if deep or image.dtype != np.uint8:
-            image = image / np.float32(np.iinfo(page.dtype).max if page.dtype.kind in "ui" else 1)
-            image = image if deep else np.rint(255 * image.clip(0, 1))
-        rows.append(image.ravel())
-        causes.append("")
-    return np.array(rows, np.float32 if deep else np.uint8).ravel(), causes
+        files.append(causes := list[str]())
+        for page in pages:
+            image = form.of(page)
+            if image.shape != shape:
+                sizes = f"{image.shape[0]}x{image.shape[1]}, not {shape[0]}x{shape[1]}"
+                causes.append(f"it is {sizes}; --size resizes")
+                continue
+            if deep or image.dtype != np.uint8:
+                if not deep and np.isnan(image).any():
+                    raise _HiddenPixelsError
+                white = np.iinfo(page.dtype).max if page.dtype.kind in "ui" else 1
+                image = image / np.float32(white)
+                image = image if deep else np.rint(255 * image.clip(0, 1))
+            rows.append(image.ravel())
+            causes.append("")
+    return np.array(rows, np.float32 if deep else np.uint8).ravel(), files

@@ -55,7 +55,7 @@ def _images_first(data: Any, counts: set[int], matlab: bool, warnings: list[str]
     if data.ndim == 4:
         is_last = data.shape[3] > 4 or (last and not first and data.shape[2] <= 4)
     elif first == last and matlab and data.ndim == 3 and min(data.shape) > 1:
-        corner = data[:_ENOUGH, :_ENOUGH, :_ENOUGH].astype(np.float32)
+        corner = np.nan_to_num(data[:_ENOUGH, :_ENOUGH, :_ENOUGH].astype(np.float32))
         along_first, along_last = (np.abs(np.diff(corner, axis=axis)).mean() for axis in (0, 2))
         is_last = along_last > _PLAINLY * along_first
         if not is_last and along_first < _PLAINLY * along_last:
@@ -100,6 +100,7 @@ def _text(label: Any) -> str:
 def _smoothest_shape(data: Any) -> tuple[int, int]:
     """The rows and columns under which each pixel is most like the one below it."""
     pixels, sample = data.shape[1], dense(data[:: max(1, data.shape[0] // 50)]).astype(np.float32)
+    np.nan_to_num(sample, copy=False)
     widths = [
         w
         for w in range(2, min(pixels, math.isqrt(4 * pixels) + 1))

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,7 +52,11 @@ def read_model(path: Path) -> Model:
             sound = len(shape) > 1 and shape[2:] in ((), (3,)) and np.isfinite(components).all()
             if not sound or components.shape[1:] != (math.prod(shape),):
                 raise InputError(f"its components are damaged; {remedy}")
-            return Model(components, stored["coefficients"], shape, names, labels, kind)
+            coefficients = stored["coefficients"]
+            sound = coefficients.shape == (len(names), len(components)) and coefficients.size
+            if not (sound and len(labels) == len(names) and np.isfinite(coefficients).all()):
+                raise InputError(f"its coefficients are damaged; {remedy}")
+            return Model(components, coefficients, shape, names, labels, kind)
 
 
 def write_coefficients(
@@ -60,8 +64,10 @@ def write_coefficients(
     images: Collection,
     coefficients: Array,
     clusters: Indices | None,
+    matches: Mapping[str, Sequence[str]],
     sources: Sequence[Path],
 ) -> None:
+    """The columns of the `matches` come last."""
     columns: dict[str, Sequence[object]] = {
         "file": [_as_text(name) for name in images.names],
         "label": [_as_text(label) for label in images.labels],
@@ -70,9 +76,10 @@ def write_coefficients(
         columns["cluster"] = clusters.tolist()
     text = io.StringIO()
     table = csv.writer(text)
-    table.writerow([*columns, *(f"c{i + 1}" for i in range(coefficients.shape[1]))])
-    for *cells, numbers in zip(*columns.values(), coefficients, strict=True):
-        table.writerow([*cells, *(f"{number:.7g}" for number in numbers.tolist())])
+    table.writerow([*columns, *(f"c{i + 1}" for i in range(coefficients.shape[1])), *matches])
+    for row, (*cells, numbers) in enumerate(zip(*columns.values(), coefficients, strict=True)):
+        found = (_as_text(each[row]) for each in matches.values())
+        table.writerow([*cells, *(f"{number:.7g}" for number in numbers.tolist()), *found])
     # Excel needs the byte-order mark to read anything beyond ASCII.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
     disk.write(path, text.getvalue().encode(encoding, "backslashreplace"), sources)
