@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage, signal
+from scipy import fft, ndimage, signal
 
 from deblur.batch import likeness
 
@@ -74,6 +74,30 @@ def blur(sharp, kernel, rng, noise=0.005):
 def psnr(result, sharp):
     """After the best shift, to a quarter of a pixel, inside a border. At most 60 dB."""
     return min(likeness(result, sharp).psnr, 60)
+
+
+def richardson_lucy(counts, psf, background, error, most=2000):
+    """Its least error, with the seconds and the steps to that. The unseen margin is free."""
+    whole = np.add(counts.shape, psf.shape) - 1
+    grid = [fft.next_fast_len(side, real=True) for side in whole]
+    gain, counts = fft.rfftn(psf.astype("f"), grid), counts.astype("f")
+    valid = tuple(map(slice, np.subtract(psf.shape, 1), whole))
+    seen = tuple(slice(n // 2, n // 2 + m) for n, m in zip(psf.shape, counts.shape, strict=True))
+
+    def back(values):
+        (padded := np.zeros(grid, "f"))[valid] = values
+        return fft.irfftn(fft.rfftn(padded) * gain.conj(), grid)
+
+    start, share = time.perf_counter(), 1 / back(1).clip(1e-3)
+    image, best = np.full(grid, counts.mean() - background, "f"), (np.inf, 0, 0)
+    for step in range(1, most + 1):
+        means = fft.irfftn(fft.rfftn(image) * gain, grid)[valid].clip(0) + np.float32(background)
+        image *= 1 + share * back(counts / means - 1)
+        if step % 5 == 0:
+            best = min(best, (error(image[seen]), time.perf_counter() - start, step))
+            if step > 1.1 * best[2] + 10:
+                break
+    return best
 
 
 def table(header, rows):

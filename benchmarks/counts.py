@@ -1,19 +1,15 @@
-"""Counts of light with a known blur: error and time beside scikit-image's Richardson-Lucy."""
+"""Counts of light with a known blur: error and time beside Richardson-Lucy."""
 
 import argparse
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import hardware, side_by_side, table
-from scipy import io, ndimage
-from skimage.restoration import richardson_lucy
+from common import hardware, richardson_lucy, side_by_side, table
+from scipy import io, ndimage, signal
 from threadpoolctl import threadpool_limits
 
 from deblur import deconvolve
-
-STEPS = [10 * 2**i for i in range(9)]
 
 
 def stars():
@@ -27,6 +23,18 @@ def stars():
     return rng.poisson(ndimage.convolve(truth, blur) + 500).astype("u2"), blur, 500.0, truth
 
 
+def nebula(peak, background, seed):
+    """A cloud with detail at every scale, under a blur with wide wings."""
+    rng = np.random.default_rng(seed)
+    frequency = np.hypot(np.fft.fftfreq(256)[:, None], np.fft.rfftfreq(256)) + 0.01
+    cloud = np.fft.irfft2(np.fft.rfft2(rng.normal(size=(256, 256))) * frequency**-1.6)
+    truth = np.exp(0.8 * cloud / cloud.std() - (np.hypot(*np.indices(cloud.shape) - 128) / 70) ** 4)
+    truth *= peak / truth.max()
+    blur = (1 + np.square(np.indices((31, 31)) - 15).sum(0) / 14) ** -2.5
+    light = signal.fftconvolve(truth, blur / blur.sum(), "same").clip(0)
+    return rng.poisson(light + background).astype("u2"), blur / blur.sum(), background, truth
+
+
 def satellite(path):
     test = io.loadmat(path)
     return test["gn"], test["psf"], float(test["bg"].item()), test["obj"]
@@ -38,17 +46,9 @@ def compare(name, counts, blur, background, truth):
     def error(result):
         return np.linalg.norm(result - truth) / np.linalg.norm(truth)
 
-    excess = np.maximum(counts - background, 0).astype(np.float32)
-    # It takes the middle of an even side to be one tap before ours.
     odd = np.pad(blur, [(0, 1 - side % 2) for side in blur.shape]).astype(np.float32)
-    runs = []
-    for steps in STEPS:
-        start = time.perf_counter()
-        result = richardson_lucy(excess, odd, steps, clip=False)
-        runs.append((error(result), time.perf_counter() - start, steps))
-        if runs[-1] > min(runs):
-            break
-    (least, its, steps), ours = min(runs), partial(deconvolve, counts, blur, threads=1)
+    runs = richardson_lucy(counts, odd / odd.sum(), background, error)
+    (least, its, steps), ours = runs, partial(deconvolve, counts, blur, threads=1)
     seconds = side_by_side({"ours": ours}, 2)["ours"]
     figures = error(ours() - background), least, seconds, its
     return [name, *(f"{x:.3f}" for x in figures), steps, f"{seconds / its:.2f}"]
@@ -62,5 +62,11 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         table(
             ["", "our error", "its error", "our seconds", "its seconds", "its steps", "time ratio"],
-            [compare("stars", *stars()), compare("satellite", *satellite(path))],
+            [
+                compare("stars", *stars()),
+                compare("satellite", *satellite(path)),
+                compare("faint nebula", *nebula(300, 100.0, 11)),
+                compare("nebula", *nebula(5000, 200.0, 12)),
+                compare("bright nebula", *nebula(40000, 50.0, 13)),
+            ],
         )

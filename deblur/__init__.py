@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from deblur.restore import Deblurred as Deblurred
     from deblur.restore import Description as Description
     from deblur.restore import Field as Field
+    from deblur.restore import Merged as Merged
     from deblur.restore import deblur as deblur
     from deblur.restore import deconvolve as deconvolve
     from deblur.restore import estimate_kernel as estimate_kernel
     from deblur.restore import measure_blur as measure_blur
+    from deblur.restore import merge as merge
 
 __version__ = "0.1.0"
 
@@ -30,12 +32,14 @@ _HOMES = {
     "Description": "restore",
     "Field": "restore",
     "InputError": "_errors",
+    "Merged": "restore",
     "SparseNMF": "factor",
     "deblur": "restore",
     "deblur_files": "batch",
     "deconvolve": "restore",
     "estimate_kernel": "restore",
     "measure_blur": "restore",
+    "merge": "restore",
     "sparse_nmf": "factor",
 }
 __all__ = [name for name in _HOMES if name != "SparseNMF"]  # which needs an extra

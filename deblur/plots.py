@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from textwrap import fill
 
@@ -11,20 +11,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from deblur._errors import InputError
 from deblur._typing import Array
 from deblur.io import REPORT_INCHES, Picture, Role, Shape, write_bytes
 from deblur.optim import History, Solution
-from deblur.restore import Photo, Restored, as_box, best_windows, drawn
+from deblur.restore import Merged, Photo, Restored, as_box, best_windows, drawn, in_one_room
 from deblur.sheets import basis_mosaic
 
 __all__: list[str] = []
-_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
-
-
-def check_name(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: unknown format for a plot; end the name in .png, .pdf or .svg")
 
 
 def save(figure: Figure, path: Path, sources: Sequence[Path] = (), role: Role = "output") -> None:
@@ -33,35 +26,30 @@ def save(figure: Figure, path: Path, sources: Sequence[Path] = (), role: Role = 
     write_bytes(path, buffer.getvalue(), sources, role)
 
 
-def report(picture: Picture, restored: Restored) -> Figure:
-    """Before and after, whole and close up, with the kernel and the convergence."""
+def report(picture: Picture, restored: Restored, top: int = 0) -> Figure:
+    """Before and after, whole and close up, with the kernel and the convergence.
+
+    Of a stack, `top` rows show it from the top and the rest from the side.
+    """
     figure, result = Figure(REPORT_INCHES, layout="constrained"), restored.result
     axes = figure.subplots(2, 3, width_ratios=[4, 4, 3])
     before = Photo(picture.masked_pages()[0])
     rows, cols = before.shape
-    side, stride = (
-        min(rows, cols, int(np.clip(min(rows, cols) / 3, 48, 300))),
-        max(rows, cols) // 1000 + 1,
-    )
-    whole = slice(0, rows, stride), slice(0, cols, stride)
-    crop = best_windows(before, as_box(None, before.shape), (side, side), 1)[0]
-    place = f"{side} pixels from ({crop[1].start}, {crop[0].start})"
-    after = (
-        f"Unchanged: {result.reason}"
-        if result.reason
-        else f"After, with an amount of {result.amount:g}"
-    )
+    after = f"After, with an amount of {result.amount:g}"
+    after = fill(f"Unchanged: {result.reason}", 50) if result.reason else after
     photos = before, before.with_array(result.image)
-    for photo, title, (upper, lower) in zip(
-        photos, ("Before", fill(after, 50)), axes.T, strict=False
-    ):
-        _show(upper, photo.planes(whole), picture, title, "antialiased")
-        _show(lower, photo.planes(crop), picture, place, "nearest")
+    if top:
+        for photo, title, (upper, lower) in zip(photos, ("Before", after), axes.T, strict=False):
+            planes = photo.planes(as_box(None, photo.shape))
+            _show(upper, planes[:, :top], picture, f"{title}, from the top", "antialiased")
+            _show(lower, planes[:, top + 2 :], picture, "From the side", "antialiased")
+    else:
+        _compare(axes, picture, photos, ("Before", after))
     kernel, history, title = result.kernel, result.history, "Kernel, {0} x {0}"
     if result.reason and restored.shown:
         (kernel, _, history), title = restored.shown[0], "Best guess, {0} x {0}: --amount 1 uses it"
     if result.field and len(result.field.kernels) > 1:
-        ground = before.planes(whole).mean(0).clip(0, 1)
+        ground = _overview(before).mean(0).clip(0, 1)
         extent, taps = (0, cols, rows, 0), drawn(result.field)
         axes[0, 2].imshow(ground, cmap="gray", vmin=0, vmax=2.5, extent=extent)
         axes[0, 2].imshow(taps, cmap="autumn", alpha=(3 * taps).clip(0, 1), extent=extent)
@@ -71,9 +59,25 @@ def report(picture: Picture, restored: Restored) -> Figure:
         axes[0, 2].set_title(title.format(len(kernel)))
     else:
         axes[0, 2].set_axis_off()
-    for each in (*axes[:, :2].flat, axes[0, 2]) if picture.bottom_up else ():
-        each.invert_yaxis()
+    if picture.bottom_up:
+        axes[0, 2].invert_yaxis()
     _curve(axes[1, 2], history)
+    return figure
+
+
+def burst(picture: Picture, result: Merged, names: Sequence[str]) -> Figure:
+    """The reference and the result, whole and close up, over each frame's kernel and weight."""
+    figure, before = Figure(REPORT_INCHES, layout="constrained"), Photo(picture.masked_pages()[0])
+    pictures, strip = np.ravel(figure.subfigures(2, height_ratios=[5, 1], squeeze=False))
+    after = before.with_array(result.image)
+    _compare(pictures.subplots(2, 2), picture, (before, after), ("The reference", "Merged"))
+    used = {n: each.kernel for n, each in enumerate(result.frames) if each.kernel is not None}
+    kernels = in_one_room(list(used.values()))
+    for axes, number, kernel in zip(strip.subplots(1, len(used)), used, kernels, strict=True):
+        axes.imshow(kernel, cmap="magma", origin="lower" if picture.bottom_up else "upper")
+        title = f"{Path(names[number]).name[-16:]}\nweight {result.frames[number].weight:.0%}"
+        axes.set_title(title, fontsize="small", parse_math=False)
+        axes.set_axis_off()
     return figure
 
 
@@ -122,10 +126,30 @@ def recovered(found: Mapping[str, Array], shape: Shape | None) -> Figure:
     return figure
 
 
+def _compare(
+    axes: Iterable[Iterable[Axes]], picture: Picture, photos: Sequence[Photo], titles: Sequence[str]
+) -> None:
+    """Two rows of axes get the photos whole, and close up."""
+    (upper, lower), (rows, cols) = axes, photos[0].shape
+    side = min(rows, cols, int(np.clip(min(rows, cols) / 3, 48, 300)))
+    crop = best_windows(photos[0], as_box(None, (rows, cols)), (side, side), 1)[0]
+    place = f"{side} pixels from ({crop[1].start}, {crop[0].start})"
+    for photo, title, whole, near in zip(photos, titles, upper, lower, strict=False):
+        _show(whole, _overview(photo), picture, title, "antialiased")
+        _show(near, photo.planes(crop), picture, place, "nearest")
+
+
+def _overview(photo: Photo) -> Array:
+    (rows, cols), stride = photo.shape, max(photo.shape) // 1000 + 1
+    return photo.planes((slice(0, rows, stride), slice(0, cols, stride)))
+
+
 def _show(axes: Axes, planes: Array, picture: Picture, title: str, interpolation: str) -> None:
     pixels, shades = np.moveaxis(planes, 0, 2).clip(0, 1), "gray_r" if picture.inverted else "gray"
     axes.imshow(pixels, cmap=shades, vmin=0, vmax=1, interpolation=interpolation)
     axes.set(title=title, xticks=[], yticks=[])
+    if picture.bottom_up:
+        axes.invert_yaxis()
 
 
 def _curve(axes: Axes, history: History) -> None:

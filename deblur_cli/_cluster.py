@@ -81,6 +81,11 @@ class Cluster(Executor):
                 future.set_exception(self._failure)
 
 
+def _quieten() -> None:
+    for name in "distributed", "distributed.client", "tornado", "tornado.application", "asyncio":
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
 @contextlib.contextmanager
 def cluster(address: str) -> Iterator[Executor]:
     try:
@@ -89,14 +94,14 @@ def cluster(address: str) -> Iterator[Executor]:
         raise InputError(
             '--scheduler needs the dask extra; run pip install "dask[distributed]"'
         ) from error
-    for name in "distributed", "tornado", "asyncio":
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    _quieten()
     try:
         client = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(
             f"{address}: no Dask scheduler answers there; start one with `dask scheduler`"
         ) from error
+    _quieten()  # a new client sets the levels again
     try:
         with Cluster(client, address) as executor:
             yield executor

@@ -30,7 +30,7 @@ def say_json(record: object, *, error: bool = False) -> None:
 
 def quieten_decoders() -> None:
     """A damaged file gets our one line, not the decoder's remarks as well."""
-    for name in ("tifffile", "imagecodecs", "pydicom", "astropy", "PIL"):
+    for name in ("tifffile", "imagecodecs", "pydicom", "PIL"):  # astropy must make its own logger
         logging.getLogger(name).setLevel(logging.CRITICAL)
     warnings.filterwarnings("ignore", module="PIL")
 

@@ -72,10 +72,8 @@ def run(source: Path, options: Options, files: Files, voice: Voice) -> int:
 def _check_names(files: Files) -> None:
     if files.save_kernel:
         check_kernel_name(files.save_kernel)
-    if files.report and not report.is_report_name(files.report):
-        from deblur import plots
-
-        plots.check_name(files.report)
+    if files.report:
+        report.check_any_name(files.report)
 
 
 def _finished(
@@ -108,7 +106,7 @@ def _finished(
     if files.save_kernel:
         write_kernel(
             files.save_kernel,
-            result.kernel,
+            finished.kernel,
             result.field.arrays() if result.field else None,
             sources,
         )
@@ -127,7 +125,9 @@ def _finished(
 def _plot(finished: Finished, path: Path, sources: list[Path]) -> None:
     from deblur import plots
 
-    plots.save(plots.report(finished.picture, finished.first), path, sources, "report")
+    plots.save(
+        plots.report(finished.picture, finished.first, finished.top), path, sources, "report"
+    )
 
 
 def _claimed(source: Path, files: Files, reference: Path | None) -> Target:

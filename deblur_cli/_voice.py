@@ -43,7 +43,8 @@ def _sentence(outcome: Outcome) -> str:
     if outcome.status != "deblurred":
         return f"{files}: {outcome.status}, because {outcome.message}"
     size, amount = outcome.kernel_size, f"; amount {outcome.amount:g}" * (outcome.amount != 1)
-    work = f"deblurred with a {size}x{size} kernel in {outcome.seconds:.1f} s"
+    kernel = f" with a {size}x{size} kernel" * bool(outcome.description)
+    work = f"deblurred{kernel} in {outcome.seconds:.1f} s"
     return f"{files}: {work}: {outcome.message}{amount}"
 
 

@@ -9,9 +9,9 @@ from deblur import InputError, __version__
 from deblur_cli._console import say
 
 EPILOG = (
-    "Other commands: `deblur inspect` lists pictures by their blur, `deblur basis` finds sparse "
-    "basis images in a folder of faces, and `deblur compare` compares solvers. Each has its own "
-    "--help."
+    "Other commands: `deblur merge` makes one picture from a burst, `deblur inspect` lists "
+    "pictures by their blur, `deblur basis` finds sparse basis images in a folder of faces, and "
+    "`deblur compare` compares solvers. Each has its own --help."
 )
 
 
@@ -51,10 +51,15 @@ def run(
         str | None,
         _option(
             "A known blur: a file (.npy, .npz, text or a picture), motion:LENGTH,ANGLE, "
-            "disk:RADIUS or gaussian:SIGMA. Without numbers, they are fitted.",
+            "disk:RADIUS or gaussian:SIGMA. Without numbers, they are fitted. For measured data, "
+            "also a PSF with a z axis, stars, or widefield:APERTURE,NANOMETRES,INDEX.",
             panel=BLUR,
             metavar="BLUR",
         ),
+    ] = None,
+    voxel_size: Annotated[
+        str | None,
+        _option("A stack's, in micrometres, in place of its own.", panel=BLUR, metavar="Z,Y,X"),
     ] = None,
     amount: Annotated[
         float | None,
@@ -210,6 +215,7 @@ def run(
         kernel_size=kernel_size,
         kernel=known,
         kernel_name=name,
+        voxel_size=None if voxel_size is None else _parse_voxel(voxel_size),
         amount=amount,
         candidate=candidate,
         quality=quality,
@@ -238,6 +244,16 @@ def run(
     from deblur_cli import _many
 
     return _many.run(inputs, options, files, voice, jobs, scheduler)
+
+
+def _parse_voxel(text: str) -> tuple[float, float, float]:
+    try:
+        deep, down, across = map(float, text.split(","))
+    except ValueError:
+        raise BadParameter(
+            f"{text!r} is not Z,Y,X in micrometres", param_hint="--voxel-size"
+        ) from None
+    return deep, down, across
 
 
 def _parse_region(text: str) -> tuple[int, int, int, int]:

@@ -87,7 +87,8 @@ def test_files_of_one_name_keep_their_folders():
 
 def test_one_kernel_serves_a_set():
     add("a.png", "b.png")
-    assert main(["in", "-o", "out", "-k", "11", "--shared-kernel", "--save-kernel", "k.npy"]) == 0
+    options = ["-k", "11", "--shared-kernel", "--save-kernel", "k.npy", "--amount", "1"]
+    assert main(["in", "-o", "out", *options]) == 0
     kernel = np.load("k.npy")
     np.testing.assert_array_equal(kernel, estimate_kernel([PHOTO, PHOTO], 11))
     for name in "a.png", "b.png":

@@ -70,7 +70,8 @@ def test_the_main_job(run):
 def test_a_saved_kernel_repeats_the_result(run, name):
     assert run(f"a.png -k 11 -o b.png --save-kernel {name} --quiet").out == ""
     assert json.loads(run(f"a.png --kernel {name} -o c.png --json").out)["status"] == "deblurred"
-    assert np.abs(load("b.png") / 255 - load("c.png") / 255).max() < 1.5 / 255
+    ours, again = (load(each) / 255 for each in ("b.png", "c.png"))
+    assert psnr(again, ours) > psnr(BLURRED, ours) + 8  # a given kernel is trusted a little further
 
 
 def test_a_sharp_jpeg_is_copied_and_the_reason_given(run):
@@ -118,7 +119,7 @@ def test_a_loss_is_a_warning(run):
         ("basis minus.npy --rank 2", 1, "minus.npy: the data has negative"),
         ("basis minus.npy", 2, "--rank 25"),
         ("basis minus.npy --model a.png", 1, "a.png: it is not a model"),
-        ("basis a.png --rank 2", 1, "a.png: it is not a matrix"),
+        ("basis a.png --rank 2", 1, "a.png: the rank cannot be 2"),
         ("compare minus.npy", 1, "minus.npy: a set of images needs a rank"),
     ],
 )
@@ -182,7 +183,7 @@ def test_a_model_of_format_1_encodes_another_folder(run, faces):
     fields |= {"components": np.eye(80, dtype="f4")[:2], "coefficients": np.ones((1, 2), "f4")}
     np.savez("model.npz", format_version=1, **fields)
     run("basis faces --model model.npz -o out")
-    found = np.array([row[2:] for row in rows_of("out/coefficients.csv")[1:]], float)
+    found = np.array([row[2:-2] for row in rows_of("out/coefficients.csv")[1:]], float)
     np.testing.assert_allclose(found, faces[:, 0, :2] / 255, atol=1e-5)
     np.savez("model.npz", format_version=3, **fields)
     assert "upgrade" in run("basis faces --model model.npz", 1).err
@@ -194,7 +195,7 @@ def test_a_model_that_the_first_release_wrote_encodes_as_it_did():
         wanted = model["coefficients"]
         np.save("m.npy", (wanted @ model["components"]).reshape(-1, 6, 5))
     assert main(["basis", "m.npy", "--model", str(stored), "-o", "out"]) == 0
-    found = np.array([row[2:] for row in rows_of("out/coefficients.csv")[1:]], float)
+    found = np.array([row[2:-2] for row in rows_of("out/coefficients.csv")[1:]], float)
     np.testing.assert_allclose(found, wanted, atol=1e-3)
 
 

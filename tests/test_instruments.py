@@ -89,7 +89,7 @@ def test_the_planes_of_a_stack_can_share_a_kernel():
     image, sharp = blurred(data.coins()[:250, :370] / 255, shake(11))
     planes, truth = (each.reshape(2, 120, 3, 120).swapaxes(1, 2) for each in (image, sharp))
     tifffile.imwrite("a.tif", to_bytes(planes), imagej=True)
-    options = ["-k", "11", "--shared-kernel", "--save-kernel", "k.npy"]
+    options = ["-k", "11", "--shared-kernel", "--save-kernel", "k.npy", "--amount", "1"]
     assert main(["a.tif", *options, "-o", "b.tif"]) == 0
     result = tifffile.imread("b.tif")
     np.testing.assert_array_equal(

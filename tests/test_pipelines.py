@@ -61,6 +61,12 @@ def test_a_pipe_keeps_the_bytes_of_a_sharp_picture_and_names_itself_in_an_error(
     assert done.stderr.startswith(b"deblur: standard input: it is not a picture")
 
 
+def test_a_fits_is_read_by_a_process_that_has_not_yet_imported_astropy():
+    fits.writeto("a.fits", PHOTO)
+    done = piped(f"- --kernel {BLUR}", Path("a.fits").read_bytes())
+    assert fits.getdata(io.BytesIO(done.stdout)).shape == PHOTO.shape
+
+
 def test_the_format_and_the_quality_are_chosen(capsys):
     add(PHOTO, "in/b.png", "in/c.bmp")
     for quality in 30, 90:

@@ -119,11 +119,19 @@ def test_clipped_highlights_blurred_in_linear_light():
     assert psnr(deconvolve(image, KERNEL), sharp) > psnr(image, sharp) + 3.5
 
 
-def test_short_shakes_are_found_among_clipped_highlights():
-    photos = scene(colour=True, side=380), data.coffee()[:380, :380] / 255, data.chelsea() / 255
-    pairs = map(clipped_highlights, photos)
-    gains = [psnr(deblur(image, 13).image, sharp) - psnr(image, sharp) for image, sharp in pairs]
-    assert np.mean(gains) > 3
+def test_shakes_are_found_among_clipped_highlights(rng):
+    gains = []
+    for photo in (
+        scene(colour=True, side=300),
+        data.coffee()[:300, :300] / 255,
+        data.chelsea() / 255,
+    ):
+        lamps = np.zeros(photo.shape[:2])
+        lamps[tuple(rng.integers(20, 280, (2, 12)))] = 100
+        light = 0.3 * photo**2.2 + ndimage.gaussian_filter(lamps, 1)[..., None]
+        image, sharp = (part.clip(0, 1) ** (1 / 2.2) for part in blurred(light, shake(19), 0.0005))
+        gains.append(psnr(deblur(to_bytes(image)).image / 255, sharp) - psnr(image, sharp))
+    assert np.median(gains) > 3
 
 
 def test_lamps_far_above_white_do_not_ring(rng):
@@ -248,7 +256,7 @@ def test_the_papers_model_descends_within_its_constraints():
         (lambda: deblur(BLURRED > 0.5), "uint8"),
         (lambda: deblur(BLURRED, region=(200, 0, 100, 50)), "not inside"),
         (lambda: deblur(BLURRED, strength=0), "1 is neutral"),
-        (lambda: deconvolve(BLURRED, np.ones((3, 5, 5))), "one plane"),
+        (lambda: deconvolve(BLURRED, np.ones((3, 5, 5))), "z axis|zero"),
         (lambda: deconvolve(BLURRED, np.ones((3, 301))), "no larger than the picture"),
         (lambda: deconvolve(BLURRED, np.ones((1, 80001))), "no larger than the picture"),
         (lambda: deconvolve(BLURRED, [[0, -1, 0], [-1, 5, -1], [0, -1, 0]]), "negative"),

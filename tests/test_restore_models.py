@@ -108,7 +108,7 @@ def test_a_part_of_a_blur_is_the_blur_of_that_part(rng):
 
 
 def test_print_gets_more_steps_than_texture_does():
-    plan = Plan(mosaic=Mosaic.of(np.ones((1, 1))), noise=np.ones(1), misfit=1, more=16, sky=False)
+    plan = Plan(mosaic=Mosaic.of(np.ones((1, 1))), noise=np.ones(1), misfit=1, more=16)
     page = np.pad(data.text() > 100, 60, constant_values=True)
     slopes = (_usual_slope(np.float32(each)[None]) for each in (page, data.grass() / 255))
     on_page, on_grass = (len(plan.fine(1, slope)) for slope in slopes)

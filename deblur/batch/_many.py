@@ -43,7 +43,7 @@ from deblur.io import (
     write_kernel,
 )
 from deblur.optim import DEFAULT_METHOD, check_name
-from deblur.restore import Choice, Known, Model, Region
+from deblur.restore import Choice, Known, Model, Region, Voxel
 
 _PathLike: TypeAlias = str | os.PathLike[str]
 _OUR_MODEL = "default", DEFAULT_METHOD, False
@@ -56,6 +56,7 @@ def deblur_files(
     *,
     kernel_size: int | None = None,
     kernel: Known | _PathLike | None = None,
+    voxel_size: Voxel | None = None,
     shared_kernel: bool = False,
     save_kernel: _PathLike | None = None,
     report: _PathLike | None = None,
@@ -92,6 +93,8 @@ def deblur_files(
         Likewise.
     kernel
         A known or described blur, as for `deconvolve`, or a file that holds one.
+    voxel_size
+        Micrometres along z, y and x, in place of what the files say.
     shared_kernel
         Estimate one blur from the whole set.
     save_kernel
@@ -135,6 +138,7 @@ def deblur_files(
         kernel_size=kernel_size,
         kernel=known,
         kernel_name=name,
+        voxel_size=voxel_size,
         amount=amount,
         candidate=candidate,
         quality=quality,

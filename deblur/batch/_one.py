@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from deblur._errors import InputError
-from deblur._typing import Pixels
+from deblur._typing import Array, Pixels
 from deblur.batch._options import Options
 from deblur.batch._outcome import Outcome
 from deblur.batch._reference import figures, original_of
+from deblur.batch._stacks import restored_stack
 from deblur.io import (
     Picture,
     Target,
@@ -44,11 +45,17 @@ class Job(NamedTuple):
 
 
 class Finished(NamedTuple):
-    """An outcome, the picture as it came, and what became of its first page."""
+    """An outcome, the picture as it came, and what became of its first page.
+
+    Of a stack, the picture and the page are its projections: `top` rows from the top, and under
+    them those from the side.
+    """
 
     outcome: Outcome
     picture: Picture
     first: Restored
+    kernel: Array
+    top: int = 0
 
 
 def deblur_file(
@@ -64,29 +71,29 @@ def deblur_file(
         if not options.lenient:
             raise
         warnings.append(str(error))
+    options = replace(options, voxel_size=options.voxel_size or picture.voxel)
     with about(source):
-        pages = _restored_pages(picture, options, progress or float)
+        stack = restored_stack(picture, options, progress or float)
+        pages = [stack.after] if stack else _restored_pages(picture, options, progress or float)
     results = [each.result for each in pages]
+    images = stack.pages if stack else [each.image for each in results]
     changed = [result for result in results if result.amount]
     warnings += [warning for result in results for warning in result.warnings]
     readers = [source] if job.readers is None else job.readers
     if changed or formats.by_content(source) is not formats.by_suffix(target):
-        written = replace(
-            picture.with_pages([each.image for each in results]), quality=options.quality
-        )
+        written = replace(picture.with_pages(images), quality=options.quality)
         warnings += picture.notes + write_picture(target, written, readers)
     else:  # a JPEG would lose a little by being saved again
         write_bytes(target, source.read_bytes(), readers)
 
     lead = next((each for each in pages if each.result.amount), pages[0])
     result, seen = lead.result, partial(as_seen, picture=picture)
+    words = stack.words if stack else str(result.description and seen(result.description))
     outcome = Outcome(
         source,
         target,
         "deblurred" if changed else "unchanged",
-        str(seen(result.description))
-        if changed and result.description
-        else _why_not(result, options),
+        words if changed else _why_not(result, options),
         result.verdict,
         len(result.kernel),
         round(time.perf_counter() - start, 3),
@@ -97,9 +104,11 @@ def deblur_file(
         tuple((seen(c.description), c.score and round(c.score, 2)) for c in lead.candidates),
     )
     if original is not None:
-        pair = picture.shown(picture.pages[0]), picture.shown(results[0].image)
+        pair = picture.shown(picture.pages[0]), picture.shown(images[0])
         outcome = replace(outcome, **figures(*pair, original))  # type: ignore[arg-type]
-    return Finished(outcome, picture, pages[0])
+    if stack:
+        return Finished(outcome, stack.before, stack.after, stack.psf, stack.top)
+    return Finished(outcome, picture, pages[0], pages[0].result.kernel)
 
 
 def as_seen(description: Description, picture: Picture) -> Description:

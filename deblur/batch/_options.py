@@ -1,14 +1,23 @@
 """What is done with each file."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
 
 from deblur._errors import InputError
-from deblur.io import MAX_MEGAPIXELS, about, is_file, read_kernel
-from deblur.restore import Choice, Description, Known, Request, as_known, is_described
+from deblur.io import MAX_MEGAPIXELS, about, is_file, read_kernel, read_voxel
+from deblur.restore import (
+    Choice,
+    Description,
+    Known,
+    Measured,
+    Request,
+    as_known,
+    is_described,
+    names_a_psf,
+)
 
 SHOWN = 3  # candidates in a report
 
@@ -50,10 +59,12 @@ def known_kernel(kernel: Known | os.PathLike[str] | None) -> Given:
         return Given()
     if isinstance(kernel, str | os.PathLike):
         path, text = Path(kernel), os.fspath(kernel)
-        if is_file(path) or not is_described(text):
+        if is_file(path) or not (is_described(text) or names_a_psf(text)):
             with about(path):
                 values, read = read_kernel(path)
                 known, mended = as_known(values)
+                if isinstance(known, Measured):
+                    known = replace(known, voxel=read_voxel(path))
             return Given(known, path, str(path.absolute()), (*read, *mended))
         return Given(as_known(text)[0], name=text)
     known, notes = as_known(kernel)

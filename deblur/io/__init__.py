@@ -1,6 +1,6 @@
 """Files to arrays and back. Private to this project."""
 
-from deblur.io.codecs import check_output, read_picture, write_picture
+from deblur.io.codecs import check_output, is_video, read_picture, read_video, write_picture
 from deblur.io.disk import (
     Role,
     about,
@@ -8,15 +8,17 @@ from deblur.io.disk import (
     check_writable,
     is_file,
     is_folder,
+    is_ours,
     make_folder,
     real,
     same_file,
 )
 from deblur.io.disk import write as write_bytes
-from deblur.io.kernels import check_kernel_name, read_kernel, write_kernel
+from deblur.io.kernels import check_kernel_name, read_kernel, read_voxel, write_kernel
 from deblur.io.outputs import (
     KERNEL,
     PICTURE,
+    PLOT_SUFFIXES,
     REPORT,
     REPORT_INCHES,
     Guard,
@@ -27,6 +29,7 @@ from deblur.io.outputs import (
     plan_outputs,
     results_in,
     target_for,
+    unused_name,
     with_wildcards,
 )
 from deblur.io.picture import MAX_MEGAPIXELS, Picture, formats, list_pictures
@@ -49,6 +52,7 @@ __all__ = [
     "MATRIX_SUFFIXES",
     "MAX_MEGAPIXELS",
     "PICTURE",
+    "PLOT_SUFFIXES",
     "REPORT",
     "REPORT_INCHES",
     "Collection",
@@ -70,6 +74,8 @@ __all__ = [
     "formats",
     "is_file",
     "is_folder",
+    "is_ours",
+    "is_video",
     "list_pictures",
     "make_folder",
     "pictures_in",
@@ -79,10 +85,13 @@ __all__ = [
     "read_matrix",
     "read_model",
     "read_picture",
+    "read_video",
+    "read_voxel",
     "real",
     "results_in",
     "same_file",
     "target_for",
+    "unused_name",
     "with_wildcards",
     "write_bytes",
     "write_coefficients",

@@ -1,7 +1,7 @@
 """The public functions of deblurring."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Integral
 
@@ -13,10 +13,14 @@ from deblur._typing import Array, Pixels
 from deblur.optim import DEFAULT_METHOD
 from deblur.restore._checks import Region
 from deblur.restore._choice import surveyed
-from deblur.restore._flow import restored, shared
+from deblur.restore._flow import in_stack, restored, shared
+from deblur.restore._merging import MOST_FRAMES, Merged, merged_frames
 from deblur.restore._meter import Progress
-from deblur.restore._request import Known, Model, Request
+from deblur.restore._psfs import Measured, Psf
+from deblur.restore._request import Known, Model, Request, as_known
 from deblur.restore._result import Deblurred
+from deblur.restore._stacks import checked_axes, in_order
+from deblur.restore.imaging import Voxel
 from deblur.restore.search import width_of
 from deblur.restore.survey import Photo
 
@@ -146,6 +150,9 @@ def deconvolve(
     image: ArrayLike,
     kernel: Known,
     *,
+    axes: str | None = None,
+    kernel_axes: str | None = None,
+    voxel_size: Voxel | None = None,
     amount: float | None = None,
     channel_axis: int | None = -1,
     strength: float = 1.0,
@@ -159,15 +166,84 @@ def deconvolve(
     a corner. A pedestal under it, and the noise around it, are taken out. It may also be a `Field`,
     or the stored one that `numpy.load` opens. Or it is described, in pixels and in degrees
     anticlockwise from the horizontal, as "motion:LENGTH,ANGLE", "disk:RADIUS" or "gaussian:SIGMA".
-    Without numbers, those are fitted to the picture. The rest is as for `deblur`.
+    Without numbers, those are fitted to the picture. "stars" takes it from the picture's own stars
+    or beads, and "widefield:APERTURE,NANOMETRES,INDEX" from a microscope's optics.
+
+    Parameters
+    ----------
+    axes
+        A letter for each axis of a stack, as in "ZYX" or "TCZYX". If the kernel has a z axis too,
+        each channel and time point is deconvolved as a volume, and otherwise plane by plane. With
+        a kernel of three such axes, "ZYX" is understood.
+    kernel_axes
+        The same for a kernel that has a z axis or channels. By default "ZYX" or "CZYX", or "YXC"
+        where the last of three has a length of 3.
+    voxel_size
+        Micrometres along z, y and x, for "widefield".
+
+    The rest is as for `deblur`.
     """
     if kernel is None:
         raise InputError("the kernel is None; give one, or call deblur to find it")
+    if kernel_axes is not None:
+        taps = np.asanyarray(kernel)
+        kernel = Measured.of(in_order(taps, checked_axes(kernel_axes, taps.shape), "CZYX"))
     request = Request(
-        kernel=kernel, amount=amount, strength=strength, linear=linear, threads=threads
+        kernel=kernel,
+        voxel_size=voxel_size,
+        amount=amount,
+        strength=strength,
+        linear=linear,
+        threads=threads,
     )
+    if axes is None and np.ndim(image) == 3:
+        known = as_known(kernel)[0]
+        is_stack = isinstance(known, Psf) and channel_axis in (-1, None) and np.shape(image)[2] > 4
+        axes = "ZYX" if is_stack else None
+    if axes is not None:
+        return in_stack(_channels_last(image, -1), axes, request, progress).image
     result = restored(_channels_last(image, channel_axis), request, progress).result
     return _channels_back(result.image, channel_axis)
+
+
+def merge(
+    frames: Iterable[ArrayLike],
+    *,
+    reference: int | None = None,
+    max_frames: int = MOST_FRAMES,
+    channel_axis: int | None = -1,
+    strength: float = 1.0,
+    linear: bool | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Merged:
+    """Make one sharp picture from several shaken frames of one scene.
+
+    Parameters
+    ----------
+    frames
+        Images as for `deblur`, which need not be registered. One of another scene or size is left
+        out, with a warning in the result.
+    reference
+        The index of the frame whose viewpoint is kept, and which shows whatever moved. By default
+        it is the sharpest.
+    max_frames
+        Of more, only the sharpest are kept in memory and used.
+
+    The rest is as for `deblur`.
+
+    Raises
+    ------
+    InputError
+        If fewer than two frames can be used.
+    """
+    if isinstance(frames, str | os.PathLike):
+        raise InputError(f"{frames} is a path, and this takes arrays; for files, run deblur merge")
+    request = Request(strength=strength, linear=linear, seed=seed, threads=threads)
+    images = (_channels_last(each, channel_axis) for each in frames)
+    result, _ = merged_frames(images, request, reference, max_frames, progress)
+    return replace(result, image=_channels_back(result.image, channel_axis))
 
 
 def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:

@@ -1,6 +1,6 @@
 """A blur that may vary across a picture, as users see it and keep it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -81,6 +81,12 @@ def field_of(mosaic: Mosaic, reduction: int, shape: tuple[int, int]) -> Field:
     return Field(mosaic.kernels, mosaic.cells, *borders, shape, reduction)
 
 
+def single_field(kernel: Array, shape: tuple[int, int]) -> tuple[Array, Field]:
+    """A kernel in a square, and as a field."""
+    kernel = np.pad(kernel, [((max(kernel.shape) - side) // 2,) for side in kernel.shape])
+    return kernel, field_of(Mosaic.of(kernel), 1, shape)
+
+
 def mosaic_of(field: Field, shape: tuple[int, int]) -> Mosaic:
     """For a picture of that shape, which must be the field's."""
     if shape != field.shape:
@@ -118,6 +124,12 @@ def drawn(field: Field, most: int = 7) -> Array:
     taps = kernels.resize(field.kernels, field.kernels.shape[1] + 2)
     squares = (taps / taps.max((1, 2), keepdims=True))[field.cells[np.ix_(down, across)]]
     return np.asarray(np.hstack(list(np.hstack(list(squares)))))
+
+
+def in_one_room(some: Sequence[Array]) -> list[Array]:
+    """Kernels to be drawn side by side: at one size, each with its peak at 1."""
+    size = max(map(len, some)) + 2
+    return [kernels.resize(each, size) / each.max() for each in some]
 
 
 def _check(field: Field) -> None:

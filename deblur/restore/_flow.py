@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._typing import Array, Pixels
@@ -16,8 +17,10 @@ from deblur.restore._field import Field, dominant, field_of, mosaic_of
 from deblur.restore._given import squared
 from deblur.restore._meter import Meter, Progress
 from deblur.restore._paper import PaperProblem
+from deblur.restore._psfs import Measured, Psf
 from deblur.restore._request import Request, as_known
 from deblur.restore._result import Candidate, Deblurred
+from deblur.restore._stacks import Stack, restored_stack
 from deblur.restore.imaging import Description, Map, Mosaic, described, kernels, thread_map
 from deblur.restore.search import SMALLEST_SIDE, Context, Ready, Scales, Variety, fitted, unusable
 from deblur.restore.sharpen import NO_HISTORY, Blur, calibrate, sharpen
@@ -122,6 +125,8 @@ def with_shared(image: ArrayLike, choice: Choice, request: Request, progress: Pr
 def _given(photo: Photo, request: Request, each: Map, progress: Progress | None) -> Restored:
     known, notes = as_known(() if request.kernel is None else request.kernel)
     meter, amount = Meter(progress), 1.0 if request.amount is None else float(request.amount)
+    if isinstance(known, Psf):
+        return Restored(_by_colour(photo, known, request, progress))
     if isinstance(known, str):
         scales = Scales(surveyed([photo], request), request.kernel_size)
         if verdict := unusable(scales):
@@ -144,6 +149,39 @@ def _given(photo: Photo, request: Request, each: Map, progress: Progress | None)
     words = known if isinstance(known, Description) else described(kernel)
     result = Deblurred(image, kernel, history, "deblurred", notes, None, field, amount, words)
     return Restored(result, (Ready(kernel, blur),))
+
+
+def in_stack(
+    image: ArrayLike, axes: str, request: Request, progress: Progress | None = None
+) -> Stack:
+    """Remove a known blur from an array with those axes."""
+    request.check()
+    known, _ = as_known(() if request.kernel is None else request.kernel)
+    psf = known if isinstance(known, Psf) else None
+    return restored_stack(image, axes, psf, request, lambda *a: restored(*a).result, progress)
+
+
+def _by_colour(photo: Photo, psf: Psf, request: Request, progress: Progress | None) -> Deblurred:
+    """Each colour with its own kernel. The result's kernel is their mean."""
+    image, channels = photo.array.copy(), 3 if np.atleast_3d(photo.array).shape[2] > 2 else 1
+    if isinstance(psf, Measured) and channels == 1 and not psf.is_deep(1):
+        psf = Measured((_mean_of(psf.channels, photo),))
+    colours = np.atleast_3d(np.asarray(image))[..., :channels]
+    holes = np.broadcast_to(~photo.present()[..., None], colours.shape)
+    found = in_stack(
+        np.ma.MaskedArray(colours, holes), "YXC", replace(request, kernel=psf), progress
+    )
+    colours[:] = np.asarray(found.image)
+    kernel, field = _placed(_mean_of(found.kernels, photo), photo)
+    amount, words = 1.0 if request.amount is None else request.amount, described(kernel)
+    return Deblurred(
+        image, kernel, found.history, "deblurred", found.warnings, None, field, amount, words
+    )
+
+
+def _mean_of(some: Sequence[Array], photo: Photo) -> Array:
+    squares = [squared(each, photo.shape)[0] for each in some]
+    return np.asarray(np.mean([kernels.resize(k, max(map(len, squares))) for k in squares], 0))
 
 
 def _placed(known: Array | Field, photo: Photo) -> tuple[Array, Field]:

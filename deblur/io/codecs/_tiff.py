@@ -14,6 +14,7 @@ from tifffile import PHOTOMETRIC
 from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.io.codecs._pillow import pixels_of
+from deblur.io.codecs._tiff_axes import axes_of, voxel_of
 from deblur.io.codecs._tiff_writer import DESCRIPTION, IPTC, NODATA, PHOTOSHOP, XMP, with_record
 from deblur.io.codecs._tiff_writer import encode as encode
 from deblur.io.metadata import Entry, Tags, exif, turning, xmp
@@ -51,6 +52,7 @@ def read(path: Path, max_megapixels: float) -> Picture:
             pixels = np.moveaxis(pixels, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
             _add(page, pixels, tags, picture)
         picture.icc, picture.inverted = picture.sheets[0].icc, picture.sheets[0].inverted
+        picture.axes, picture.voxel = axes_of(file, len(picture.pages)), voxel_of(file)
         return picture.was_turned(_orientation(pages[0], picture))
 
 

@@ -24,7 +24,8 @@ def read_kernel(path: Path) -> tuple[Array | dict[str, Any], list[str]]:
     """The numbers in a kernel file, or the arrays of a field, and notes on how they were read."""
     with disk.reading(path, "a kernel (.npy, text or a picture)"):
         if formats.by_content(path):
-            return _drawn(read_picture(path, _MOST_MEGAPIXELS).pages)
+            picture = read_picture(path, _MOST_MEGAPIXELS)
+            return _drawn(picture.pages[0]) if len(picture.pages) == 1 else (_stacked(picture), [])
         data = path.read_bytes()
         if data.startswith(b"\x93NUMPY"):
             return np.asarray(np.load(io.BytesIO(data), allow_pickle=False)), []
@@ -36,6 +37,12 @@ def read_kernel(path: Path) -> tuple[Array | dict[str, Any], list[str]]:
                     )
                 return dict(stored), []
         return parse_matrix(data)
+
+
+def read_voxel(path: Path) -> tuple[float, float, float] | None:
+    """That of a kernel file, where it says so."""
+    is_tiff = formats.by_content(path) is formats.TIFF
+    return read_picture(path, _MOST_MEGAPIXELS).voxel if is_tiff else None
 
 
 def check_kernel_name(path: Path) -> None:
@@ -53,6 +60,13 @@ def write_kernel(
     suffix, buffer = path.suffix.lower(), io.BytesIO()
     if suffix == ".npy":
         np.save(buffer, kernel)
+    elif kernel.ndim > 2 and formats.by_suffix(path) is not formats.TIFF:
+        raise InputError(f"{path}: it cannot hold a z axis; end the name in .npy or .tif")
+    elif kernel.ndim > 2:
+        import tifffile
+
+        taps = kernel.reshape(-1, *kernel.shape[-3:]).swapaxes(0, 1)
+        tifffile.imwrite(buffer, taps, imagej=True, metadata={"axes": "ZCYX"})
     elif suffix == ".npz" and field:
         np.savez_compressed(buffer, **field)
     elif suffix in _TEXT_SUFFIXES:
@@ -93,13 +107,31 @@ def holds_a_kernel(path: Path) -> bool:
     return bool(is_plain and is_sparse and 0.9 * white < taps.max() <= white)
 
 
-def _drawn(pages: list[Pixels]) -> tuple[Array, list[str]]:
-    if len(pages) > 1:
-        raise InputError(f"it is a stack of {len(pages)} pages; save the one that is the kernel")
-    grey = np.atleast_3d(without_alpha(pages[0])).mean(2, np.float64)
-    alpha = pages[0][..., -1].astype(np.float64) if has_alpha(pages[0]) else np.ones(1)
+def _stacked(picture: Picture) -> Array:
+    """As (channels, z, y, x)."""
+    axes = picture.page_axes()
+    if not {*axes} <= {*"CZ"} or len({page.shape for page in picture.pages}) > 1:
+        raise InputError(
+            f"its {len(picture.pages)} pages are not the planes of one PSF; save those alone"
+        )
+    greys = [np.atleast_3d(without_alpha(page)).mean(2, np.float64) for page in picture.pages]
+    axes = axes | {name: 1 for name in "CZ" if name not in axes}
+    taps = np.reshape(greys, (*axes.values(), *greys[0].shape))
+    return taps if next(iter(axes)) == "C" else taps.swapaxes(0, 1)
+
+
+def _differ(colours: Array) -> bool:
+    """Whether each has a kernel of its own, and they are not one kernel in a coloured ink."""
+    inks = colours - colours.min((0, 1))
+    sums = inks.sum((0, 1))
+    return bool(sums.min() > _SHADE * sums.max() and np.ptp(inks / sums, 2).sum() > 2 * _SHADE)
+
+
+def _drawn(page: Pixels) -> tuple[Array, list[str]]:
+    colours = np.atleast_3d(without_alpha(page)).astype(np.float64)
+    grey, alpha = colours.mean(2), page[..., -1] / 1.0 if has_alpha(page) else np.ones(1)
     if alpha.min() == alpha.max():
-        return grey, []
+        return colours if _differ(colours) else grey, []
     # A pen of one shade, be it black, draws with its opacity. Otherwise the shades are the taps.
     stroke = grey[alpha > alpha.max() / 4]
     one_shade = np.ptp(stroke) <= _SHADE * max(stroke.max(), alpha.max())

@@ -2,7 +2,7 @@
 
 from deblur.io.picture import formats
 from deblur.io.picture._fitting import fitted
-from deblur.io.picture._folders import is_picture, list_pictures, natural_key
+from deblur.io.picture._folders import Listing, is_picture, list_pictures, natural_key
 from deblur.io.picture._picture import HEADER, Part, Picture
 from deblur.io.picture._pixels import (
     MAX_MEGAPIXELS,
@@ -21,6 +21,7 @@ __all__ = [
     "HEADER",
     "MAX_MEGAPIXELS",
     "Format",
+    "Listing",
     "Part",
     "Picture",
     "Sheet",

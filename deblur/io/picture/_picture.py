@@ -13,6 +13,7 @@ from deblur.io.picture._sheets import Sheet
 HEADER = b"header"
 """The key of the part from which a DICOM or FITS file is written again."""
 _EXIF_MARK = b"Exif\0\0"
+_MOST_CHANNELS = 6
 
 
 class Part(NamedTuple):
@@ -53,6 +54,8 @@ class Picture:
     inverted: bool = False  # the least is white
     bottom_up: bool = False  # the first row is the bottom one
     scale: tuple[float, float] = (1, 0)  # the slope and the intercept that give them their unit
+    axes: dict[str, int] = field(default_factory=dict)  # of its pages, as in {"T": 9, "Z": 40}
+    voxel: tuple[float, float, float] | None = None  # micrometres along z, y and x
     quality: int | None = None  # from 1 to 100, that it is to be written with
     parts: list[Part] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)  # how a TIFF laid its pages out
@@ -62,6 +65,13 @@ class Picture:
         """One of its pages as a viewer would show it."""
         page = page[::-1] if self.bottom_up else page
         return negative(page, self.bits, self.nodata) if self.inverted else page
+
+    def page_axes(self) -> dict[str, int]:
+        """As a file names them. Pages are planes, unless it says that they are something else."""
+        (name, count), *more = self.axes.items() or [("Z", len(self.pages))]
+        # Writers call an axis channels when they are told no better.
+        is_unnamed = name not in "TC" or (name == "C" and count > _MOST_CHANNELS)
+        return {"Z": count} if is_unnamed and not more else self.axes
 
     def masked_pages(self) -> list[Pixels]:
         """The pages, as masked arrays if they can have holes."""

@@ -10,13 +10,15 @@ SETTINGS_PATH = Path(__file__).with_name("settings.toml")
 MODELS_PATH = Path(__file__).with_name("models.json")
 
 SETTINGS: dict[str, dict[str, float]] = tomllib.loads(SETTINGS_PATH.read_text("utf-8"))
-SHARPEN = SETTINGS["sharpen"]
+SHARPEN, BURST, COUNTS = SETTINGS["sharpen"], SETTINGS["burst"], SETTINGS["counts"]
 MODELS = {
     name: Model.from_json(stored)
     for name, stored in json.loads(MODELS_PATH.read_text("utf-8"))["models"].items()
 }
 
 __all__ = [
+    "BURST",
+    "COUNTS",
     "MODELS",
     "MODELS_PATH",
     "SETTINGS",

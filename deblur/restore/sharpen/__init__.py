@@ -2,5 +2,21 @@
 
 from deblur.restore.sharpen._calibrate import Blur, Calibration, calibrate
 from deblur.restore.sharpen._deconvolve import NO_HISTORY, sharpen
+from deblur.restore.sharpen._observed import Observed
+from deblur.restore.sharpen._plan import edge_priors, texture_priors
+from deblur.restore.sharpen._responses import LIGHT_FLOOR, InLight
+from deblur.restore.sharpen._tint import Tint
 
-__all__ = ["NO_HISTORY", "Blur", "Calibration", "calibrate", "sharpen"]
+__all__ = [
+    "LIGHT_FLOOR",
+    "NO_HISTORY",
+    "Blur",
+    "Calibration",
+    "InLight",
+    "Observed",
+    "Tint",
+    "calibrate",
+    "edge_priors",
+    "sharpen",
+    "texture_priors",
+]

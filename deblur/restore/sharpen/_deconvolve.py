@@ -15,7 +15,6 @@ from deblur.restore.sharpen._calibrate import Blur
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
 from deblur.restore.sharpen._restore import restore
-from deblur.restore.sharpen._sky import restore_sky
 from deblur.restore.survey import Box, Survey, overlap, shape_of
 
 NO_HISTORY = History(np.empty(0), np.empty(0), np.empty(0))
@@ -23,8 +22,7 @@ _TILE, _MARGIN = 540, 9  # pixels; the margin is beyond the kernel's width
 _RAMP = 4500  # more steps, times the square of the kernel's share of a side
 _SIDE = 640  # which is at most this under a camera response, or as many kernels as a tile holds
 _KERNELS = 8
-_MOST_MORE, _MOST_MORE_ON_SKY = 16, 62
-_LEAST_COUNTED = 0.0005  # noise; an instrument's can be far below a photograph's
+_MOST_MORE = 16
 _NEAR_WHITE = 0.01, 0.07
 
 
@@ -39,6 +37,8 @@ def sharpen(
 ) -> tuple[Pixels, History]:
     """The deconvolved array, and the history of its first tile, which is zeros unless `scored`."""
     photo, content, factor = survey.photo, survey.content, blur.reduction
+    if photo.levels.has_field and not blur.mosaic.varies:
+        return _on_a_field(survey, blur, strength, each, progress, scored=scored)
     levels, out = photo.levels, photo.array.copy()
     ripple = min(_NEAR_WHITE[0] + SHARPEN["ripple"] * float(survey.noise[0]), _NEAR_WHITE[1])
     clipped = levels.level(levels.ceiling) - ripple
@@ -65,7 +65,7 @@ def sharpen(
         corner = seen[0].start // factor, seen[1].start // factor
         first = not number or np.ndim(share) > 0  # the first of a field's tiles may be skipped
         own = replace(plan, scored=scored and first, progress=partial(report, number))
-        planes, history = (restore_sky if plan.sky else restore)(observed, own, corner)
+        planes, history = restore(observed, own, corner)
         top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
         rows, cols = shape_of(core)
         planes = enlarge(planes, factor)[:, top : top + rows, left : left + cols]
@@ -77,6 +77,36 @@ def sharpen(
         histories.append(history)
         report(number, 1)
     return out, next(filter(None, histories), NO_HISTORY)
+
+
+def _on_a_field(
+    survey: Survey,
+    blur: Blur,
+    strength: float,
+    each: Map,
+    progress: Callable[[float], object],
+    *,
+    scored: bool,
+) -> tuple[Pixels, History]:
+    """Counts on an empty field, such as stars on their sky. Each colour has a field of its own."""
+    from deblur.restore.counts import restored_counts
+
+    photo, (kernel,) = survey.photo, blur.mosaic.magnified(blur.reduction).kernels
+    out, missing = photo.array.copy(), ~photo.present()[survey.content]
+    layers, histories = np.atleast_3d(np.asarray(out))[survey.content], []
+    for colour in range(photo.colours):
+
+        def report(share: float, done: int = colour) -> None:
+            progress((done + share) / photo.colours)
+
+        values = np.ma.MaskedArray(layers[..., colour], missing)
+        given = values, kernel, strength, blur.amount, each, report
+        found, history = restored_counts(*given, scored=scored)
+        # Grey may be stored in three channels.
+        same = slice(3) if photo.colours == 1 and layers.shape[2] > 2 else slice(colour, colour + 1)
+        layers[..., same] = np.asarray(found)[..., None]
+        histories.append(history)
+    return out, histories[0]
 
 
 def _share(blur: Blur, box: Box) -> Array:
@@ -91,18 +121,15 @@ def _share(blur: Blur, box: Box) -> Array:
 
 
 def _plan(survey: Survey, blur: Blur, strength: float, side: int) -> Plan:
-    colours, sky = len(survey.noise), survey.photo.levels.has_field
-    least = _LEAST_COUNTED if sky else SHARPEN["least"]
-    error = max(least, SHARPEN["misfit"] * blur.misfit * colours**0.5)
+    colours = len(survey.noise)
+    error = max(SHARPEN["least"], SHARPEN["misfit"] * blur.misfit * colours**0.5)
     errors = error * np.array([1, SHARPEN["chroma"], SHARPEN["chroma"]])[:colours]
     # The unseen border converges last, and more slowly the more of the picture it is.
-    most = _MOST_MORE_ON_SKY if sky else _MOST_MORE
     return Plan(
         mosaic=blur.mosaic,
         noise=np.maximum(SHARPEN["noise"] * survey.noise, errors) / strength,
         misfit=max(SHARPEN["least"], blur.misfit, survey.grey_noise) / min(1, strength),
-        more=min(int(_RAMP * (blur.mosaic.size / side) ** 2), most),
-        sky=sky,
+        more=min(int(_RAMP * (blur.mosaic.size / side) ** 2), _MOST_MORE),
     )
 
 

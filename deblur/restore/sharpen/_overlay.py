@@ -30,8 +30,6 @@ _TOUCH = 0.25  # the share of a run that may be lit
 _CONTRAST = 2.5  # of a step, beside those of the scene
 _SEAM, _AROUND, _BERTH, _WORD = 4, 4, 24, 50  # pixels
 _LESS = 0.25
-_CRISP = 0.08
-_NULL = 1e-3  # the power of a blur at a frequency that it removes
 
 
 class Layers:
@@ -53,13 +51,6 @@ class Layers:
         radius, (rows, cols) = self._blur.radius, self.light.shape
         gain = 1 / (1 + self._ratio * self._blur.power)
         return filtered(self._blur.grid, self.start, gain)[radius:, radius:][:rows, :cols]
-
-    def crispness(self, layer: Array, edges: Pixels) -> float:
-        """Its power at those edges in the frequencies that the blur removes, beside white noise's."""
-        gain = 1 / (1 + self._blur.power / _NULL)
-        fine = filtered(self._blur.grid, layer, gain)
-        removed, whole = (np.square(differences(each))[:, edges].sum() for each in (fine, layer))
-        return float(removed / (whole * np.square(gain).mean() + 1e-20))
 
     def overlay(self, image: Array) -> Array:
         blurred = np.empty_like(self.light)
@@ -134,8 +125,6 @@ def _edges_of(problem: Layers, least: Array, lit: Pixels) -> Pixels | None:
     # An error in the kernel leaves steps too, in proportion to those of the scene around them.
     least = np.maximum(least, _CONTRAST * _steps_in(problem.light - layer))
     if (sure := _outlines(layer, least, lit)) is None:
-        return None
-    if problem.crispness(layer, sure) < _CRISP:  # a blurred bar code leaves such steps too
         return None
     # Letters come together, so beside a sure one far less will do.
     marks = sure.astype(layer.dtype)[None]

@@ -9,15 +9,13 @@ import numpy as np
 from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.fitted import SHARPEN
-from deblur.restore.imaging import Mosaic
-from deblur.restore.sharpen._nonblind import Prior
+from deblur.restore.imaging import Mosaic, Prior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a highlight has far to rise
 _HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
 # In linear light, further steps at half the size serve highlights, which rise with the kernel.
 _MORE_HALVED, _PIXELS_A_STEP = 8, 16
 _MOST_MORE_IN_TEXTURE = 4
-_SKY_STEPS = 80
 
 
 class Stride(NamedTuple):
@@ -35,7 +33,6 @@ class Plan:
     noise: Array  # the level that the priors allow for, in each opponent channel
     misfit: float  # the level of the residual where the kernel is right
     more: int  # steps at each size, for the sake of the unseen border
-    sky: bool  # whether it shows counts on an empty field, which was observed at `darkest`
     scored: bool = False  # whether the tile's history is wanted, which costs half as much again
     progress: Callable[[float], object] = float  # is told the share of the tile that is done
 
@@ -49,7 +46,7 @@ class Plan:
         for_highlights = _MORE_HALVED + self.mosaic.size // _PIXELS_A_STEP
         more = min(self.more, for_highlights) if in_light else self.more
         strides = [
-            Stride(_edges(noise, left), self._knee * loose**left)
+            Stride(edge_priors(noise, left), self._knee * loose**left)
             for left in np.linspace(1, 0, _HALVED_STEPS[0] + more).tolist()
         ]
         return strides + self._textured(self.noise, 0.5, _HALVED_STEPS[1])
@@ -59,20 +56,12 @@ class Plan:
         ends = self.more, min(self.more, _MOST_MORE_IN_TEXTURE)
         more = round(float(np.interp(usual_slope / SHARPEN["plain"], (1, 2), ends)))
         noise = self._noise(colours)
-        strides = [Stride(_edges(noise, 0), self._knee)] * (_STEPS[0] + more)
+        strides = [Stride(edge_priors(noise, 0), self._knee)] * (_STEPS[0] + more)
         return strides + self._textured(noise, 1, _STEPS[1])
-
-    def counted(self) -> list[Stride]:
-        """The sky's bound does a prior's work, and the edge prior would make stars too small."""
-        priors = [
-            Prior(SHARPEN["sky_weight"] * n**2, (SHARPEN["sky_threshold"] * n) ** -2, textures=True)
-            for n in self.noise.tolist()
-        ]
-        return [Stride(priors, FIRST_KNEE)] * (_SKY_STEPS + self.more)
 
     def _textured(self, noise: Array, left: float, steps: int) -> list[Stride]:
         lefts = np.linspace(left, 0, steps).tolist()
-        return [Stride(_textures(noise, each), self._knee) for each in lefts]
+        return [Stride(texture_priors(noise, each), self._knee) for each in lefts]
 
     def _noise(self, colours: int) -> Array:
         return self.noise if colours == len(self.noise) else self.noise[:1] / 3**0.5
@@ -82,7 +71,7 @@ class Plan:
         return max(SHARPEN["knee"], 3 * float(self._noise(1)[0]))
 
 
-def _edges(noise: Array, left: float) -> list[Prior]:
+def edge_priors(noise: Array, left: float) -> list[Prior]:
     """With the share `left` of the annealing still to go."""
     weight = SHARPEN["edge_weight"] * SHARPEN["annealing"] ** left
     return [
@@ -90,7 +79,7 @@ def _edges(noise: Array, left: float) -> list[Prior]:
     ]
 
 
-def _textures(noise: Array, left: float) -> list[Prior]:
+def texture_priors(noise: Array, left: float) -> list[Prior]:
     lasts = SHARPEN["threshold"] * noise
     thresholds = lasts * np.maximum(1, SHARPEN["first_threshold"] / lasts) ** left
     return [

@@ -60,13 +60,21 @@ class InLight(Deconvolution):
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         image = from_opponent(point[0])
+        return self.completed(point[0], image, *self.spread(image))
+
+    def spread(self, image: Array) -> tuple[Array, Array]:
+        """Half the data term's gradient in the image's light, and the values that it predicts."""
         predicted, spread = self._predict(image), np.empty_like(image)
         for pull, out in zip(self._pulls(predicted), spread, strict=True):
             self.blur.adjoint(pull, out)
+        return spread, predicted
+
+    def completed(self, opponent: Array, image: Array, spread: Array, predicted: Array) -> Array:
+        """The whole gradient. It also decides where the next step gives way."""
         terms = self._toe, self.observed.darkest, 2 / self._floor
         native.through_square(spread, image, predicted, *terms, self._damping)
         gradient = to_opponent(spread)
-        for prior, plane, own in zip(self.priors, point[0], gradient, strict=True):
+        for prior, plane, own in zip(self.priors, opponent, gradient, strict=True):
             prior.add_gradient(plane, own)
         return gradient
 

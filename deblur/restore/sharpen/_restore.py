@@ -29,6 +29,7 @@ from deblur.restore.sharpen._tint import Tint
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(1))
 _MANY = 0.003  # of the pixels
+_LEFT = 0.75  # misfits, that an overlay leaves at its edges
 
 
 def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, History]:
@@ -38,13 +39,17 @@ def restore(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Ar
     grey = problem.observed if len(problem.observed.planes) == 1 else observed.grey()
     edges = overlay_in(grey, rough, problem.blur, plan.misfit)
     beneath, overlay, kept = observed, np.zeros((), np.float32), np.zeros((), bool)
+    found = _solved(problem, rough, plan)
+    # A blurred bar code leaves steps as crisp, but the kernel explains those.
+    if edges is not None and problem.residual(found.point)[:, edges].std() < _LEFT * plan.misfit:
+        edges = None
     if edges is not None:
         overlay, kept = lifted(observed.planes, edges), dilated(edges)
         beneath = observed._replace(
             planes=observed.planes - overlay, visible=observed.visible * ~kept
         )
         rough, slopes, problem = _posed(beneath, plan, corner)
-    found = _solved(problem, rough, plan)
+        found = _solved(problem, rough, plan)
     plan.progress(0.75)
     inliers = inlier_weights(problem, found.point, plan.misfit)
     if np.mean(inliers < 0.5) > _MANY:  # what was drawn to explain so many has rung far away

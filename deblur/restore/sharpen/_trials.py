@@ -7,9 +7,8 @@ import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import Map, Mosaic, differences
+from deblur.restore.imaging import Map, Mosaic, Prior, differences
 from deblur.restore.sharpen._inliers import inlier_weights
-from deblur.restore.sharpen._nonblind import Prior
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
 from deblur.restore.sharpen._responses import LIGHT_FLOOR, deconvolution
@@ -76,7 +75,8 @@ class Trials(NamedTuple):
     def beside(self, encoded: "Trials") -> RivalFeatures:
         """These are of the kernel that was refined in linear light."""
         ratios = np.log(np.divide(self.light[:2], encoded.encoded[:2]))
-        return RivalFeatures(self.features(), encoded.features(), *np.arcsinh(ratios / _TYPICAL))
+        edges, misfit = np.arcsinh(ratios / _TYPICAL).tolist()
+        return RivalFeatures(self.features(), encoded.features(), edges, misfit)
 
 
 def _tried(survey: Survey, mosaic: Mosaic, reduction: int, each: Map) -> list[Trial]:

@@ -16,7 +16,7 @@ _STEP = 0.02
 _ABRUPT = 2.5  # times the differences that the picture has further in
 _BEYOND = 6  # lines
 _BLACK, _RIM = 0.05, 3  # a level, and pixels
-_MOST_PIXELS = 1_000_000
+_MOST_PIXELS, _LONGEST = 1_000_000, 2.5  # the second is in half perimeters
 
 
 def content_of(photo: Photo) -> Box:
@@ -48,7 +48,8 @@ def surround_of(photo: Photo, region: Box) -> Pixels | None:
     grown = [black]
     for _ in range(2 * _RIM):
         grown.append(dilated(grown[-1]))
-    if grown[-2].all() or not black.any():
+    outline = np.count_nonzero(grown[1] & ~black)  # that of print on a black ground is far longer
+    if grown[-2].all() or not 0 < outline < _LONGEST * sum(grey.shape):
         return None
     # Two pixels inside such an outline, the scene has all of its brightness.
     near, far = (quantile(grey[grown[i] & ~grown[i - 1]], 0.5) for i in (2, -1))

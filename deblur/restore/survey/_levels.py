@@ -150,7 +150,7 @@ def _connected(pixels: Pixels, present: Pixels | None) -> Range:
 
 
 def _width_below_lamps(sample: Array, low: float, width: float) -> float:
-    """Where nothing is clipped, a lamp would leave the rest of the scene too little of the range."""
+    """A lamp that is not clipped would leave the rest of the scene too little of the range."""
     steps = np.abs(np.diff(sample, 2, 1))
     if not (steps := steps[np.isfinite(steps)]).size:
         return width

@@ -21,7 +21,9 @@ def marks_in(photo: Photo, region: Box) -> Pixels | None:
     if math.prod(photo.shape) > _MOST_PIXELS or min(shape_of(region)) < 3:
         return None
     # This filter ignores straight edges, and answers most to corners and dots.
-    response = np.abs(np.diff(np.diff(photo.planes(region).mean(0), 2, 0), 2, 1)) / 6
+    grey = photo.planes(region).mean(0)
+    grey = np.minimum(grey, 1) + np.log(np.maximum(grey, 1))  # or a bright star would be one
+    response = np.abs(np.diff(np.diff(grey, 2, 0), 2, 1)) / 6
     own = quantile(response[::2, ::2], _OWN)
     sure, likely, crisp, faint = (
         np.pad(response > max(level, times * own), 1) for level, times in _LEVELS

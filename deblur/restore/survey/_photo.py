@@ -71,6 +71,13 @@ class Photo:
         other._present = ~pixels if self._present is None else self._present & ~pixels
         return other
 
+    def under(self, levels: Levels) -> Self:
+        """The same picture, read as another of its type is."""
+        other = copy.copy(self)
+        other.levels = levels
+        other._bytes = None if self._bytes is None else levels.encoded(np.arange(256))
+        return other
+
     def without_banding(self) -> Self:
         down, across = (slice(0, side, max(1, side // SAMPLES)) for side in self.shape)
         other, whole = copy.copy(self), slice(None)
@@ -118,6 +125,10 @@ class Photo:
         out = np.empty((self.colours, *(side // factor for side in pixels.shape[:2])), np.float32)
         native.block_means(pixels, table, factor, out)
         return out
+
+    def present(self) -> Pixels:
+        """True wherever a pixel holds data."""
+        return np.broadcast_to(True, self.shape) if self._present is None else self._present
 
     def visible(self, box: Box) -> Array:
         """0 where a pixel is missing, else 1."""

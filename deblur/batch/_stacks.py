@@ -1,0 +1,96 @@
+"""A file whose pages are the planes, channels and time points of a stack."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from deblur._errors import InputError
+from deblur._typing import Array, Pixels
+from deblur.batch._options import Options
+from deblur.io import Picture
+from deblur.restore import (
+    Deblurred,
+    Measured,
+    Psf,
+    Restored,
+    as_kernel,
+    in_order,
+    in_stack,
+    projections,
+    single_field,
+)
+
+
+class Stacked(NamedTuple):
+    """The new pages, their PSF, and what a report shows of them before and after."""
+
+    pages: list[Pixels]
+    psf: Array
+    words: str
+    before: Picture
+    after: Restored
+    top: int  # the rows of those pictures that show it from the top
+
+
+def _is_stack(picture: Picture, options: Options) -> bool:
+    """Whether its pages need each other, or differ in their kernels."""
+    psf = options.kernel
+    if not isinstance(psf, Psf) or len(picture.pages) == 1:
+        return False
+    if isinstance(psf, Measured):
+        return psf.is_deep(1) or picture.pages[0].ndim == 2
+    # The pages of a FITS are exposures or colours, and each has its own stars.
+    return psf.is_deep(len(picture.pages)) and bool(picture.axes or options.voxel_size)
+
+
+def restored_stack(
+    picture: Picture, options: Options, progress: Callable[[float], object]
+) -> Stacked | None:
+    """None if each page can be done alone."""
+    if not _is_stack(picture, options):
+        return None
+    pages, axes, psf = picture.masked_pages(), picture.page_axes(), options.kernel
+    if len({(page.shape, page.dtype) for page in pages}) > 1:
+        raise InputError("its pages differ in size or type, so they are no stack; save those alone")
+    if isinstance(psf, Measured) and not psf.is_deep(1) and "C" not in axes:
+        axes = {"C": len(pages)}
+    join = np.stack if picture.nodata is None else np.ma.stack
+    array = join(pages).reshape(*axes.values(), *pages[0].shape)
+    names = "".join(axes) + "YXS"[: pages[0].ndim]
+    found = in_stack(array, names, options, progress)
+
+    names, voxel = names if "C" in names else names.replace("S", "C"), options.voxel_size
+    stretch = float(np.clip(voxel[0] / voxel[2], 0.25, 8)) if voxel else 1
+    before, after = (
+        _drawn(in_order(each, names, "CZYX"), stretch) for each in (array, found.image)
+    )
+    first = found.kernels[0]
+    flat = as_kernel(first.reshape(-1, *first.shape[-2:]).max(0)).kernel
+    kernel, field = single_field(flat, (after.shape[0], after.shape[1]))
+    amount = 1.0 if options.amount is None else options.amount
+    result = Deblurred(
+        after, kernel, found.history, "deblurred", found.warnings, None, field, amount
+    )
+    words = f"a PSF of {'x'.join(map(str, first.shape[::-1]))} voxels"
+    shown = replace(Picture([before]), bottom_up=picture.bottom_up)
+    new = list(found.image.reshape(-1, *pages[0].shape))
+    return Stacked(new, _together(found.kernels), words, shown, Restored(result), len(pages[0]))
+
+
+def _drawn(stack: Pixels, stretch: float) -> Pixels:
+    """The first time point from the top and the side. Its first three channels are the colours."""
+    first = stack[(0,) * (stack.ndim - 4)][:3]
+    planes = [projections(each, stretch) for each in first]
+    planes += planes[:1] * (len(planes) == 2)  # magenta and green
+    return np.rint(255 * np.dstack(planes) ** 0.6).astype(np.uint8).squeeze()
+
+
+def _together(kernels: list[Array]) -> Array:
+    """As (channels, z, y, x), unless there is one channel."""
+    if len(kernels) == 1:
+        return kernels[0]
+    deep = [each.reshape(-1, *each.shape[-2:]) for each in kernels]
+    most = np.max([each.shape for each in deep], 0)
+    return np.stack([np.pad(each, ((most - each.shape) // 2)[:, None]) for each in deep])
