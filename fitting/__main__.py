@@ -13,7 +13,6 @@ from fitting.sources import MANIFEST, sources
 from fitting.storing import store as keep
 from fitting.storing import store_probe
 
-_RESPONSES = 400  # cases for `response`, beside all that have none, which are few
 _MODEST = 1_400_000  # pixels: larger cases add little to `response` and `regions` but time
 
 
@@ -42,7 +41,7 @@ def fit(store):
     keep("score", early.score([each for each in contests if each.merits is not None]))
 
     modest = [name for name in learning(names) if labels[name].pixels < _MODEST]
-    few = [n for n in blurred if n in modest and (labels[n].linear or n[1] < _RESPONSES)]
+    few = [n for n in blurred if n in modest]
     responses = measured(measuring.responses, few)
     for model in early.response, early.own_response:
         keep(model.__name__, model(responses))

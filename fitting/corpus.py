@@ -19,8 +19,12 @@ from fitting.sources import MANIFEST
 _SIZES = {(0.006, 0.04): 8, (0.04, 0.2): 12, (0.2, 0.5): 45, (0.5, 1.3): 20, (2, 9): 15}
 _MILD = 0.25  # the further share of large blurred pictures that have only a tremor
 _DRIVEN = 0.25  # the share of the nights that are taken on the move
-_LINEAR = 0.25  # the share of the other scenes whose blur acts on the values themselves
-_SOFT_LENS = 0.25, 0.85  # the shares of the smaller and of the large blurred pictures that have one
+_SMALL = 64**2, 130**2  # pixels
+_LINEAR = (
+    0.25,
+    0.5,
+)  # the shares of the other scenes, and of the small, whose blur acts on the values themselves
+_SOFT_LENS = 0.25, 0.85  # the shares of usual blurred pictures that have one, and of the rest
 _LARGE, _RESOLVED = 2e6, (0.7e6, 2.2e6)  # pixels: a large picture, and those that a lens resolves
 
 
@@ -57,15 +61,18 @@ def surveyed(image):
 
 
 def names():
-    """Those of all cases, as (group, number)."""
-    return [(group, n) for group, count in MANIFEST["cases"].items() for n in range(count)]
+    """Those of all cases, as (group, number). The small ones count down from -1."""
+    usual = [(group, n) for group, count in MANIFEST["cases"].items() for n in range(count)]
+    return usual + [("blurred", -1 - n) for n in range(MANIFEST["small"])]
 
 
 def simulated(name, sources):
     group, number = name
-    rng = np.random.default_rng([MANIFEST["seed"], list(blurs.BLURS).index(group), number])
+    rng = np.random.default_rng([MANIFEST["seed"], list(blurs.BLURS).index(group), number % 2**32])
     blur, scene = one_of(rng, blurs.BLURS[group]), one_of(rng, scenes.SCENES)
     pixels = 1e6 * between(rng, *one_of(rng, _SIZES))
+    if is_small := number < 0:
+        pixels = between(rng, *_SMALL)
     if pixels > _LARGE and group == "blurred" and rng.random() < _MILD:
         blur = blurs.tremor
     if scene is scenes.night and group == "blurred" and rng.random() < _DRIVEN:
@@ -81,13 +88,14 @@ def simulated(name, sources):
     side, aspect = math.sqrt(pixels) / zoom, between(rng, 1, 1.3)
     shape = (max(64, int(side / aspect)), max(64, int(side * aspect)))[:: rng.choice([1, 1, -1])]
     is_lit = scene not in (scenes.night, scenes.glints)
-    camera = Camera.random(rng, linear=is_lit and rng.random() < _LINEAR)
+    camera = Camera.random(rng, linear=is_lit and rng.random() < _LINEAR[is_small])
     values = scenes.framed(source, others, shape, rng)
     light = (
         values if camera.gamma == 1 and scene is scenes.day else scene(values**camera.gamma, rng)
     )
     shot = blur(np.float32(light), rng)
-    if group == "blurred" and camera.gamma > 1 and rng.random() < _SOFT_LENS[pixels > _LARGE]:
+    may_be_soft = group == "blurred" and (camera.gamma > 1 or is_small)
+    if may_be_soft and rng.random() < _SOFT_LENS[pixels > _LARGE or is_small]:
         lens = soft_lens(rng)
         shot = shot._replace(sharp=lens(shot.sharp), blurred=lens(shot.blurred))
 

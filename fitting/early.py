@@ -9,7 +9,7 @@ from fitting.learning import learned, logistic, ranking, squares
 _MILD = 4  # pixels of spread
 _SMOOTH = "soft", "tremor", "defocus"
 _MOST_AT_STAKE = 4  # dB
-_CLEANER = 2  # a blur that was added to a finished picture is exact, and has more to lose
+_CLEANER = 1.3  # a blur that was added to a finished picture is exact, and has more to lose
 
 
 def width(looks):
@@ -55,7 +55,7 @@ def own_response(cases):
 def _by_stakes(trials):
     features, leads = zip(*trials, strict=True)
     stakes = np.abs(leads).clip(0, _MOST_AT_STAKE) * np.where(np.less(leads, 0), _CLEANER, 1)
-    return learned(features, logistic(np.greater(leads, 0), stakes), ridge=2)
+    return learned(features, logistic(np.greater(leads, 0), stakes), ridge=8)
 
 
 def regions(found):

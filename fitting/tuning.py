@@ -19,7 +19,8 @@ from fitting import corpus, measuring, metrics
 from fitting.sources import MANIFEST
 from fitting.storing import rewrite
 
-TABLES = [*SETTINGS, "all"]
+# The corpus has no bursts and no counts.
+TABLES = [*(name for name in SETTINGS if name not in ("burst", "counts")), "all"]
 _ROTATION = "window", "projections", "rotation", "refine_rotation"
 # These set the cost, or may not pass 1.
 _HELD = "ratio", "steps", "starts", "kept", "rotation", "clipped", "inertia", "parts_share"
@@ -33,7 +34,7 @@ def tune(store, tables):
         for name in corpus.names()
         if name[1] < MANIFEST["searched"]
     }
-    for table in SETTINGS if "all" in tables else tables:
+    for table in TABLES[:-1] if "all" in tables else tables:
         names = [
             name
             for name, label in labels.items()
