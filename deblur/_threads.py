@@ -5,9 +5,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from itertools import count
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from threadpoolctl import ThreadpoolController
@@ -18,9 +19,19 @@ Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 
 def core_count() -> int:
-    """The cores that this process may use."""
+    """The cores that this process may use, or as many as a container's quota keeps busy."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores, _quota(Path("/sys/fs/cgroup")) or cores)
+
+
+def _quota(groups: Path) -> int | None:
+    """As the second version of Linux's control groups gives it, or else the first."""
+    for names in ["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]:
+        with suppress(OSError, ValueError, ZeroDivisionError):  # "max" says that there is none
+            time, period = (int(n) for name in names for n in (groups / name).read_text().split())
+            return -(-time // period) if time > 0 else None
+    return None
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from deblur._threads import thread_map
+from deblur._threads import _quota, thread_map
 
 
 def together(each, *jobs):
@@ -43,3 +43,20 @@ def test_an_error_reaches_the_caller_and_leaves_no_thread(error):
     with pytest.raises(error), thread_map(3) as each:
         list(each(lambda _: list(each(work, range(50))), range(50)))
     assert threading.active_count() == before
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000"}, None),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+        ({}, None),
+    ],
+)
+def test_a_containers_quota_is_read(tmp_path, files, cores):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text + "\n")
+    assert _quota(tmp_path) == cores
