@@ -44,6 +44,17 @@ def without(**parts):
     )
 
 
+def one_step():
+    """The second weight is added to the first, as far as that stays under 0.9."""
+    whole = _pyramid.methods
+
+    def folded(method):
+        pairs = method.inertia.gradient, method.inertia.centre
+        return replace(method, inertia=Inertia(*((min(sum(each), 0.9), 0) for each in pairs)))
+
+    return patch.object(_pyramid, "methods", lambda *given: list(map(folded, whole(*given))))
+
+
 def row(name, cases, restore):
     """`cases` are (blurred, sharp, kernel size, true kernel)."""
     start = time.perf_counter()
@@ -75,6 +86,7 @@ def levin(folder, ablations):
         parts = {
             "all parts": nullcontext(),
             "full gradients for SARAH": without(estimator=Full()),
+            "one step of inertia": one_step(),
             "no inertia": without(inertia=Inertia()),
             "Euclidean steps for the metrics": without(step=NoMetric()),
         }
