@@ -1,10 +1,12 @@
-"""Build the compiled code: once for any CPU, and on x86-64 also for AVX2 and for AVX-512."""
+"""Build the compiled code: for any CPU in both float types, and on x86-64 for AVX2 and AVX-512."""
 
 import hashlib
 import os
 import shutil
 import sysconfig
+from functools import cache
 from pathlib import Path
+from threading import Lock
 
 import Cython
 from Cython.Build import cythonize
@@ -12,32 +14,60 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 NATIVE, SOURCES = Path("deblur/_native"), (".pyx", ".pxi", ".h")
+SOURCE = (NATIVE / "portable.pyx").as_posix()
 CACHE = Path(os.getenv("DEBLUR_BUILD_CACHE", "build/cache"))
 AVX2, AVX512 = ["-mavx2", "-mfma"], ["-mavx512dq", "-mavx512vl", "-mprefer-vector-width=512"]
 FLAGS = {
-    "msvc": {"portable": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]},
-    "unix": {"portable": [], "avx2": AVX2, "avx512": AVX2 + AVX512},
+    "msvc": {"avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]},
+    "unix": {"avx2": AVX2, "avx512": AVX2 + AVX512},
 }
 UNIX = ["-O3", "-g0", "-std=c++17", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "binding": False,
+    "auto_pickle": False,
+}
+TRANSLATING = Lock()
+
+
+@cache
+def translated() -> str:
+    """The C++ that Cython writes. Every build is of the same."""
+    module = Extension("deblur._native.portable", [SOURCE], language="c++")
+    return cythonize(module, build_dir="build", compiler_directives=DIRECTIVES)[0].sources[0]
 
 
 class BuildForEachCpu(build_ext):
     def build_extension(self, extension: Extension) -> None:
-        target = extension.name.rpartition(".")[2]
-        if self.compiler.compiler_type == "msvc":
-            extension.extra_compile_args = ["/O2", "/std:c++17", *FLAGS["msvc"][target]]
-        else:
-            extension.extra_compile_args = [*UNIX, "-ffp-contract=fast", *FLAGS["unix"][target]]
         built = Path(self.get_ext_fullpath(extension.name))
         kept = CACHE / self.fingerprint() / built.name
         if kept.exists():
             built.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(kept, built)
             return
-        super().build_extension(extension)
+        self.compile(extension, extension.name.rpartition(".")[2])
         kept.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(built, draft := kept.with_name(f"{built.name}.{os.getpid()}"))
         draft.replace(kept)
+
+    def compile(self, extension: Extension, target: str) -> None:
+        with TRANSLATING:
+            source = shutil.copy(translated(), Path("build", f"{target}.cpp"))
+        if self.compiler.compiler_type == "msvc":
+            flags = ["/O2", "/std:c++17", *FLAGS["msvc"].get(target, [])]
+        else:
+            flags = [*UNIX, "-ffp-contract=fast", *FLAGS["unix"].get(target, [])]
+        extension.sources, extension.extra_compile_args = [str(source)], flags
+        extension.include_dirs, extension.language = [NATIVE.as_posix()], "c++"
+        extension.define_macros = [
+            ("PyInit_portable", f"PyInit_{target}"),
+            (f"DEBLUR_{target.upper()}", None),
+        ]
+        super().build_extension(extension)
 
     def fingerprint(self) -> str:
         """Of all that decides a build. pip builds in a new folder each time, so times cannot."""
@@ -48,29 +78,12 @@ class BuildForEachCpu(build_ext):
         return hashlib.sha256(repr((settings, texts)).encode()).hexdigest()[:16]
 
 
-targets = ["portable"]
+targets = ["portable", "float64"]
 if sysconfig.get_platform().endswith(("x86_64", "amd64")):
     targets += ["avx2", "avx512"]
 
-extensions = [
-    Extension(
-        f"deblur._native.{target}",
-        [(NATIVE / f"{target}.pyx").as_posix()],
-        include_dirs=[NATIVE.as_posix()],
-        depends=[path.as_posix() for path in NATIVE.glob("*.h")],
-        language="c++",
-    )
-    for target in targets
-]
-directives = {
-    "language_level": 3,
-    "boundscheck": False,
-    "wraparound": False,
-    "initializedcheck": False,
-    "cdivision": True,
-}
 setup(
-    ext_modules=cythonize(extensions, build_dir="build", compiler_directives=directives),
+    ext_modules=[Extension(f"deblur._native.{target}", [SOURCE]) for target in targets],
     cmdclass={"build_ext": BuildForEachCpu},
     options={"build_ext": {"parallel": len(targets)}},
 )

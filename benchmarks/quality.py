@@ -3,7 +3,7 @@
 import argparse
 import csv
 import time
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
@@ -15,26 +15,51 @@ from PIL import Image, ImageDraw, ImageFont
 from skimage import data
 
 from deblur import deblur, deconvolve, estimate_kernel
-from deblur.optim import Full, Inertia, prox
+from deblur.optim import Full, Inertia, prox, solve
+from deblur.restore.imaging import laplacian
 from deblur.restore.search.blind import _pyramid
 
 
 class NoMetric:
     """A Euclidean step of length 1 / L for the blind problem, where L is its metric's peak."""
 
+    def __init__(self, level):
+        self._grid, self._weights = level.patches.grid, level.weights
+
     def start(self, oracle):
-        problem = oracle.problem
+        grid, weights, edges = self._grid, self._weights, laplacian(self._grid)
 
         def move(point, centre, gradient, factor):
-            if oracle.block == 0:
-                step, slopes = factor / problem.image_metric(point[1]).max(), np.empty_like(centre)
-                for spectrum, slope in zip(gradient, slopes, strict=True):
-                    problem.grid.convolve(np.ones((1, 1), slope.dtype), spectrum, slope)
-                return prox.box(centre - step * slopes, *problem.bounds)
-            step = factor / float(problem.kernel_metric(point[0], len(centre)).max())
-            return prox.clip_and_rescale(centre - step * gradient)
+            if oracle.block == 1:
+                oracle.problem.metric_step(1, point, centre, gradient, factor)  # renews `gram`
+                return prox.clip_and_rescale(centre - factor / oracle.problem.gram.max() * gradient)
+            metric = grid.power(point[1]) * (1 + weights.edges * edges)
+            metric += 0.6 * weights.eta * weights.sigma * edges
+            slopes = np.empty_like(centre)
+            for spectrum, slope in zip(gradient, slopes, strict=True):
+                grid.convolve(np.ones((1, 1), slope.dtype), spectrum, slope)
+            return prox.box(centre - factor / metric.max() * slopes, *weights.bounds)
 
         return move
+
+
+@contextmanager
+def without_metrics():
+    """The compiled loop has no such step, so the reference runs it. One thread poses the levels."""
+    whole, levels = _pyramid.posed, {}
+
+    def posed(*given):
+        level, block = whole(*given)
+        levels["last"] = level
+        return level, block
+
+    def solved(problem, start, methods, *, stop, seed=0, each=map):
+        if problem is levels["last"].compiled and start[1].ndim == 2:
+            methods = [one and replace(one, step=NoMetric(levels["last"])) for one in methods]
+        return solve(problem, start, methods, stop=stop, restart=None, seed=seed)
+
+    with patch.multiple(_pyramid, posed=posed, solve_compiled=solved):
+        yield
 
 
 def without(**parts):
@@ -88,7 +113,7 @@ def levin(folder, ablations):
             "full gradients for SARAH": without(estimator=Full()),
             "one step of inertia": one_step(),
             "no inertia": without(inertia=Inertia()),
-            "Euclidean steps for the metrics": without(step=NoMetric()),
+            "Euclidean steps for the metrics": without_metrics(),
         }
         for name, change in parts.items():
             with change:

@@ -11,14 +11,14 @@ settings.register_profile("quick", max_examples=30, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
-@pytest.fixture(params=BUILDS, scope="session")
+@pytest.fixture(params=[*BUILDS, "float64"], scope="session")
 def native(request):
     return import_module(f"deblur._native.{request.param}")
 
 
-@pytest.fixture(params=[np.float32, np.float64], scope="session")
-def dtype(request):
-    return request.param
+@pytest.fixture(scope="session")
+def dtype(native):
+    return np.dtype("f8" if native.__name__.endswith("float64") else "f4")
 
 
 @pytest.fixture

@@ -1,14 +1,17 @@
-"""The general compiled routines, in every build and both types, against plain NumPy and SciPy."""
+"""The general compiled routines, in every build, against plain NumPy and SciPy."""
+
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import assert_close, assert_is_gradient, from_spectra
+from helpers import assert_close, assert_is_gradient
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
-from scipy import fft, ndimage, optimize, signal
+from scipy import fft, ndimage, signal
 
+from deblur._native import native as either
 from deblur.restore.imaging._grid import fast_length
 from deblur.restore.imaging._patches import tile
 
@@ -22,7 +25,7 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     shape = fast_length(rows, 1), fast_length(cols, native.WIDTH_UNIT)
     image = rng.standard_normal((rows, cols)).astype(dtype)
     taps = rng.standard_normal((min(rows, 3), min(cols, 4))).astype(dtype)
-    grid, out = native.Fourier(shape, dtype), np.empty_like(image)
+    grid, out = native.Fourier(dtype, shape), np.empty_like(image)
     response = fft.rfft2(taps.astype(float), shape)
 
     def check(gain):
@@ -34,27 +37,32 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     check(response.conj())
     grid.filter(image, grid.power(taps), out)
     check(abs(response) ** 2)
-    grid.filter(image, grid.real_part(grid.spectrum(taps)), out)
+    grid.filter(image, grid.real_part(taps), out)
     check(response.real)
     weights = rng.random((rows, cols)).astype(dtype)
-    grid.filter(image, grid.slope_power(np.pad(image, 2)[2:-2, 2:-2], weights) / image.size, out)
+    grid.filter(image, grid.slope_power(image, weights) / image.size, out)
     slopes = np.sqrt(weights) * differences(image.astype(float))
     check(np.square(abs(fft.rfft2(slopes, shape))).sum(0) / image.size)
-    power, other = abs(response) ** 2, abs(fft.rfft2(taps[:1].astype(float), shape)) ** 2
-    grid.divide(image, grid.power(taps), grid.power(taps[:1].copy()), (0.5, 2, 3), -0.7, out)
-    check(-0.7 / (power + 0.5 + 2 * other + 3 * other * power))
-    gains, moved = (grid.power(taps), grid.power(taps[:1].copy())), np.empty_like(out)
-    grid.descend(weights, grid.spectrum(image), *gains, (0.5, 2, 3), -0.7, (0.2, 0.9), moved)
-    assert_close(moved, (weights + out).clip(0.2, 0.9), dtype)
-    grid.convolve(taps, grid.sum_spectrum(taps, grid.spectrum(weights), image), out)
-    both = fft.rfft2(weights.astype(float), shape) * response + fft.rfft2(image, shape)
-    assert_close(out, fft.irfft2(both * response, shape)[:rows, :cols], dtype)
+
+
+def test_threads_may_share_a_grid(native, dtype, rng):
+    grid, images = native.Fourier(dtype, (192, 192)), rng.random((40, 150, 150), dtype)
+    taps = grid.spectrum(images[0])
+
+    def convolved(image):
+        grid.convolve(image, taps, out := np.empty_like(image))
+        return out
+
+    with ThreadPoolExecutor(4) as pool:
+        np.testing.assert_array_equal(
+            list(pool.map(convolved, images)), list(map(convolved, images))
+        )
 
 
 def test_every_length_of_transform(native, dtype, rng):
     for length in {fast_length(least, 1) for least in range(1, 1100)}:
         image, taps = rng.standard_normal((2, length, 1)).astype(dtype)
-        grid, out = native.Fourier((length, native.WIDTH_UNIT), dtype), np.empty_like(image)
+        grid, out = native.Fourier(dtype, (length, native.WIDTH_UNIT)), np.empty_like(image)
         grid.convolve(image, grid.spectrum(taps), out)
         assert_close(out, fft.ifft2(fft.fft2(image) * fft.fft2(taps)).real, dtype)
 
@@ -87,7 +95,7 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
 
     largest = boxes[:, 2:].max(0)
     shape = fast_length(largest[0] + size, 1), fast_length(largest[1] + size, native.WIDTH_UNIT)
-    misfit = native.Misfit(largest, size, dtype, None if direct else native.Fourier(shape, dtype))
+    misfit = native.Misfit(dtype, largest, size, None if direct else native.Fourier(dtype, shape))
     arrays = [a.astype(dtype) for a in (image, kernel, observed, weights)]
     for_image, for_kernel = np.ones_like(arrays[0]), np.ones_like(arrays[1])
     misfit.evaluate(arrays[0], 2 * arrays[1], *arrays[2:], boxes, 1, 1)  # must leave no trace
@@ -100,35 +108,22 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
     assert_close(for_kernel, 1 + signal.correlate(image, weighted, "valid")[::-1, ::-1], dtype)
 
 
-@given(rows=sides, cols=sides, size=st.sampled_from([3, 9]), seed=seeds)
-def test_the_spectrum_of_the_images_gradient(native, dtype, rows, cols, size, seed):
-    rng = np.random.default_rng(seed)
-    image = rng.random((rows + size - 1, cols + size - 1), dtype)
-    kernel, given = rng.random((size, size), dtype) / size**2, rng.random((2, rows, cols), dtype)
-    shape = fast_length(rows + size, 1), fast_length(cols + size, native.WIDTH_UNIT)
-    grid, expected = native.Fourier(shape, dtype), np.zeros_like(image)
-    misfit = native.Misfit((rows, cols), size, dtype, grid)
-    found = misfit.slope_spectrum(image, kernel, *given, 2, 30, 0.1)
-    misfit.evaluate(image, kernel, *given, tile((rows, cols), (1, 1)), 1, 2, expected)
-    native.add_edge_gradient(image, 30, True, 0.1, expected)
-    assert_close(from_spectra(grid, [found], (1, *image.shape))[0], expected, dtype)
-    assert_close(misfit.power(2 * kernel), 4 * grid.power(kernel), dtype)
-
-
-def test_bad_shapes_are_refused_before_memory_is_touched(native):
-    image, kernel, observed = np.zeros((12, 12)), np.zeros((3, 3)), np.zeros((10, 10))
-    misfit = native.Misfit((5, 5), 3, float)
+def test_bad_shapes_are_refused_before_memory_is_touched(native, dtype):
+    image, kernel, observed = (np.zeros((side, side), dtype) for side in (12, 3, 10))
+    misfit = native.Misfit(dtype, (5, 5), 3)
     for box in [6, 0, 5, 5], [0, -1, 5, 5], [0, 0, 6, 5], [0, 0, 0, 5]:
         with pytest.raises(ValueError, match="box"):
             misfit.evaluate(image, kernel, observed, observed, np.array([box]), 1, 0)
-    with pytest.raises(ValueError, match="cover"):
+    with pytest.raises(ValueError, match="shape"):
         misfit.evaluate(observed, kernel, observed, observed, np.array([[0, 0, 5, 5]]), 1, 0)
     with pytest.raises(ValueError, match="fit"):
-        native.Fourier((8, 16), float).spectrum(image)
-    with pytest.raises(ValueError, match="type"):
-        native.Fourier((16, 16), np.float32).spectrum(image)
+        native.Fourier(dtype, (8, 16)).spectrum(image)
+    with pytest.raises(ValueError, match="float16"):
+        native.Fourier(dtype, (16, 16)).spectrum(image.astype("f2"))
+    with pytest.raises(ValueError, match="contiguous"):
+        native.Fourier(dtype, (16, 16)).spectrum(image[::2, ::2])
     with pytest.raises(ValueError, match="product"):
-        native.Fourier((7, 16), float)
+        native.Fourier(dtype, (7, 16))
 
 
 @pytest.mark.parametrize("isotropic", [True, False])
@@ -156,9 +151,6 @@ def test_mixing_colours(native, dtype, count, seed):
     out = np.empty((3, count), dtype)
     native.mix_colours(matrix.astype(dtype), planes.astype(dtype), out)
     assert_close(out, matrix @ planes, dtype)
-    out = planes.astype(dtype)
-    native.project_colours(matrix.astype(dtype), out, 0.4, 0.9)
-    assert_close(out, matrix @ (matrix.T @ planes).clip(0.4, 0.9), dtype)
 
 
 @given(rows=sides, cols=sides, share=st.floats(0, 1), seed=seeds)
@@ -182,7 +174,8 @@ def test_texture_penalty(native, dtype, rows, cols, seed):
     assert_close(gradient, expected, dtype)
 
 
-def test_penalty_gradients_match_finite_differences(native, rng):
+def test_penalty_gradients_match_finite_differences(rng):
+    native = either
     image, edges, textures = rng.random((9, 13)), np.zeros((9, 13)), np.zeros((9, 13))
     native.add_edge_gradient(image, 30, True, 1, edges)
     native.add_texture_gradient(image, 30, 1, textures)
@@ -191,27 +184,27 @@ def test_penalty_gradients_match_finite_differences(native, rng):
 
 
 @given(side=st.integers(1, 9), size=st.integers(1, 14), seed=seeds)
-def test_shear_and_its_adjoint(native, dtype, side, size, seed):
+def test_shear(native, dtype, side, size, seed):
     rng = np.random.default_rng(seed)
-    poses, slopes = rng.random((3, side, side), dtype), rng.random((4, size, size), dtype)
-    shifts = rng.normal(0, 4, (4, 3, 2)).astype(dtype)
-    kernels, back = np.zeros_like(slopes), np.zeros_like(poses)
+    poses = rng.random((3, side, side), dtype) * (rng.random((3, side, 1)) < 0.6)
+    shifts, kernels = rng.normal(0, 4, (4, 3, 2)).astype(dtype), np.empty((4, size, size), dtype)
     native.shear(poses, shifts, kernels)
-    native.shear(back, shifts, slopes, True)
     taps = np.arange(size)[:, None] - np.arange(side) - (size - side) / 2
     moves = (1 - np.abs(taps - shifts[..., None, None])).clip(0)
     assert_close(kernels, (moves[:, :, 0] @ poses @ moves[:, :, 1].mT).sum(1), dtype)
-    assert_close(np.vdot(back, poses), np.vdot(slopes, kernels), dtype)
 
 
-@given(rows=sides, cols=sides, seed=seeds)
-def test_doubling(native, dtype, rows, cols, seed):
-    plane = np.random.default_rng(seed).random((rows, cols), dtype)
-    out = np.empty((2 * rows, 2 * cols), dtype)
-    native.doubled(plane, out)
-    padded = Image.fromarray(np.pad(plane, 2, "edge").astype("f"))
-    expected = np.asarray(padded.resize((2 * cols + 8, 2 * rows + 8), Image.BICUBIC))
-    assert_close(out, expected[4:-4, 4:-4], np.float32)
+@given(rows=sides, cols=sides, factor=st.integers(1, 5), seed=seeds)
+def test_enlarging_and_shrinking(native, dtype, rows, cols, factor, seed):
+    planes, inner = np.random.default_rng(seed).random((2, rows, cols), dtype), 2 * factor
+    native.enlarge(planes, factor, out := np.empty((2, factor * rows, factor * cols), dtype))
+    padded = Image.fromarray(np.pad(planes[1], 2, "edge").astype("f"))
+    expected = np.asarray(padded.resize([factor * side for side in padded.size], Image.BICUBIC))
+    assert_close(out[1], expected[inner:-inner, inner:-inner], np.float32)
+    whole = np.pad(planes, [(0, 0), (0, -rows % factor), (0, -cols % factor)], "edge")
+    expected = whole.reshape(2, -1, factor, whole.shape[2] // factor, factor).mean((2, 4), float)
+    native.shrink(planes, factor, out := np.empty(expected.shape, dtype))
+    assert_close(out, expected, dtype)
 
 
 @given(rows=sides, cols=sides, reach=st.integers(0, 9), seed=seeds)
@@ -241,14 +234,25 @@ def test_resampling(native, dtype, old, new, stride, drawn_out, seed):
     assert_close(out, tents[0] @ planes @ tents[1].T, dtype)
 
 
-@given(rows=sides, cols=sides, factor=st.integers(1, 4), seed=seeds)
-def test_block_means(native, dtype, rows, cols, factor, seed):
-    rng = np.random.default_rng(seed)
-    pixels = rng.integers(0, 256, (rows * factor, cols * factor, 4), np.uint8)[::-1, :, :3]
-    table, out = rng.random(256, dtype), np.empty((3, rows, cols), dtype)
-    native.block_means(pixels, table, factor, out)
-    expected = table[pixels].reshape(rows, factor, cols, factor, 3).mean((1, 3), float)
-    assert_close(out, np.moveaxis(expected, 2, 0), dtype)
+@pytest.mark.parametrize(("channels", "colours"), [(1, 1), (3, 1), (3, 3), (4, 3)])
+@given(rows=sides, cols=sides, factor=st.integers(1, 4), squared=st.booleans(), seed=seeds)
+def test_block_means(native, dtype, channels, colours, rows, cols, factor, squared, seed):
+    shape = rows * factor, cols * factor, channels
+    pixels = np.random.default_rng(seed).integers(0, 256, shape, np.uint8)[::-1, :, :3]
+    native.block_means(out := np.empty((colours, rows, cols), dtype), pixels, factor, squared)
+    values = np.moveaxis(pixels / 255, 2, 0)[:colours] ** (1 + squared)
+    assert_close(out, values.reshape(-1, rows, factor, cols, factor).mean((2, 4)), dtype)
+
+
+@pytest.mark.parametrize("colours", [1, 3])
+def test_storing_bytes(native, dtype, rng, colours):
+    planes = rng.uniform(-0.2, 1.2, (colours, 9, 40)).astype(dtype)[..., 2:-1]
+    before, out = rng.integers(0, 256, (2, 9, 37, 4), np.uint8)
+    alpha = out[..., 3].copy()
+    native.store_bytes(planes, before[..., :3], 0.7, out[..., :3])
+    expected = 0.7 * 255 * np.moveaxis(planes, 0, 2).clip(0, 1) + 0.3 * before[..., :3]
+    np.testing.assert_allclose(out[..., :3], expected, atol=0.501)
+    np.testing.assert_array_equal(out[..., 3], alpha)
 
 
 @pytest.mark.parametrize("count", [37, 200_000])
@@ -256,15 +260,6 @@ def test_extrapolate(native, dtype, rng, count):
     now, last, before, out = rng.random((4, count)).astype(dtype)
     native.extrapolate(now, last, before, 0.6, 0.3, out)
     assert_close(out, now + 0.6 * (now - last) + 0.3 * (last - before), dtype)
-
-
-def test_nonnegative_step_solves_its_quadratic_program(native, dtype, rng):
-    grid, taps = native.Fourier((8, 16), dtype), np.array([[1, 0.4], [0.2, 0]], dtype)
-    centre, gradient = rng.standard_normal((2, 3, 3)).astype(dtype)
-    root = np.array([signal.convolve(e.reshape(3, 3), taps).ravel() for e in np.eye(9)]).T
-    target = root @ centre.ravel() - np.linalg.pinv(root.T) @ gradient.ravel()
-    found = native.nonnegative_step(grid, grid.power(taps), centre, gradient, 300)
-    np.testing.assert_allclose(found.ravel(), optimize.nnls(root, target)[0], atol=1e-4)
 
 
 def shrunk(row, threshold, nonnegative, keep):
@@ -302,34 +297,3 @@ def test_unit_rows_are_the_nearest_on_the_sphere(native, dtype, rng):
     best = circle[(0.1 * np.abs(circle).sum(1) - value @ circle.T).argmin(1)]
     native.shrink_rows(value, 0.1, False, 2, True)
     np.testing.assert_allclose(value, best, atol=1e-3)
-
-
-def test_the_response_curves_passes(native, dtype, rng):
-    values, observed, weights, centre = rng.uniform(-0.2, 1, (4, 37)).astype(dtype)
-    light, pull, roots = (
-        np.empty_like(values),
-        np.empty_like(values),
-        np.maximum(values + 0.1, 0.025),
-    )
-    native.to_light(values, 0.1, light)
-    assert_close(light, roots**2, dtype)
-    native.to_roots(light)
-    assert_close(light, roots, dtype)
-    native.residual_pull(roots, observed, weights, weights, 0.1, True, 0.3, pull)
-    slope = (roots - 0.1 - observed).clip(-0.3, np.where(observed > weights, 0, 0.3))
-    assert_close(pull, weights * slope / roots, dtype)
-    expected = centre + weights * pull - (1 - weights) * 0.5 * values
-    native.damped_move(pull, values, weights, 0.5, centre)
-    assert_close(pull, expected, dtype)
-
-
-def test_the_damping_under_a_response_curve(native, dtype, rng):
-    spread, image = rng.uniform(-1, 1, (2, 2, 9, 13)).astype(dtype)
-    roots, damping = rng.uniform(0.1, 1, (2, 5, 9)).astype(dtype), np.empty((9, 13), dtype)
-    lifted = np.maximum(image + 0.1, 0.025)
-    apart = lifted / np.pad(roots, [(0, 0), (2, 2), (2, 2)], "edge") - 1
-    free, gradient = ((image > 1e-4) | (spread < 0)).any(0), spread * lifted
-    expected = free / (1 + 3 * (apart**2 + spread.clip(0)).max(0))
-    native.through_square(spread, image, roots, 0.1, 0, 3, damping)
-    assert_close(spread, gradient, dtype)
-    assert_close(damping, expected, dtype)

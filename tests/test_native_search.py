@@ -1,44 +1,10 @@
-"""The compiled parts of the search, against plain NumPy: taps, trajectories and inliers."""
+"""The compiled parts of the search, against plain NumPy: trajectories, inliers and features."""
 
 import numpy as np
 import pytest
 from helpers import assert_close, assert_is_gradient
-from scipy import ndimage
 
 from deblur.restore.imaging import differences
-
-
-def test_the_terms_on_a_kernels_taps(native, dtype, rng):
-    kernel, slope, distance, gradient = rng.random((4, 11, 13), dtype)
-    distance[3], nearby, sample = -1, np.array([1, 2, 1], dtype), np.arange(0, kernel.size, 2)
-    slope -= 0.7
-    native.smooth(kernel[None], nearby, (near := np.empty_like(kernel))[None])
-    seen = near.ravel()[sample]
-    empty = np.sort(slope.ravel()[sample][seen <= np.sort(seen)[int(0.6 * len(seen))]])
-    low, middle, high = (float(empty[int(share * len(empty))]) for share in (0.16, 0.5, 0.84))
-    push = 1.5 * (high - low) / 2 - middle + 3e-9
-    terms = 0.1 * kernel.max() * distance.astype(float)
-    terms -= 0.2 * ndimage.laplace(kernel.astype(float), mode="constant")
-    expected = gradient + slope + 3 * terms + push / (1 + near * 3 / (2.5 * push)) ** 2
-    native.add_tap_terms(kernel, slope, distance, nearby, sample, 3, 1.5, 0.2, 0.1, gradient)
-    assert_close(gradient[distance >= 0], expected[distance >= 0], dtype)
-    assert (gradient[3] == 3e6).all()
-
-
-def test_the_spreading_term(native, dtype, rng):
-    kernel = rng.random((5, 7), dtype)
-    bend = native.spreading_slope(kernel, 2, slope := np.empty_like(kernel))
-    assert_close(slope, 2 * kernel**2 / np.sum(kernel**3), dtype)
-    assert_close(bend, slope.max() / kernel.max(), dtype)
-
-
-def test_a_kernels_metric(native, dtype, rng):
-    grid, kernel = native.Fourier((10, 16), dtype), rng.random((5, 5), dtype)
-    power = grid.power(kernel)
-    gram, edges = rng.random((2, len(power)), dtype)
-    left = 3 * (edges + 1e-3) / (power * (1 + 2 * edges) + 3 * (edges + 1e-3))
-    found = native.tap_metric(grid, kernel, gram, edges, (2, 3, 0.2), (0.4, 0.5, 6))
-    assert_close(found, 6 * (gram * (0.2 + 0.8 * left) + 0.4 * edges + 0.5), dtype)
 
 
 def gains_of(points, turn, side):
@@ -60,7 +26,7 @@ def test_the_errors_of_paths(native, dtype, rng, paths):
         points.astype(dtype), 0.2, fade.astype(dtype), targets.astype(dtype), errors, slopes
     )
     assert_close(errors, errors_of(points), np.float32)
-    if dtype is np.float64:
+    if dtype == np.float64:
         assert_is_gradient(lambda each: errors_of(each).sum(), slopes, points, rng)
 
 
@@ -85,7 +51,7 @@ def test_the_likeness_of_bands(native, dtype, rng, paths):
         points.astype(dtype), lengths.astype(dtype), 0.2, 0.7, *tables, out, slopes
     )
     np.testing.assert_allclose(out[0], likeness_of(points, lengths), atol=1e-3)
-    if dtype is np.float64:
+    if dtype == np.float64:
         assert_is_gradient(lambda each: likeness_of(each, lengths).sum(), slopes, points, rng)
         assert_is_gradient(lambda each: likeness_of(points, each).sum(), out[1], lengths, rng)
 
@@ -113,3 +79,30 @@ def test_the_inlier_weight_of_each_pixel(native, dtype, rng):
         expected /= 1 + push(along) * abs(usual) / (1.02 - abs(usual))
     native.inlier_weights(usable, edges, nearby, means, (2, 3, 4), out := np.empty(77, dtype))
     np.testing.assert_allclose(out, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("down", "across"), [(0, 1), (1, 1), (1, 0), (1, -1)])
+def test_the_differences_along_a_direction(native, dtype, rng, down, across):
+    grey, visible = rng.random((2, 9, 21), dtype), (rng.random((2, 9, 21)) > 0.2).astype(dtype)
+    mean = native.directional(grey, visible, down, across, out := np.empty((3, 2, 7, 19), dtype))
+    ahead, behind = (np.roll(grey, (way * down, way * across), (1, 2)) for way in (-1, 1))
+    expected = visible * [
+        abs(ahead - behind),
+        (ahead - behind) ** 2,
+        (ahead + behind - 2 * grey) ** 2,
+    ]
+    assert_close(out, expected[..., 1:-1, 1:-1], dtype)
+    assert_close(mean, out[0].mean(), dtype)
+    slopes = out[0].flatten()
+    np.testing.assert_array_equal(slopes[: native.at_least(slopes, 0.25)], out[0][out[0] >= 0.25])
+
+
+def test_what_a_trial_measures(native, dtype, rng):
+    images, given = rng.random((2, 25, 40), dtype)[:, 2:-2, 3:], rng.random((2, 21, 37), dtype)
+    squares = np.square(differences(images.astype(float))).sum(0)[:, :-1, :-1]
+    means = native.slope_blocks(images, 7, 3, out := np.empty((2, 2, 2, 5), dtype))
+    blocks = squares[:, :14, :35].reshape(2, 2, 7, 5, 7)
+    assert_close(out, np.mean([blocks, np.sqrt(blocks)], (3, 5)), dtype)
+    assert_close(means, [squares.mean(), np.log1p(3 * squares).mean()], dtype)
+    expected = abs(images - given), (0.2 - images).clip(0), (images - 0.9).clip(0)
+    assert_close(native.departures(images, given, 0.2, 0.9), np.mean(expected, (1, 2, 3)), dtype)

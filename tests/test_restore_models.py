@@ -18,14 +18,13 @@ from deblur.restore.imaging import (
     quantile,
     resample,
 )
-from deblur.restore.search.blind._kernel_step import KernelStep
+from deblur.restore.search.blind._kernel_step import kernel_step
 from deblur.restore.search.blind._problem import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search.blind._weights import Weights
 from deblur.restore.sharpen._highlights import Highlights
-from deblur.restore.sharpen._nonblind import Prior
+from deblur.restore.sharpen._nonblind import Deconvolution, Prior, Stride
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
-from deblur.restore.sharpen._responses import deconvolution
 from deblur.restore.sharpen._restore import _usual_slope
 
 
@@ -55,9 +54,9 @@ def test_the_papers_problem_is_as_printed(rng, size):
 @pytest.mark.parametrize("size", [5, 11])
 def test_the_blind_problem(rng, size):
     observed, usable = rng.random((2, 50, 45)), (rng.random((2, 50, 45)) > 0.2).astype(float)
-    problem = BlindProblem(
-        observed, usable, size, Weights(eta=0.1, sigma=30, edges=2, outliers=1), map
-    )
+    posed = BlindProblem(observed, usable, size, Weights(eta=0.1, sigma=30, edges=2, outliers=1))
+    posed.weigh(usable, posed.patches.sums(usable))
+    problem = posed.compiled
     images, kernel = point = (
         rng.random((2, 49 + size, 44 + size)),
         rng.random((size, size)) / size**2,
@@ -68,18 +67,18 @@ def test_the_blind_problem(rng, size):
         down, across = np.diff(residual, axis=1), np.diff(residual, axis=2)
         return ((usable[:, :-1] * down**2).sum() + (usable[..., :-1] * across**2).sum()) / 2
 
-    gradient = from_spectra(problem.grid, problem.gradient(0, point, None), images.shape)
+    gradient = from_spectra(posed.patches.grid, problem.gradient(0, point, None), images.shape)
     assert_is_gradient(lambda x: problem.objective((x, kernel)), gradient, images, rng)
     assert_is_gradient(misfit_of_gradients, problem.gradient(1, point, None), kernel, rng)
-    problem.reweigh(point)
+    posed.reweigh(point)
     assert_terms_add_up(problem, KERNEL, point)
 
 
 def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
-    move = KernelStep.of(21, float, Weights(eta=1, sigma=1, edges=0, threshold=4))
+    move = kernel_step(21, float, Weights(eta=1, sigma=1, edges=0, threshold=4))
     kernel, gradient = np.pad([[1.0]], 10), rng.normal(0, 1e-3, (21, 21)).clip(-3e-3, 3e-3)
     gradient[3, 4], gradient[7:14, 7:14] = -0.02, 0
-    moved = move(kernel, kernel, gradient, np.ones_like(laplacian(move.grid)), 100, 1)
+    moved = move(kernel, kernel, gradient, np.ones_like(laplacian(move.fourier)), 100, 1)
     assert np.argwhere(moved > 1e-3).tolist() == [[3, 4], [10, 10]]
     assert moved.sum() == pytest.approx(1)
 
@@ -89,12 +88,11 @@ def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
 @pytest.mark.parametrize("cells", [np.array([[0]]), np.array([[0, 1], [1, 1]])])
 def test_deconvolution_gradients(rng, toe, colours, cells):
     observed = Observed(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((14, 17)), toe, 0.8)
-    problem = deconvolution(observed, Mosaic.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
-    problem.knee = 0.2
-    problem.priors = [Prior(0.1, 20, textures=bool(i)) for i in range(colours)]
-    (image,) = problem.start()
+    posed = Deconvolution(observed, Mosaic.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
+    problem = posed.compiled([Stride([Prior(0.1, 20, bool(i)) for i in range(colours)], 0.2)])
+    (image,) = posed.start()
     gradient = problem.gradient(0, (image,), None)
-    gradient = gradient if toe else from_spectra(problem.blur.grid, gradient, image.shape)
+    gradient = gradient if toe else from_spectra(posed.blur.grid, gradient, image.shape)
     assert_is_gradient(lambda x: problem.objective((x,)), gradient, image, rng)
 
 

@@ -15,7 +15,7 @@ from skimage import data
 from deblur import deblur, deblur_files, deconvolve
 from deblur.optim import SARAH
 from deblur.restore.fitted import as_rows
-from deblur.restore.imaging import shapes
+from deblur.restore.imaging import differences, shapes
 from deblur.restore.search.blind import _pyramid
 from deblur.restore.search.generators import Source
 from deblur.restore.search.selection import PictureFeatures, Width, _width
@@ -41,7 +41,8 @@ def width_of(image):
 
 
 def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
-    monkeypatch.setattr(_pyramid, "solve", spy := Mock(wraps=_pyramid.solve))
+    monkeypatch.setattr(_pyramid, "solve_compiled", spy := Mock(wraps=_pyramid.solve_compiled))
+    monkeypatch.setattr(_pyramid, "posed", posing := Mock(wraps=_pyramid.posed))
     assert deblur(photographed(SCENES[1], shake(15))[0], threads=1).verdict == "deblurred"
     runs = [call.args for call in spy.call_args_list if call.args[2][1]]
     for _, _, methods in runs:
@@ -49,13 +50,19 @@ def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
         assert all(min(method.inertia.centre) > 0 for method in methods)  # two steps of inertia
     assert min(methods[1].estimator.batch for _, _, methods in runs) < 0.5
 
-    # With the data term taken away, the objective of the last of them is the penalty alone.
-    problem, (images, kernel), _ = runs[-1]
-    problem._usable, weights = np.zeros_like(problem._usable), problem._weights
+    # The objective of the first of them is its data term, and the penalty.
+    (problem, (images, kernel), _), (_, usable, *_, weights) = (
+        runs[0],
+        posing.call_args_list[0].args,
+    )
+    residuals = problem.residuals((images, kernel))
+    misfit = (
+        np.vdot(usable, residuals**2 + weights.edges * np.square(differences(residuals)).sum(0)) / 2
+    )
     down, across = (np.square(np.diff(images, axis=axis)) for axis in (1, 2))
     squares = (down[..., 1:] + down[..., :-1] + across[:, 1:] + across[:, :-1]) / 2
     penalty = weights.eta * np.log1p(weights.sigma * squares).sum(dtype=float)
-    assert problem.objective((images, kernel)) == pytest.approx(penalty, rel=1e-3)
+    assert problem.objective((images, kernel)) - misfit == pytest.approx(penalty, rel=1e-3)
 
 
 @pytest.mark.parametrize("size", [None, 11])

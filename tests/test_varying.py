@@ -1,5 +1,6 @@
 """Blur that varies: a rotating camera, a moving subject, depth of field, and keeping a field."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -42,17 +43,24 @@ def test_a_mosaic_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
 def test_the_rotating_problem(rng):
     observed, poses = rng.random((1, 40, 50)), Poses(rng.random((3, 5, 5)) / 37, np.r_[-1:2] / 9)
     weights, places = Weights(eta=0.1, sigma=30, edges=2), np.array([[-20.0, -25]])
-    problem = RotatingProblem(observed, np.ones_like(observed), poses, places, weights, map)
-    images = rng.random(problem.first_images().shape)
+    posed = RotatingProblem(observed, ones := np.ones_like(observed), poses, places, weights)
+    posed.weigh(ones, posed.patches.sums(ones))
+    problem, images = posed.compiled, rng.random(posed.first_images().shape)
     point = images, poses.weights
-    gradient = from_spectra(problem.grid, problem.gradient(0, point, None), images.shape)
+    gradient = from_spectra(posed.patches.grid, problem.gradient(0, point, None), images.shape)
     assert_is_gradient(lambda x: problem.objective((x, poses.weights)), gradient, images, rng)
     gradient = problem.gradient(1, point, None)
+    plain = RotatingProblem(observed, ones, poses, places, replace(weights, edges=1)).compiled
 
-    def misfit(value):
-        return problem._windows[0].misfit(images[0], value, np.ones((40, 50)), flat=0, edges=1)
+    def misfit_of_gradients(value):
+        return problem.objective((images, value)) - plain.objective((images, value))
 
-    assert_is_gradient(misfit, gradient, poses.weights, rng)
+    assert_is_gradient(misfit_of_gradients, gradient, poses.weights, rng)
+    (top, left, rows, cols), extra = posed.patches.boxes[-1], posed.size - 1
+    (kernel,) = poses.at(np.add(places, [top + rows / 2, left + cols / 2]))
+    seen = images[0, top : top + rows + extra, left : left + cols + extra]
+    expected = signal.convolve(seen, kernels.resize(kernel, posed.size), "valid")
+    np.testing.assert_allclose((problem.residuals(point) + observed)[0, top:, left:], expected)
     terms = [problem.gradient(1, point, np.array([i])) for i in range(problem.terms(1))]
     np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
 

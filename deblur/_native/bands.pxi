@@ -18,28 +18,28 @@ cdef inline real rough_log(real value) noexcept nogil:
 
 cdef void level(real* plane, const real* trends, index size) noexcept nogil:
     """Take orthonormal trends out of `size` packs."""
-    cdef index lanes = lanes_of(plane), k, i
+    cdef index k, i
     cdef real zero = 0
-    cdef Pack[real] along[TRENDS]
-    cdef Pack[real] value
+    cdef Pack along[TRENDS]
+    cdef Pack value
     for k in range(TRENDS):
         along[k] = splat(zero)
     for i in range(size):
         for k in range(TRENDS):
-            along[k] = along[k] + splat(trends[k * size + i]) * load(plane + i * lanes)
+            along[k] = along[k] + splat(trends[k * size + i]) * load(plane + i * LANES)
     for i in range(size):
-        value = load(plane + i * lanes)
+        value = load(plane + i * LANES)
         for k in range(TRENDS):
             value = value - splat(trends[k * size + i]) * along[k]
-        store(plane + i * lanes, value)
+        store(plane + i * LANES, value)
 
 
 cdef void both_ways(real* plane, const real* matrix, index side, real* work) noexcept nogil:
     """plane = matrix plane matrix', on a square of packs. `work` has room for one column more."""
-    cdef index lanes = lanes_of(plane), row = side * lanes, wider = (side | 1) * lanes
-    cdef Steps own = Steps(side, 1), first = Steps(row, lanes), second = Steps(wider, lanes)
-    product(side, side, side, True, matrix, own, plane, first, work, Steps(lanes, wider))
-    product(side, side, side, True, matrix, own, work, second, plane, Steps(lanes, row))
+    cdef index row = side * LANES, wider = (side | 1) * LANES
+    cdef Steps own = Steps(side, 1), first = Steps(row, LANES), second = Steps(wider, LANES)
+    product(side, side, side, True, matrix, own, plane, first, work, Steps(LANES, wider))
+    product(side, side, side, True, matrix, own, work, second, plane, Steps(LANES, row))
 
 
 def band_likeness(
@@ -65,12 +65,11 @@ def band_likeness(
         and is_shape(&transforms.shape[2], side, side),
         "the arrays do not match the paths",
     )
-    cdef Sketch sketch
-    _memory = plan_sketch(&sketch, points.shape[1], side, turn, &lengths[0])
-    cdef real* gains = <real*>sketch.gains
-    cdef index lanes = lanes_of(gains), plane = size * lanes, first = 0, i, part, at
-    cdef real[::1] room = aligned([7 * plane + side * lanes], dtype_of(gains), np.empty)
-    cdef real* powers = &room[0]
+    cdef Scratch scratch
+    cdef Sketch sketch = sketch_in(scratch, points.shape[1], side, turn)
+    cdef real* gains = sketch.gains
+    cdef index plane = size * LANES, first = 0, i, part, at
+    cdef real* powers = scratch.take(7 * plane + side * LANES)
     cdef real* parts = powers + 2 * plane
     cdef real* usuals = parts + 2 * plane
     cdef real* work = usuals + plane
@@ -79,57 +78,57 @@ def band_likeness(
     cdef const real* weights = &lags[0, 0, 0]
     cdef const real* target = &lags[1, 0, 0]
     cdef real zero = 0, one = 1, two = 2, least = floor, tiny = 1e-20
-    cdef Pack[real] length, usual, even, odd, squares, along, stretch, pull
-    cdef Wave[real] gain
+    cdef Pack length, usual, even, odd, squares, along, stretch, pull
+    cdef Wave gain
     with nogil:
         while first < paths:
             sketch_gains(&sketch, &points[first, 0, 0], paths - first)
             length = lanes_from(&lengths[first], 1, paths - first)
             for i in range(size):
                 usual = splat(one) / (splat(one) + splat(two * frequency[i]) * length)
-                store(usuals + i * lanes, usual)
+                store(usuals + i * LANES, usual)
                 for part in range(2):
-                    gain = element(gains, 2 * (2 * i + part) * lanes)
+                    gain = element(gains, 2 * (2 * i + part) * LANES)
                     even = gain.times_conjugate(gain).re + splat(least) * usual
-                    store(powers + part * plane + i * lanes, even)
+                    store(powers + part * plane + i * LANES, even)
             for i in range(2 * plane):
                 parts[i] = rough_log(powers[i])
             for i in range(size):
-                even, odd = load(parts + i * lanes), load(parts + plane + i * lanes)
-                store(parts + i * lanes, splat(seen[i]) * (even + odd))
-                store(parts + plane + i * lanes, splat(seen[i]) * (even - odd))
+                even, odd = load(parts + i * LANES), load(parts + plane + i * LANES)
+                store(parts + i * LANES, splat(seen[i]) * (even + odd))
+                store(parts + plane + i * LANES, splat(seen[i]) * (even - odd))
 
             squares, along = splat(tiny), splat(zero)
             for part in range(2):
                 level(parts + part * plane, &trends[part, 0, 0, 0], size)
                 both_ways(parts + part * plane, &transforms[0, part, 0, 0], side, work)
                 for i in range(size):
-                    even = splat(weights[i]) * load(parts + part * plane + i * lanes)
-                    store(parts + part * plane + i * lanes, even)
+                    even = splat(weights[i]) * load(parts + part * plane + i * LANES)
+                    store(parts + part * plane + i * LANES, even)
                     squares = squares + even * even
                     along = along + splat(target[part * size + i]) * even
             store(work, squares)
-            for i in range(lanes):
+            for i in range(LANES):
                 work[i] = one / <real>sqrt(work[i])
             pull, stretch = load(work), splat(zero)
             lanes_to(&out[0, first], 1, paths - first, along * pull)
 
             for part in range(2):
                 for i in range(size):
-                    at = part * plane + i * lanes
+                    at = part * plane + i * LANES
                     even = splat(target[part * size + i]) - along / squares * load(parts + at)
                     store(parts + at, splat(weights[i]) * pull * even)
                 both_ways(parts + part * plane, &transforms[1, part, 0, 0], side, work)
                 level(parts + part * plane, &trends[part, 0, 0, 0], size)
             for i in range(size):
-                even, odd = load(parts + i * lanes), load(parts + plane + i * lanes)
-                usual = load(usuals + i * lanes)
+                even, odd = load(parts + i * LANES), load(parts + plane + i * LANES)
+                usual = load(usuals + i * LANES)
                 for part in range(2):
-                    at = 2 * (2 * i + part) * lanes
+                    at = 2 * (2 * i + part) * LANES
                     pull = splat(two * seen[i]) * (even - odd if part else even + odd)
-                    pull = pull / load(powers + part * plane + i * lanes)
+                    pull = pull / load(powers + part * plane + i * LANES)
                     stretch = stretch - splat(least * frequency[i]) * pull * usual * usual
                     set_element(gains, at, element(gains, at).times(pull))
             lanes_to(&out[1, first], 1, paths - first, stretch)
             sketch_slopes(&sketch, &slopes[first, 0, 0], paths - first)
-            first += lanes
+            first += LANES

@@ -8,13 +8,13 @@ cdef struct Axis:
     index length
     index stages
     index radices[32]
-    const void* twiddles[32]  # a stage's, as pairs, in the order of their use
+    const real* twiddles[32]  # a stage's, as pairs, in the order of their use
     const index* place  # where each frequency lies after the forward transform
 
 
-cdef inline void small_dft(index count, Wave[real]* v, const real* _) noexcept nogil:
+cdef inline void small_dft(index count, Wave* v) noexcept nogil:
     """Of one to five values, in place."""
-    cdef Wave[real] a = v[0], even, odd, inner, outer, near, far
+    cdef Wave a = v[0], even, odd, inner, outer, near, far
     if count == 2:
         v[0], v[1] = a + v[1], a - v[1]
     elif count == 3:
@@ -43,8 +43,8 @@ cdef inline void butterfly(
     It is q DFTs of p and then p of q. Where those are coprime, Good's order of the elements leaves
     no twiddles between them. Only 8 = 4 x 2 has some.
     """
-    cdef Wave[real] table[12]
-    cdef Wave[real] v[5]
+    cdef Wave table[12]
+    cdef Wave v[5]
     cdef index radix = p * q, a, b, n
     for b in range(q):
         for a in range(p):
@@ -52,7 +52,7 @@ cdef inline void butterfly(
             v[a] = wave(load(re + n * gap), load(im + n * gap))
             if before and n:
                 v[a] = v[a] * wave(splat(w[2 * n - 2]), splat(w[2 * n - 1]))
-        small_dft(p, v, w)
+        small_dft(p, v)
         if b and radix == 8:
             v[1] = v[1].minus_i(v[1]).scaled(0.7071067811865476)
             v[2] = v[2].over_i()
@@ -60,7 +60,7 @@ cdef inline void butterfly(
         for a in range(p):
             table[a * q + b] = v[a]
     for a in range(p):
-        small_dft(q, table + a * q, w)
+        small_dft(q, table + a * q)
         for b in range(q):
             # Up to 5, a fourth power is 1 modulo any number that it is coprime to.
             n = a + p * b if radix == 8 else (a * q * q * q * q + b * p * p * p * p) % radix
@@ -75,20 +75,20 @@ cdef inline void stage(
     index p, index q, real* data, index length, const real* twiddles, index span, bint inverse
 ) noexcept nogil:
     """The butterflies that split each run of `span` elements into p q shorter runs."""
-    cdef index lanes = lanes_of(data), radix = p * q, count = span // radix
-    cdef index gap = 2 * lanes * count, j
+    cdef index radix = p * q, count = span // radix
+    cdef index gap = 2 * LANES * count, j
     # Swapping real and imaginary parts turns a forward DFT into an inverse one.
-    cdef index re = lanes if inverse else 0, im = 0 if inverse else lanes
-    cdef const real* end = data + 2 * lanes * length
+    cdef index re = LANES if inverse else 0, im = 0 if inverse else LANES
+    cdef const real* end = data + 2 * LANES * length
     cdef const real* w
     while count == 1 and data < end:
-        butterfly(p, q, data + re, data + im, 2 * lanes, twiddles, False, False)
-        data += 2 * lanes * radix
+        butterfly(p, q, data + re, data + im, 2 * LANES, twiddles, False, False)
+        data += 2 * LANES * radix
     while data < end:
         for j in range(count):
             w = twiddles + 2 * j * (radix - 1)
             butterfly(p, q, data + re, data + im, gap, w, inverse, not inverse)
-            data += 2 * lanes
+            data += 2 * LANES
         data += (radix - 1) * gap
 
 
@@ -97,7 +97,7 @@ cdef inline void any_stage(
 ) noexcept nogil:
     # Literal factors let the compiler unroll the butterfly, and keep it in registers.
     cdef index radix = axis.radices[number], length = axis.length
-    cdef const real* twiddles = <const real*>axis.twiddles[number]
+    cdef const real* twiddles = axis.twiddles[number]
     if radix == 12:
         stage(4, 3, data, length, twiddles, span, inverse)
     elif radix == 10:
@@ -135,7 +135,7 @@ cdef class Plan:
     cdef Axis axis
     cdef list tables  # what it points into
 
-    def __init__(self, index length, dtype):
+    def __init__(self, index length):
         cdef index rest = length, radix, i
         place, digits = np.zeros(length, np.intp), np.arange(length)
         if (radices := radices_of(length, 12)) is None:
@@ -143,8 +143,9 @@ cdef class Plan:
         self.axis.length, self.axis.stages, self.tables = length, len(radices), [place]
         for i, radix in enumerate(radices):
             turns = np.outer(np.arange(rest // radix), np.arange(1, radix)) / rest
-            self.tables.append(np.exp(-2j * np.pi * turns).view(np.float64).astype(dtype))
-            self.axis.radices[i], self.axis.twiddles[i] = radix, address(self.tables[i + 1])
+            self.tables.append(np.exp(-2j * np.pi * turns).view(np.float64).astype(DTYPE))
+            self.axis.radices[i] = radix
+            self.axis.twiddles[i] = <real*>address(self.tables[i + 1])
             rest //= radix
             place += digits % radix * rest
             digits //= radix
@@ -166,7 +167,6 @@ cdef radices_of(index length, index most):
 cdef dict PLANS = {}  # they are small and few, and are kept for ever
 
 
-cdef Axis axis_for(index length, dtype) except *:
-    key = length, dtype
-    cdef Plan plan = PLANS.get(key) or PLANS.setdefault(key, Plan(length, dtype))
+cdef Axis axis_for(index length) except *:
+    cdef Plan plan = PLANS.get(length) or PLANS.setdefault(length, Plan(length))
     return plan.axis

@@ -1,34 +1,84 @@
-# Reading a picture of eight bits, which most are, without a copy of it in floats.
+# Reading and writing a picture of eight bits, which most are, without a copy of it in floats.
 
-def block_means(
-    const unsigned char[:, :, :] pixels, const real[::1] table, index factor, real[:, :, ::1] out
-):
-    cdef index rows = out.shape[1], cols = out.shape[2], colour, i, j, down, k
-    require(table.shape[0] == 256 and factor > 0, "the table or the factor is wrong")
-    require(
-        out.shape[0] <= pixels.shape[2]
-        and rows * factor <= pixels.shape[0] and cols * factor <= pixels.shape[1],
-        "the picture is too small",
-    )
-    cdef index step = pixels.strides[1]
-    cdef const unsigned char* source
-    cdef real* target
-    cdef real shares[256]
+ctypedef unsigned char byte
+
+
+cdef inline void add_bytes(
+    const byte* source, index step, index count, bint squared, unsigned int* sums, index pitch
+) noexcept nogil:
+    cdef index j
+    cdef unsigned int value
+    for j in range(count):
+        value = source[j * step]
+        sums[j * pitch] += value * value if squared else value
+
+
+cdef inline void gather_sums(
+    const unsigned int* sums, index pitch, index factor, real scale, real* out, index cols
+) noexcept nogil:
+    cdef index j, k
     cdef real value
+    for j in range(cols):
+        value = 0
+        for k in range(factor):
+            value += <int>sums[(j * factor + k) * pitch]
+        out[j] = value / scale
+
+
+def block_means(real[:, :, ::1] out, const byte[:, :, :] pixels, index factor, bint squared):
+    cdef index colours = out.shape[0], rows = out.shape[1], cols = out.shape[2], c, i, row
+    require(
+        0 < factor < 2**15 and colours <= pixels.shape[2]
+        and rows * factor <= pixels.shape[0] and cols * factor <= pixels.shape[1],
+        "the picture is too small, or the factor is wrong",
+    )
+    # Where a row's bytes adjoin, they are added as one run, which vectorises.
+    cdef bint adjoin = pixels.strides[1] == colours and (colours == 1 or pixels.strides[2] == 1)
+    cdef index count = cols * factor, step = pixels.strides[1]
+    cdef real scale = factor * factor * (255.0 * 255 if squared else 255)
+    cdef Scratch scratch
+    cdef unsigned int* sums = <unsigned int*>scratch.take(count * colours)
     with nogil:
-        for i in range(256):
-            shares[i] = table[i] / (factor * factor)
         for i in range(rows):
-            for colour in range(out.shape[0]):
-                target = &out[colour, i, 0]
-                source = &pixels[i * factor, 0, colour]
-                if factor == 1:
-                    for j in range(cols):
-                        target[j] = shares[source[j * step]]
-                    continue
+            memset(sums, 0, count * colours * sizeof(int))
+            for row in range(i * factor, (i + 1) * factor):
+                if adjoin:
+                    add_bytes(&pixels[row, 0, 0], 1, count * colours, squared, sums, 1)
+                for c in range(0 if adjoin else colours):
+                    add_bytes(&pixels[row, 0, c], step, count, squared, sums + c, colours)
+            for c in range(colours):
+                if colours == 3 and factor == 1:  # literals let these vectorise
+                    gather_sums(sums + c, 3, 1, scale, &out[c, i, 0], cols)
+                elif colours == 3 and factor == 2:
+                    gather_sums(sums + c, 3, 2, scale, &out[c, i, 0], cols)
+                else:
+                    gather_sums(sums + c, colours, factor, scale, &out[c, i, 0], cols)
+
+
+def store_bytes(
+    const real[:, :, :] planes, const byte[:, :, :] before, double share, byte[:, :, :] out
+):
+    cdef index colours = planes.shape[0], rows = planes.shape[1], cols = planes.shape[2], c, i, j
+    require(
+        is_shape(before.shape, rows, cols) and is_shape(out.shape, rows, cols)
+        and before.shape[2] == out.shape[2] and colours > 0 and planes.strides[2] == sizeof(real),
+        "the planes do not match the picture",
+    )
+    cdef index old_step = before.strides[1], new_step = out.strides[1]
+    cdef Scratch scratch
+    cdef real* line = scratch.take(cols)
+    cdef real made = share, kept = 1 - share, white = 255, zero = 0
+    cdef const real* values
+    cdef const byte* old
+    cdef byte* new
+    with nogil:
+        for i in range(rows):
+            for c in range(out.shape[2]):
+                values, old, new = &planes[c % colours, i, 0], &before[i, 0, c], &out[i, 0, c]
                 for j in range(cols):
-                    value = 0
-                    for down in range(factor):
-                        for k in range(j * factor, (j + 1) * factor):
-                            value += shares[source[down * pixels.strides[0] + k * step]]
-                    target[j] = value
+                    line[j] = old[j * old_step]
+                for j in range(cols):
+                    line[j] = made * min(max(white * values[j], zero), white) + kept * line[j]
+                    line[j] = min(max(line[j], zero), white) + <real>0.5
+                for j in range(cols):
+                    new[j * new_step] = <byte><int>line[j]

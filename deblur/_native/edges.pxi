@@ -20,6 +20,12 @@ cdef inline real cell_energy(const real* here, const real* under, index j) noexc
     return half * (top * top + bottom * bottom + left * left + right * right)
 
 
+cdef double* no_products(Scratch& scratch, index count) noexcept nogil:
+    cdef double* products = <double*>scratch.take(2 * count)
+    fill_n(products, count, 1.0)
+    return products
+
+
 cdef void add_products(LogSum* terms, double* products, index count) noexcept nogil:
     """Columns multiply their own terms for a few rows, since that vectorises. This resets them."""
     cdef index j
@@ -28,31 +34,38 @@ cdef void add_products(LogSum* terms, double* products, index count) noexcept no
         products[j] = 1
 
 
-def edge_penalty(const real[:, ::1] image, double sigma, bint isotropic):
-    cdef index rows = image.shape[0], cols = image.shape[1], i, j
-    cdef double[::1] line = np.ones(cols + 1)
-    cdef double* products = &line[0]
+cdef double edge_sum(
+    const real* image, index rows, index cols, double sigma, bint isotropic
+) noexcept nogil:
+    cdef Scratch scratch
+    cdef double* products = no_products(scratch, cols)
     cdef const real* here
     cdef const real* under
     cdef LogSum terms = LogSum(0, 1)
     cdef double difference
-    with nogil:
-        for i in range(rows - isotropic):
-            here, under = &image[i, 0], &image[min(i + 1, rows - 1), 0]
-            if isotropic:
-                for j in range(cols - 1):
-                    products[j] *= 1 + sigma * cell_energy(here, under, j)
-            else:
-                for j in range(cols - 1):
-                    difference = here[j + 1] - here[j]
-                    products[j] *= 1 + sigma * difference * difference
-                for j in range(cols):
-                    difference = under[j] - here[j]
-                    products[j] *= 1 + sigma * difference * difference
-            if i % 8 == 7 or not isotropic:
-                add_products(&terms, products, cols)
-        add_products(&terms, products, cols)
+    cdef index i, j
+    for i in range(rows - isotropic):
+        here, under = image + i * cols, image + min(i + 1, rows - 1) * cols
+        if isotropic:
+            for j in range(cols - 1):
+                products[j] *= 1 + sigma * cell_energy(here, under, j)
+        else:
+            for j in range(cols - 1):
+                difference = here[j + 1] - here[j]
+                products[j] *= 1 + sigma * difference * difference
+            for j in range(cols):
+                difference = under[j] - here[j]
+                products[j] *= 1 + sigma * difference * difference
+        if i % 8 == 7 or not isotropic:
+            add_products(&terms, products, cols)
+    add_products(&terms, products, cols)
     return terms.done + log(terms.product)
+
+
+def edge_penalty(const real[:, ::1] image, double sigma, bint isotropic):
+    with nogil:
+        value = edge_sum(&image[0, 0], image.shape[0], image.shape[1], sigma, isotropic)
+    return value
 
 
 cdef inline real cells_pull(
@@ -69,17 +82,16 @@ cdef inline real cells_pull(
 
 
 cdef inline void isotropic_gradient(
-    const real* image, index rows, index cols, real sigma, real weight, real* lines,
+    const real* image, index rows, index cols, real sigma, real weight,
     real* out, index step, bint add,
 ) noexcept nogil:
-    """`lines` is room for 2 (cols + 1) numbers."""
-    cdef real* upper = lines
-    cdef real* lower = lines + cols + 1
+    cdef Scratch scratch
+    cdef real* upper = scratch.zeros(cols + 1)
+    cdef real* lower = scratch.zeros(cols + 1)
     cdef const real* above = image
     cdef const real* under
     cdef real one = 1, zero = 0, slope
     cdef index i, j, last = cols - 1
-    memset(lines, 0, 2 * (cols + 1) * sizeof(real))
     for i in range(rows):
         under, slope = image + cols * (i + 1 < rows), sigma * weight * (i + 1 < rows)
         for j in range(last):
@@ -98,6 +110,12 @@ cdef inline void isotropic_gradient(
         above, image, out, upper, lower = image, under, out + step, lower, upper
 
 
+cdef void add_isotropic_gradient(
+    const real* image, index rows, index cols, double sigma, double weight, real* gradient
+) noexcept nogil:
+    isotropic_gradient(image, rows, cols, sigma, weight, gradient, cols, True)
+
+
 def add_edge_gradient(
     const real[:, ::1] image, double sigma, bint isotropic, double weight, real[:, ::1] gradient
 ):
@@ -106,8 +124,8 @@ def add_edge_gradient(
         cols > 0 and is_shape(gradient.shape, rows, cols),
         "the gradient does not match the image",
     )
-    cdef vector[real] lines = vector[real](3 * (cols + 1))
-    cdef real* across = lines.data()
+    cdef Scratch scratch
+    cdef real* across = scratch.zeros(3 * (cols + 1))
     cdef real* above = across + cols + 1
     cdef real* below = above + cols + 1
     cdef const real* here
@@ -116,9 +134,7 @@ def add_edge_gradient(
     cdef real one = 1, s = sigma, slope = 2 * sigma * weight, difference
     with nogil:
         if isotropic:
-            isotropic_gradient(
-                &image[0, 0], rows, cols, s, <real>weight, across, &gradient[0, 0], cols, True
-            )
+            add_isotropic_gradient(&image[0, 0], rows, cols, sigma, weight, &gradient[0, 0])
         for i in range(0 if isotropic else rows):
             here, under, target = &image[i, 0], &image[min(i + 1, rows - 1), 0], &gradient[i, 0]
             for j in range(cols - 1):

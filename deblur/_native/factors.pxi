@@ -82,7 +82,7 @@ def sweep(
     require(is_shape(gradient.shape, rank, length), "the gradient does not match the factor")
     require(is_shape(metric.shape, rank, rank), "the metric does not match the factor")
     require(keep > 0, "a row must keep at least one entry")
-    result = np.empty((rank, length), dtype_of(<real*>NULL))
+    result = np.empty((rank, length), DTYPE)
     cdef real[:, ::1] out = result, moves = np.empty_like(result)
     cdef real* row
     cdef real step, a, b, c, d

@@ -1,26 +1,22 @@
 # The two-step inertial extrapolation, in one pass over memory.
 
 cdef void look_ahead(
-    const real[::1] now, const real[::1] last, const real[::1] before, real near, real far,
-    real[::1] out,
+    const real* now, const real* last, const real* before, real near, real far,
+    real* out, index count,
 ) noexcept nogil:
     cdef index i
-    for i in range(now.shape[0]):
+    for i in range(count):
         out[i] = now[i] + near * (now[i] - last[i]) + far * (last[i] - before[i])
 
 
-def extrapolate(
-    const real[::1] now,
-    const real[::1] last,
-    const real[::1] before,
-    double first,
-    double second,
-    real[::1] out,
-):
-    cdef index count = now.shape[0]
-    require(last.shape[0] == before.shape[0] == out.shape[0] == count, "the lengths differ")
+def extrapolate(now, last, before, double near, double far, out):
+    shape = out.shape
+    cdef const real* trail[3]
+    trail[:] = [numbers(now, shape), numbers(last, shape), numbers(before, shape)]
+    cdef real* ahead = numbers(out, shape)
+    cdef index count = out.size
     if count < WORTH_THE_GIL:
-        look_ahead(now, last, before, <real>first, <real>second, out)
+        look_ahead(trail[0], trail[1], trail[2], near, far, ahead, count)
         return
     with nogil:
-        look_ahead(now, last, before, <real>first, <real>second, out)
+        look_ahead(trail[0], trail[1], trail[2], near, far, ahead, count)

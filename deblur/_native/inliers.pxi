@@ -46,18 +46,6 @@ cdef inline void squared_slopes(
     out[cols - 1] = down * down
 
 
-cdef double sum_of(const real* values, index count) noexcept nogil:
-    cdef real zero = 0
-    cdef index lanes = lanes_of(values), i
-    cdef Pack[real] sums = splat(zero)
-    for i in range(count // lanes):
-        sums = sums + load(values + i * lanes)
-    cdef double result = total(sums)
-    for i in range(count - count % lanes, count):
-        result += values[i]
-    return result
-
-
 cdef inline double mean_of(const real* values, const real* weights, index count) noexcept nogil:
     return dot(values, weights, count) / (sum_of(weights, count) + 1e-12)
 

@@ -1,259 +1,214 @@
 # The data term of the blur model and its gradients, patch by patch.
 
-cdef inline void add_rows(
-    const real* source, index source_step, real* target, index target_step, index rows, index cols
-) noexcept nogil:
-    cdef index i, j
-    for i in range(rows):
-        for j in range(cols):
-            target[i * target_step + j] += source[i * source_step + j]
+cdef struct Window:
+    Plane image  # larger than the picture by the kernel's size less one
+    Plane observed
+    const real* weights  # like `observed`
 
 
+cdef struct Terms:
+    # The term is weights (flat r^2 + edges |Dr|^2) / 2. Its gradients are added, where asked for.
+    real flat, edges
+    real* image_gradient
+    real* kernel_gradient
+
+
+cdef inline Patch patch_of(const index* box, Plane observed) noexcept nogil:
+    return Patch(
+        box[2], box[3], min(box[2] + 1, observed.rows - box[0]),
+        min(box[3] + 1, observed.cols - box[1]),
+    )
+
+
+@cython.final
 cdef class Misfit:
-    cdef Fourier fourier  # None for direct convolution
-    cdef index size, rows, cols, step, plane, itemsize
-    cdef object memory, spectra
-    cdef void* buffers
-    cdef void* spectrum_buffers
+    """A kernel is first made into `taps`: their spectrum, the kernel reversed, and the kernel."""
 
-    def __init__(self, patch_shape, index kernel_size, dtype, Fourier fourier=None):
+    cdef readonly object dtype
+    cdef Fourier fourier
+    cdef const Grid* grid  # NULL for direct convolution
+    cdef index size, rows, cols, step, plane
+    cdef index waves, taps_size  # the numbers in a spectrum, and in taps
+
+    def __init__(self, dtype, patch_shape, index kernel_size, Fourier fourier=None):
         self.rows, self.cols = patch_shape
-        self.size, self.itemsize, self.fourier = kernel_size, np.dtype(dtype).itemsize, fourier
+        self.size, self.fourier, self.dtype = kernel_size, fourier, DTYPE
+        require(DTYPE == dtype, "the type is not this build's")
         require(min(self.rows, self.cols) > 0 and kernel_size > 2, "a size is too small")
         cdef index margin = 2 * kernel_size + 16 if fourier is None else kernel_size
         self.step = (self.cols + margin + 47) // 16 * 16
         self.plane = self.step * (self.rows + margin + 3)
-        # Only direct convolution reads what it has not written.
-        allocate = np.zeros if fourier is None else np.empty
-        self.memory = aligned([3 * self.plane + 5 * self.step], dtype, allocate)
-        self.buffers = address(self.memory)
         if fourier is not None:
-            require(fourier.dtype == dtype, "the grid is of another type")
-            self.spectra = aligned([6 * fourier.frequencies + kernel_size**2], dtype, np.empty)
-            self.spectra[6 * fourier.frequencies:] = np.finfo(dtype).max
-            self.spectrum_buffers = address(self.spectra)
+            self.grid, self.waves = &fourier.grid, 2 * fourier.grid.frequencies
+        self.taps_size = self.waves + 2 * kernel_size * kernel_size
 
-    cdef Patch patch_of(self, const index* box, index rows, index cols) noexcept nogil:
-        return Patch(box[2], box[3], min(box[2] + 1, rows - box[0]), min(box[3] + 1, cols - box[1]))
-
-    cdef check_box(self, const index* box, index rows, index cols):
-        cdef Patch patch = self.patch_of(box, rows, cols)
-        require(
-            0 <= box[0] <= rows - patch.rows and 0 < patch.rows <= self.rows
-            and 0 <= box[1] <= cols - patch.cols and 0 < patch.cols <= self.cols,
-            "a box is too large, or lies outside the picture",
-        )
-        require(
-            self.fourier is None
-            or patch.reach_rows + self.size - 1 <= self.fourier.grid.down.length
-            and patch.reach_cols + self.size - 1 <= self.fourier.grid.across.length,
-            "a box does not fit the grid",
-        )
-
-    cdef check_kernel(self, const real[:, ::1] kernel):
-        require(sizeof(real) == self.itemsize, "the arrays are of another type")
-        require(is_shape(kernel.shape, self.size, self.size), "the kernel is of another size")
-
-    cdef check_arrays(
-        self, const real[:, ::1] image, const real[:, ::1] kernel, const real[:, ::1] observed,
-        const real[:, ::1] weights,
-    ):
-        cdef index rows = observed.shape[0], cols = observed.shape[1], extra = self.size - 1
-        self.check_kernel(kernel)
-        require(
-            is_shape(image.shape, rows + extra, cols + extra), "the image must cover the picture"
-        )
-        require(is_shape(weights.shape, rows, cols), "the weights do not match the picture")
-
-    def evaluate(
-        self,
-        const real[:, ::1] image,
-        const real[:, ::1] kernel,
-        const real[:, ::1] observed,
-        const real[:, ::1] weights,
-        const index[:, ::1] boxes,
-        double flat,
-        double edges,
-        real[:, ::1] image_gradient=None,
-        real[:, ::1] kernel_gradient=None,
-    ):
-        cdef index size = self.size, rows = observed.shape[0], cols = observed.shape[1]
-        cdef index width = cols + size - 1, step = self.step, n, i, top, left
-        cdef bint for_image = image_gradient is not None, for_kernel = kernel_gradient is not None
-        self.check_arrays(image, kernel, observed, weights)
-        require(
-            (not for_image or is_shape(image_gradient.shape, image.shape[0], width))
-            and (not for_kernel or is_shape(kernel_gradient.shape, size, size)),
-            "a gradient does not match its block",
-        )
+    cdef check_boxes(self, const index[:, ::1] boxes, index rows, index cols):
+        cdef Patch patch
+        cdef index n
         require(boxes.shape[1] == 4, "a box is (top, left, rows, columns)")
         for n in range(boxes.shape[0]):
-            self.check_box(&boxes[n, 0], rows, cols)
-
-        # Convolving with the kernel is correlating with its reverse, the taps.
-        cdef vector[real] tables = vector[real](2 * size * size)
-        cdef real* taps = tables.data()
-        cdef real* lags = taps + size * size
-        cdef real* residual = <real*>self.buffers
-        cdef real* weighted = residual
-        cdef real* pixels = residual + 2 * self.plane
-        cdef bint direct = self.fourier is None
-        if direct:
-            weighted += self.plane + (size + 1) * step + size - 1
-        cdef const real* source
-        cdef double value = 0
-        cdef Patch patch
-        with nogil:
-            for i in range(size * size):
-                taps[i] = (&kernel[0, 0])[size * size - 1 - i]
-            if not direct:
-                self.learn(&kernel[0, 0])
-            if for_kernel and not direct:
-                memset(self.spectrum(2, taps), 0, 2 * self.fourier.frequencies * sizeof(real))
-            for n in range(boxes.shape[0]):
-                top, left, patch = boxes[n, 0], boxes[n, 1], self.patch_of(&boxes[n, 0], rows, cols)
-                source = &image[top, left]
-                if direct:
-                    self.predict_directly(patch, source, width, taps, pixels, residual)
-                else:
-                    self.predict_by_fft(patch, source, width, residual, for_kernel)
-                value += weigh(
-                    patch, residual, &observed[top, left], &weights[top, left], cols,
-                    <real>flat, <real>edges, weighted, step, residual + 3 * self.plane,
+            patch = patch_of(&boxes[n, 0], plane_at(NULL, rows, cols))
+            require(
+                0 <= boxes[n, 0] <= rows - patch.rows and 0 < patch.rows <= self.rows
+                and 0 <= boxes[n, 1] <= cols - patch.cols and 0 < patch.cols <= self.cols,
+                "a box is too large, or lies outside the picture",
+            )
+            if self.grid:
+                self.fourier.check(
+                    patch.reach_rows + self.size - 1, patch.reach_cols + self.size - 1
                 )
-                if not direct and (for_image or for_kernel):
-                    self.spread_by_fft(patch, weighted, residual if for_image else NULL, for_kernel)
-                if direct and for_kernel:
-                    add_lags(pixels, weighted, step, patch.reach_rows, patch.reach_cols, lags, size)
-                if direct and for_image:
-                    correlate(
-                        weighted - (size - 1) * (step + 1), &kernel[0, 0], size, residual, step,
-                        patch.reach_rows + size - 1, patch.reach_cols + size - 1,
-                    )
-                if for_image:
-                    add_rows(
-                        residual, step, &image_gradient[top, left], width,
-                        patch.reach_rows + size - 1, patch.reach_cols + size - 1,
-                    )
-            if for_kernel:
-                if not direct:
-                    self.finish_lags(lags)
-                for i in range(size * size):
-                    (&kernel_gradient[0, 0])[i] += lags[size * size - 1 - i]
+
+    def evaluate(
+        self, image, kernel, observed, weights, const index[:, ::1] boxes, double flat,
+        double edges, image_gradient=None, kernel_gradient=None,
+    ):
+        cdef index rows = observed.shape[0], cols = observed.shape[1], size = self.size
+        whole, square = (rows + size - 1, cols + size - 1), (size, size)
+        self.check_boxes(boxes, rows, cols)
+        cdef Window window = Window(
+            plane_at(numbers(image, whole), whole[0], whole[1]),
+            plane_at(numbers(observed, (rows, cols)), rows, cols),
+            numbers(weights, (rows, cols)),
+        )
+        cdef Terms terms = Terms(flat, edges, NULL, NULL)
+        if image_gradient is not None:
+            terms.image_gradient = numbers(image_gradient, whole)
+        if kernel_gradient is not None:
+            terms.kernel_gradient = numbers(kernel_gradient, square)
+        cdef const real* given = numbers(kernel, square)
+        cdef Scratch scratch
+        cdef real* taps = scratch.take(self.taps_size)
+        with nogil:
+            self.prepare(given, taps)
+            value = self.add(window, taps, &boxes[0, 0], boxes.shape[0], terms)
         return value
 
-    def power(self, const real[:, ::1] kernel):
-        self.check_kernel(kernel)
-        require(self.fourier is not None, "there is no grid")
-        result = np.empty(self.fourier.frequencies, self.fourier.dtype)
-        cdef real[::1] out = result
-        self.learn(&kernel[0, 0])
-        fill_power(&self.fourier.grid, self.spectrum(0, &out[0]), &out[0], False)
-        return result
-
-    def slope_spectrum(
-        self,
-        const real[:, ::1] image,
-        const real[:, ::1] kernel,
-        const real[:, ::1] observed,
-        const real[:, ::1] weights,
-        double edges,
-        double sigma,
-        double eta,
-    ):
-        cdef index rows = observed.shape[0], cols = observed.shape[1], step = self.step
-        cdef index[4] box = [0, 0, rows, cols]
-        require(self.fourier is not None, "there is no grid")
-        self.check_arrays(image, kernel, observed, weights)
-        self.check_box(box, rows, cols)
-        result = self.fourier.new_spectrum()
-        cdef real[::1] out = result
-        cdef real* plane = <real*>self.buffers
-        cdef real* lines = plane + 3 * self.plane
-        cdef real* errors = <real*>self.fourier.scratch
-        cdef const Grid* grid = &self.fourier.grid
-        cdef Patch patch = self.patch_of(box, rows, cols)
-        with nogil:
-            self.learn(&kernel[0, 0])
-            self.predict_by_fft(patch, &image[0, 0], image.shape[1], plane, False)
-            weigh(
-                patch, plane, &observed[0, 0], &weights[0, 0], cols, <real>1, <real>edges,
-                plane, step, lines,
-            )
-            columns_forward(grid, plane, step, rows, cols, errors)
-            rows, cols = image.shape[0], image.shape[1]
-            isotropic_gradient(
-                &image[0, 0], rows, cols, <real>sigma, <real>eta, lines, plane, step, False
-            )
-            columns_forward(grid, plane, step, rows, cols, &out[0])
-            add_convolved(grid, errors, self.spectrum(0, plane), &out[0])
-        return result
-
-    cdef void predict_directly(
-        self, Patch patch, const real* image, index width, const real* taps, real* pixels, real* out
-    ) noexcept nogil:
-        cdef index i
-        # The planes of the weighted residual and of the pixels both need margins of zeros.
-        memset(out + self.plane, 0, 2 * self.plane * sizeof(real))
-        for i in range(patch.reach_rows + self.size - 1):
-            memcpy(
-                pixels + i * self.step, image + i * width,
-                (patch.reach_cols + self.size - 1) * sizeof(real),
-            )
-        correlate(pixels, taps, self.size, out, self.step, patch.reach_rows, patch.reach_cols)
-
-    cdef inline real* spectrum(self, index which, const real* _) noexcept nogil:
-        """0: the taps'. 1: the patch's. 2: the sum of the kernel gradients. 3: the taps as such."""
-        return <real*>self.spectrum_buffers + 2 * which * self.fourier.frequencies
-
-    cdef void learn(self, const real* kernel) noexcept nogil:
-        """Transform its taps, unless they are the last ones."""
+    cdef void prepare(self, const real* kernel, real* taps) noexcept nogil:
+        """Convolving with a kernel is correlating with its reverse."""
         cdef index size = self.size, count = size * size, i
-        cdef real* taps = self.spectrum(3, kernel)
-        cdef int changed = 0
         for i in range(count):
-            changed |= taps[i] != kernel[count - 1 - i]
-            taps[i] = kernel[count - 1 - i]
-        if changed:
-            transform(&self.fourier.grid, taps, size, size, size, self.spectrum(0, taps))
+            taps[self.waves + i], taps[self.waves + count + i] = kernel[count - 1 - i], kernel[i]
+        if self.grid:
+            transform(self.grid, taps + self.waves, size, size, size, taps)
 
-    cdef void predict_by_fft(
-        self, Patch patch, const real* image, index width, real* out, bint keep
-    ) noexcept nogil:
-        """With `keep`, the patch's spectrum is left for `spread_by_fft`."""
-        cdef index rows = patch.reach_rows, cols = patch.reach_cols, extra = self.size - 1
-        cdef const Grid* grid = &self.fourier.grid
-        cdef real* work = <real*>self.fourier.scratch
-        cdef real* pixels = self.spectrum(1, image) if keep else work
-        columns_forward(grid, image, width, rows + extra, cols + extra, pixels)
-        times_spectrum(grid, pixels, self.spectrum(0, image), True, work)
-        columns_inverse(grid, work, out, self.step, rows, cols)
+    cdef bint holds(self, const real* taps, const real* kernel) noexcept nogil:
+        cdef index count = self.size * self.size
+        return not memcmp(taps + self.waves + count, kernel, count * sizeof(real))
 
-    cdef void spread_by_fft(
-        self, Patch patch, const real* weighted, real* out, bint for_kernel
+    cdef double add(
+        self, Window window, const real* taps, const index* boxes, index count, Terms terms
     ) noexcept nogil:
-        cdef index rows = patch.reach_rows, cols = patch.reach_cols, extra = self.size - 1, band, at
-        cdef const Grid* grid = &self.fourier.grid
-        cdef real* errors = <real*>self.fourier.scratch
-        cdef index size = band_size(grid, errors)
-        columns_forward(grid, weighted, self.step, rows, cols, errors)
+        """The sum of the term over some boxes."""
+        cdef index size = self.size, area = size * size, n, i
+        cdef Scratch scratch
+        cdef real* lags = scratch.zeros(area)
+        cdef real* sums = scratch.zeros(self.waves) if terms.kernel_gradient else NULL
+        cdef real* spread = scratch.take(self.plane)
+        cdef Plane slopes = window.image
+        cdef const index* box
+        cdef double value = 0
+        slopes.first = terms.image_gradient
+        for n in range(count):
+            box = boxes + 4 * n
+            if self.grid:
+                value += self.by_fft(window, taps, box, terms, spread, sums)
+            else:
+                value += self.directly(window, taps, box, terms, spread, lags)
+            if terms.image_gradient:
+                add_plane(self.seen(slopes, box, window), Plane(spread, 0, 0, self.step))
+        if terms.kernel_gradient:
+            if self.grid:
+                for n in range(self.grid.bands):
+                    inverse_fft(sums + n * band_size(self.grid), &self.grid.across)
+                finish(self.grid, sums, plane_at(lags, size, size))
+            for i in range(area):
+                terms.kernel_gradient[i] += lags[area - 1 - i]
+        return value
+
+    cdef Plane seen(self, Plane image, const index* box, Window window) noexcept nogil:
+        """The part of a plane like the image that a box depends on."""
+        cdef Patch patch = patch_of(box, window.observed)
+        cdef index extra = self.size - 1
+        return part_of(image, box[0], box[1], patch.reach_rows + extra, patch.reach_cols + extra)
+
+    cdef double weighed(
+        self, Window window, const index* box, Terms terms, const real* predicted, real* out
+    ) noexcept nogil:
+        cdef index pitch = window.observed.step, at = box[0] * pitch + box[1]
+        return weigh(
+            patch_of(box, window.observed), predicted, window.observed.first + at,
+            window.weights + at, pitch, terms.flat, terms.edges, out, self.step,
+        )
+
+    cdef double directly(
+        self, Window window, const real* taps, const index* box, Terms terms, real* spread,
+        real* lags,
+    ) noexcept nogil:
+        cdef index size = self.size, step = self.step, i
+        cdef Patch patch = patch_of(box, window.observed)
+        cdef Plane seen = self.seen(window.image, box, window)
+        cdef Scratch scratch
+        cdef real* padded = scratch.zeros(2 * self.plane) + 2 * step  # both need margins of zeros
+        cdef real* weighted = padded + (size - 1) * (step + 1)
+        cdef real* pixels = padded - 2 * step + self.plane
+        for i in range(seen.rows):
+            copy_n(seen.first + i * seen.step, seen.cols, pixels + i * step)
+        correlate(pixels, taps, size, spread, step, patch.reach_rows, patch.reach_cols)
+        cdef double value = self.weighed(window, box, terms, spread, weighted)
+        if terms.kernel_gradient:
+            add_lags(pixels, weighted, step, patch.reach_rows, patch.reach_cols, lags, size)
+        if terms.image_gradient:
+            correlate(padded, taps + size * size, size, spread, step, seen.rows, seen.cols)
+        return value
+
+    cdef double by_fft(
+        self, Window window, const real* taps, const index* box, Terms terms, real* spread,
+        real* sums,
+    ) noexcept nogil:
+        """`sums` is the spectrum of the lags."""
+        cdef const Grid* grid = self.grid
+        cdef index size = band_size(grid), band, j, at
+        cdef Patch patch = patch_of(box, window.observed)
+        cdef Plane seen = self.seen(window.image, box, window)
+        cdef Plane residual = Plane(spread, patch.reach_rows, patch.reach_cols, self.step)
+        cdef Scratch scratch
+        cdef real* pixels = scratch.take(self.waves) if sums else NULL
+        convolve(grid, seen, taps, True, residual, pixels)
+        cdef double value = self.weighed(window, box, terms, spread, spread)
+        if not (sums or terms.image_gradient):
+            return value
+        cdef real* errors = scratch.take(self.waves)
+        cdef Wave both
+        begin(grid, residual, errors)
         for band in range(grid.bands):
-            at = band * size
-            fft(errors + at, &grid.across)
-            if for_kernel:
-                add_correlation(
-                    self.spectrum(1, errors) + at, errors + at, self.spectrum(2, errors) + at, size
-                )
-            if out != NULL:
-                multiply(errors + at, self.spectrum(0, errors) + at, False, errors + at, size)
+            fft(errors + band * size, &grid.across)
+            for j in range(grid.across.length if sums else 0):
+                at = band * size + 2 * LANES * j
+                both = element(pixels, at).times_conjugate(element(errors, at))
+                set_element(sums, at, element(sums, at) + both)
+            if terms.image_gradient:
+                at = band * size
+                multiply(errors + at, taps + at, False, errors + at, size)
                 inverse_fft(errors + at, &grid.across)
-        if out != NULL:
-            columns_inverse(grid, errors, out, self.step, rows + extra, cols + extra)
+        if terms.image_gradient:
+            finish(grid, errors, Plane(spread, seen.rows, seen.cols, self.step))
+        return value
 
-    cdef void finish_lags(self, real* lags) noexcept nogil:
-        cdef const Grid* grid = &self.fourier.grid
-        cdef real* sums = self.spectrum(2, lags)
-        cdef index band
-        for band in range(grid.bands):
-            inverse_fft(sums + band * band_size(grid, lags), &grid.across)
-        columns_inverse(grid, sums, lags, self.size, self.size, self.size)
+    cdef void predict(
+        self, Window window, const real* taps, const index* box, Plane out
+    ) noexcept nogil:
+        """The blurred image in a box, into that part of a plane like the picture."""
+        cdef index extra = self.size - 1, i
+        cdef Plane seen = part_of(window.image, box[0], box[1], box[2] + extra, box[3] + extra)
+        cdef Scratch scratch
+        cdef real* pixels
+        out = part_of(out, box[0], box[1], box[2], box[3])
+        if self.grid:
+            convolve(self.grid, seen, taps, True, out)
+            return
+        pixels = scratch.zeros(2 * self.plane)
+        for i in range(seen.rows):
+            copy_n(seen.first + i * seen.step, seen.cols, pixels + i * self.step)
+        correlate(pixels, taps, self.size, pixels + self.plane, self.step, out.rows, out.cols)
+        for i in range(out.rows):
+            copy_n(pixels + self.plane + i * self.step, out.cols, out.first + i * out.step)

@@ -1,12 +1,13 @@
-"""Arrays are C-contiguous, and all float32 or all float64. Long loops release the GIL."""
+"""Arrays are C-contiguous, and all of the first argument's type. Long loops release the GIL."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from deblur._typing import Array, Indices, Pixels
+
+_Point: TypeAlias = tuple[Array, ...]
 
 WIDTH_UNIT: int
 
@@ -14,7 +15,7 @@ def widest_pack() -> int:
     """The bytes in this CPU's widest vectors: 32 with AVX2 and FMA, 64 with AVX-512, else 16."""
 
 class Fourier:
-    """Circular filters on one grid. It owns work space, so it serves one thread at a time.
+    """Circular filters on one grid. Any number of threads may share it.
 
     The sides are products of twos, threes and fives, and the width a multiple of `WIDTH_UNIT`.
     Inputs are padded with zeros to the grid, and `out` receives the result's top left corner.
@@ -23,10 +24,10 @@ class Fourier:
 
     shape: tuple[int, int]
     dtype: np.dtype[Any]
-    def __init__(self, shape: Sequence[int], dtype: DTypeLike) -> None: ...
+    def __init__(self, dtype: np.dtype[Any], shape: Sequence[int]) -> None: ...
     def spectrum(self, image: Array) -> Array:
-        """The transform, for `convolve` and `real_part`."""
-    def real_part(self, spectrum: Array) -> Array:
+        """The transform, for `convolve`."""
+    def real_part(self, image: Array) -> Array:
         """The DFT's real part, as a gain."""
     def power(self, image: Array) -> Array:
         """The DFT's squared magnitude, as a gain."""
@@ -34,43 +35,45 @@ class Fourier:
         """The `power` of sqrt(weights) times the differences down, plus that of those across."""
     def convolve(self, image: Array, spectrum: Array, out: Array, correlate: bool = False) -> None:
         """Convolve or correlate `image` with the array that `spectrum` came from."""
-    def sum_spectrum(self, image: Array, spectrum: Array, other: Array) -> Array:
-        """The `spectrum` of what `convolve` would give on the whole grid, plus `other`."""
     def filter(self, image: Array, gain: Array, out: Array) -> None:
         """Multiply each frequency of `image` by its gain."""
 
-    def divide(
-        self,
-        image: Array,
-        power: Array,
-        edges: Array,
-        terms: tuple[float, float, float],
-        scale: float,
-        out: Array,
-    ) -> None:
-        """`filter` with the gain scale / (power + a + b edges + c edges power): those terms."""
+class Problem:
+    """A `MetricProblem` that `Run` can solve without the GIL. It serves one run at a time."""
 
-    def descend(
-        self,
-        start: Array,
-        spectrum: Array,
-        power: Array,
-        edges: Array,
-        terms: tuple[float, float, float],
-        scale: float,
-        bounds: tuple[float, float],
-        out: Array,
-    ) -> None:
-        """`start` plus what `divide` makes of the array that `spectrum` came from, in bounds."""
+    dtype: np.dtype[Any]
+    parts: int
+    def terms(self, block: int, /) -> int: ...
+    def objective(self, point: _Point, /) -> float: ...
+    def gradient(self, block: int, point: _Point, batch: Indices | None, /) -> Array: ...
+    def metric_step(
+        self, block: int, point: _Point, centre: Array, gradient: Array, step: float, /
+    ) -> Array: ...
+    def anneal(self, iteration: int) -> None:
+        """Take up the weights for that iteration."""
+    def engage(self) -> None:
+        """Let threads `assist` from now on."""
+    def assist(self) -> None:
+        """Take on `parts` of what another thread asks of the problem, until it calls `dismiss`."""
+    def dismiss(self) -> None: ...
+
+class Run:
+    """The solver's recursion, with the `rules` of optim/_compiled.py. None holds a block fixed."""
+
+    def __init__(
+        self, problem: Problem, start: _Point, rules: Sequence[Any], iterations: int
+    ) -> None: ...
+    def until(self, iteration: int) -> _Point: ...
 
 class Misfit:
     """The data term on patches up to `patch_shape`: by FFT on `fourier`, or directly without."""
 
+    dtype: np.dtype[Any]
     def __init__(
         self,
+        dtype: np.dtype[Any],
         patch_shape: Sequence[int],
         kernel_size: int,
-        dtype: DTypeLike,
         fourier: Fourier | None = None,
     ) -> None: ...
     def evaluate(
@@ -91,20 +94,108 @@ class Misfit:
         is (top, left, rows, columns) in `observed`. Gradients are added to the arrays given.
         """
 
-    def power(self, kernel: Array) -> Array:
-        """As the grid's, but from the transform that the other methods use."""
+class KernelStep:
+    """A Bregman step over kernels that are non-negative and sum to 1.
 
-    def slope_spectrum(
+    `edges` is |D|^2 on the grid. `distance` is each tap's from the middle, squared, and negative
+    where there is no tap. `nearby` is a filter, and `sample` some taps that show the gradient's
+    noise. `weights` is the blind problem's. The step takes `iterations` of FISTA.
+    """
+
+    fourier: Fourier
+    def __init__(
         self,
-        image: Array,
-        kernel: Array,
-        observed: Array,
-        weights: Array,
-        edges: float,
-        sigma: float,
-        eta: float,
+        fourier: Fourier,
+        edges: Array,
+        distance: Array,
+        nearby: Array,
+        sample: Indices,
+        weights: Any,
+        held: float,
+        iterations: int,
+    ) -> None: ...
+    def gram(self, source: Fourier, power: Array) -> Array:
+        """An image's power on `source`, cut to the lags within a kernel, as a gain."""
+    def __call__(
+        self, kernel: Array, centre: Array, gradient: Array, gram: Array, pixels: float, step: float
     ) -> Array:
-        """Of the image's gradient in `evaluate` on one whole box, plus eta `edge_penalty`'s."""
+        """`gradient` and `gram` are the data term's slope and curvature, over that many pixels."""
+
+class Blind(Problem):
+    """Its parts are the windows of `observed`. `edges` is |D|^2 on the grid of `whole`."""
+
+    gram: Array
+    def __init__(
+        self, whole: Misfit, observed: Array, usable: Array, edges: Array, weights: Any
+    ) -> None: ...
+    def free_kernel(
+        self, step: KernelStep, patches: Misfit, boxes: Indices, inliers: Array, pixels: Array
+    ) -> None:
+        """Let it move. `pixels` is the sum of `inliers` in each window's boxes, in float64."""
+    def residuals(self, point: _Point) -> Array: ...
+
+class Rotating(Blind):
+    """`shifts` is (windows, boxes, angles, 2), and the poses' squares have that `side`."""
+
+    def __init__(
+        self,
+        whole: Misfit,
+        observed: Array,
+        usable: Array,
+        edges: Array,
+        weights: Any,
+        patches: Misfit,
+        boxes: Indices,
+        shifts: Array,
+        side: int,
+    ) -> None: ...
+    def free_poses(self, step: KernelStep, likeness: Array, inliers: Array, pixels: Array) -> None:
+        """As `free_kernel`. `likeness` is a gain that multiplies the curvature."""
+
+class Blurring:
+    """From an image to a picture of that `shape`, which is smaller by `radius` on every side."""
+
+    dtype: np.dtype[Any]
+    def __init__(
+        self,
+        fourier: Fourier,
+        shape: Sequence[int],
+        radius: int,
+        parts: Sequence[tuple[Fourier, Array, int, tuple[int, int], Array]],
+    ) -> None: ...
+    def apply(self, image: Array, out: Array) -> None: ...
+    def adjoint(self, picture: Array, out: Array) -> None: ...
+
+class Deconvolution(Problem):
+    """`data` is the observed planes, their weights, the level that is clipped, and the toe.
+
+    `metric` is |K|^2, a floor, and the curvatures of the priors on edges and on textures. `basis`
+    leads to the opponent colours. A stride is the priors and the knee of one iteration.
+    """
+
+    def __init__(
+        self,
+        blur: Blurring,
+        data: tuple[Array, Array, Array, float],
+        metric: tuple[Array, float, Array, Array],
+        basis: Array,
+        strides: Sequence[tuple[Sequence[tuple[float, float, bool]], float]],
+    ) -> None: ...
+    def residual(self, point: _Point) -> Array:
+        """Predicted less observed."""
+
+class Encoded(Deconvolution): ...
+
+class InLight(Deconvolution):
+    """`bounds` are on each colour. `damping` carries what a gradient tells the next step."""
+
+    def __init__(
+        self, blur: Blurring, *given: Any, bounds: tuple[float, float], damping: Array
+    ) -> None: ...
+    def add_data(self, image: Array, spread: Array, predicted: Array) -> None:
+        """Add half the data term's gradient in the image's light, and the values it predicts."""
+    def completed(self, image: Array, spread: Array, predicted: Array) -> Array:
+        """The whole gradient from those two. `spread` is overwritten."""
 
 def edge_penalty(image: Array, sigma: float, isotropic: bool) -> float:
     """The sum of log(1 + sigma v^2), where v is each difference, or each gradient's length.
@@ -126,97 +217,10 @@ def add_texture_gradient(image: Array, sigma: float, weight: float, gradient: Ar
 def mix_colours(matrix: Array, planes: Array, out: Array) -> None:
     """out = matrix @ planes, for three flat planes."""
 
-def project_colours(matrix: Array, planes: Array, low: float, high: float) -> None:
-    """planes = matrix @ clip(matrix.T @ planes, low, high), for three flat planes."""
-
-def to_light(values: Array, toe: float, light: Array) -> None:
-    """light = max(values + toe, 0.025)^2, on flat arrays."""
-
-def to_roots(light: Array) -> None:
-    """The square root in place, and at least 0.025."""
-
-def residual_pull(
-    predicted: Array,
-    observed: Array,
-    weights: Array,
-    clipped: Array,
-    toe: float,
-    in_light: bool,
-    knee: float,
-    pull: Array,
-) -> None:
-    """The slope of Huber's loss at predicted - toe - observed, times the weights, on flat arrays.
-
-    It is not positive where `observed` is above `clipped`. If `in_light`, it is divided by
-    `predicted`, which carries it back through a square root.
-    """
-
-def through_square(
-    spread: Array,
-    image: Array,
-    roots: Array,
-    toe: float,
-    darkest: float,
-    bend: float,
-    damping: Array,
-) -> None:
-    """Multiply `spread` by u = max(image + toe, 0.025), and write each pixel's damping.
-
-    That is 1 / (1 + bend ((u / roots - 1)^2 + max(spread, 0))) in the worst plane, with the borders
-    of `roots` drawn out to the image's size. It is 0 where every plane presses on `darkest`.
-    """
-
-def damped_move(move: Array, gradient: Array, damping: Array, step: float, centre: Array) -> None:
-    """move = centre + damping move - (1 - damping) step gradient, on flat arrays."""
-
 def project_box(values: Array, low: float, high: float) -> None: ...
 def project_simplex(values: Array) -> None: ...
 def project_l1_ball(values: Array) -> None: ...
 def clip_and_rescale(values: Array) -> None: ...
-def nonnegative_step(
-    fourier: Fourier, metric: Array, centre: Array, gradient: Array, iterations: int
-) -> Array:
-    """Approach the x >= 0 that minimises <gradient, x> + |x - centre|^2 / 2 in a metric, by FISTA.
-
-    The metric is a gain on `fourier`.
-    """
-
-def add_tap_terms(
-    kernel: Array,
-    data_slope: Array,
-    distance: Array,
-    nearby: Array,
-    sample: Indices,
-    level: float,
-    threshold: float,
-    smoothness: float,
-    compactness: float,
-    gradient: Array,
-) -> None:
-    """Add `data_slope`, level (smoothness D'D kernel + compactness max(kernel) distance), a push.
-
-    The push keeps a tap at zero unless `data_slope` stands out there by `threshold` deviations of
-    its noise. That is measured on the emptiest taps of `sample`, and the push fades where the
-    kernel, smoothed by `nearby`, is bright. A tap at a negative distance is held at zero.
-    """
-
-def spreading_slope(kernel: Array, weight: float, out: Array) -> float:
-    """Write the gradient of weight log |kernel|_3, and return about its curvature."""
-
-def tap_metric(
-    fourier: Fourier,
-    kernel: Array,
-    gram: Array,
-    edges: Array,
-    following: tuple[float, float, float],
-    terms: tuple[float, float, float],
-) -> Array:
-    """scale (gram (held + (1 - held) left) + rough edges + bend), as a gain.
-
-    left = prior / (|K|^2 (1 + data edges) + prior), and prior = stiffness (edges + 0.001).
-    `following` is (data, stiffness, held), and `terms` is (rough, bend, scale).
-    """
-
 def edge_terms(images: Array, residuals: Array, out: Array) -> None:
     """Five stacks like `residuals`, from them and from what they show of the larger images.
 
@@ -280,17 +284,40 @@ def band_likeness(
     `out` receives the cosines and their slopes in `lengths`, and `slopes` those in `points`.
     """
 
-def block_means(pixels: Pixels, table: Array, factor: int, out: Array) -> None:
-    """The means of table[pixels] over square blocks, from (rows, columns, channels) to planes."""
+def block_means(out: Array, pixels: Pixels, factor: int, squared: bool) -> None:
+    """The means of bytes / 255, or of its squares, from (rows, columns, channels) to planes."""
 
-def shear(poses: Array, shifts: Array, kernels: Array, adjoint: bool = False) -> None:
-    """Add poses[t], moved by shifts[p, t] from the middle, to kernels[p], for every p and t.
+def store_bytes(planes: Array, before: Pixels, share: float, out: Pixels) -> None:
+    """Move bytes that share of the way to 255 times the planes. One plane serves any channels."""
 
-    A shift is (down, across), and is interpolated linearly. The adjoint adds to `poses` instead.
+def shear(poses: Array, shifts: Array, kernels: Array) -> None:
+    """kernels[p] is the sum over t of poses[t], moved by shifts[p, t] from the middle.
+
+    A shift is (down, across), and is interpolated linearly.
     """
 
-def doubled(plane: Array, out: Array) -> None:
-    """Twice the rows and columns, by Keys's cubic, with the border drawn out."""
+def enlarge(planes: Array, factor: int, out: Array) -> None:
+    """By Keys's cubic, with the border drawn out."""
+
+def shrink(planes: Array, factor: int, out: Array) -> None:
+    """The means of blocks, with the border drawn out to fill the last."""
+
+def directional(grey: Array, visible: Array, down: int, across: int, out: Array) -> float:
+    """Along one direction, inside a border of one pixel, and zero where `visible` is under 0.99:
+    the central difference's size, its square, and the second difference's. Returns the mean size.
+    """
+
+def at_least(values: Array, least: float) -> int:
+    """Move those that are so large to the front, over the others, and count them."""
+
+def slope_blocks(images: Array, side: int, sigma: float, out: Array) -> tuple[float, float]:
+    """The means of v^2 and of v in square blocks, where v is the forward gradient's length.
+
+    Returns the means of v^2 and of log(1 + sigma v^2) over all. The rows need not adjoin.
+    """
+
+def departures(images: Array, given: Array, low: float, high: float) -> tuple[float, float, float]:
+    """How far the images are from those given, under `low` and over `high`, as means."""
 
 def warp(planes: Array, matrix: Array, out: Array, inside: Array) -> None:
     """Sample by Keys's cubic where a float64 homography takes each (row, column, 1) of `out`.
@@ -304,7 +331,7 @@ def label_islands(mask: Pixels) -> Indices:
 def extrapolate(
     now: Array, last: Array, before: Array, first: float, second: float, out: Array
 ) -> None:
-    """out = now + first (now - last) + second (last - before), on flat arrays."""
+    """out = now + first (now - last) + second (last - before)."""
 
 def shrink_rows(
     factor: Array, threshold: float, nonnegative: bool, keep: int, unit: bool = False

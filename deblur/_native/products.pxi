@@ -9,9 +9,9 @@ cdef inline void product_block(
     const real* left, Steps in_left, const real* right, Steps in_right, real* out, Steps in_out,
 ) noexcept nogil:
     """Up to 4 x 3 entries. Their sums stay in registers, since the sizes are literals."""
-    cdef Pack[real] sums[12]
-    cdef Pack[real] factors[3]
-    cdef Pack[real] factor
+    cdef Pack sums[12]
+    cdef Pack factors[3]
+    cdef Pack factor
     cdef real zero = 0
     cdef index i, j, _
     for i in range(12):

@@ -12,37 +12,36 @@ cdef inline void copy_less(
     const real* source, const real* less, real* out, index count
 ) noexcept nogil:
     """out = source - less, if there is one. The last pack overlaps the one before."""
-    cdef index lanes = lanes_of(source), j = 0
-    if count < lanes:
+    cdef index j = 0
+    if count < LANES:
         for j in range(count):
             out[j] = source[j] - less[j] if less else source[j]
         return
     while j < count:
-        j = min(j, count - lanes)
+        j = min(j, count - LANES)
         store(out + j, load(source + j) - load(less + j) if less else load(source + j))
-        j += lanes
+        j += LANES
 
 
 cdef double weigh(
     Patch patch, const real* predicted, const real* observed, const real* weights, index pitch,
-    real flat, real edges, real* out, index step, real* lines,
+    real flat, real edges, real* out, index step,
 ) noexcept nogil:
     """out = (flat W + edges D'WD) r, where r = predicted - observed. Returns <r, out> / 2.
 
     The rows of `observed` and `weights` are `pitch` apart. `out` may be `predicted`, and its rows
-    are filled up to a whole pack with zeros. `lines` is room for five rows, each with a pack to
-    spare on either side.
+    are filled up to a whole pack with zeros.
     """
-    cdef index lanes = lanes_of(out), count = patch.reach_cols, i, j
-    cdef real* here = lines + lanes
+    cdef index count = patch.reach_cols, i, j
+    cdef Scratch scratch
+    cdef real* here = scratch.zeros(5 * step) + LANES  # five rows, with a pack to spare around each
     cdef real* under = here + step
     cdef real* weight = under + step
     cdef real* later = weight + step
     cdef real* above = later + step
     cdef real zero = 0
     cdef double value = 0
-    cdef Pack[real] own, share, below, pull, sums = splat(zero)
-    memset(lines, 0, 5 * step * sizeof(real))
+    cdef Pack own, share, below, pull, sums = splat(zero)
     for i in range(-1, patch.reach_rows):  # each row is fetched a turn early
         if i + 1 < patch.reach_rows:
             copy_less(predicted + (i + 1) * step, observed + (i + 1) * pitch, under, count)
@@ -63,7 +62,7 @@ cdef double weigh(
             store(above + j, below)
             store(out + i * step + j, pull)
             sums = sums + own * pull
-            j += lanes
+            j += LANES
         if i % 16 == 15:
             value, sums = value + total(sums), splat(zero)
         here, under, weight, later = under, here, later, weight

@@ -36,10 +36,11 @@ cdef inline real coverage(const real* taps, index reach, index at, index length)
 
 
 cdef void smooth_plane(
-    const real* image, index rows, index cols, const real* taps, index reach, real* out, real* work
+    const real* image, index rows, index cols, const real* taps, index reach, real* out
 ) noexcept nogil:
-    """`work` holds 2 (cols + reach) zeros."""
-    cdef real* scale = work + cols + 2 * reach
+    cdef Scratch scratch
+    cdef real* work = scratch.zeros(cols + 2 * reach)
+    cdef real* scale = scratch.take(cols)
     cdef real down, one = 1
     cdef index i, j, top
     for j in range(cols):
@@ -62,10 +63,9 @@ def smooth(const real[:, :, ::1] planes, const real[::1] taps, real[:, :, ::1] o
         out.shape[0] == planes.shape[0] and is_shape(&out.shape[1], rows, cols),
         "the arrays are not of one shape",
     )
-    cdef vector[real] work = vector[real](2 * (cols + reach))
     with nogil:
         for n in range(planes.shape[0]):
-            smooth_plane(&planes[n, 0, 0], rows, cols, &taps[0], reach, &out[n, 0, 0], work.data())
+            smooth_plane(&planes[n, 0, 0], rows, cols, &taps[0], reach, &out[n, 0, 0])
 
 
 cdef void tents(

@@ -1,4 +1,4 @@
-// Pack<T>: as many floats or doubles as one vector register holds, with arithmetic on them.
+// Pack: as many numbers as one vector register holds, with arithmetic on them.
 // This is the only file that knows about compilers and instruction sets.
 #pragma once
 
@@ -30,46 +30,52 @@ constexpr int PACK_BYTES = 32;
 constexpr int PACK_BYTES = 16;
 #endif
 
+#if defined(DEBLUR_FLOAT64)
+typedef double Real;
+#else
+typedef float Real;
+#endif
+constexpr int LANES = PACK_BYTES / sizeof(Real);
+
 #if defined(__GNUC__) && !defined(DEBLUR_PLAIN_LOOPS)
-#define DEBLUR_LANES typedef T Lanes __attribute__((vector_size(PACK_BYTES)))
+#define DEBLUR_LANES typedef Real Lanes __attribute__((vector_size(PACK_BYTES)))
 #define DEBLUR_APPLY(op) out.lane = lane op other.lane
 #else  // No vector extension: short loops of fixed length, left to the optimiser.
-#define DEBLUR_LANES typedef T Lanes[PACK_BYTES / sizeof(T)]
-#define DEBLUR_APPLY(op) for (int i = 0; i < size; ++i) out.lane[i] = lane[i] op other.lane[i]
+#define DEBLUR_LANES typedef Real Lanes[LANES]
+#define DEBLUR_APPLY(op) for (int i = 0; i < LANES; ++i) out.lane[i] = lane[i] op other.lane[i]
 #endif
 #define DEBLUR_OPERATOR(op) \
     DEBLUR_INLINE Pack operator op(Pack other) const { Pack out; DEBLUR_APPLY(op); return out; }
 
-template <class T> struct Pack {
-    static constexpr int size = PACK_BYTES / sizeof(T);
+struct Pack {
     DEBLUR_LANES;
     Lanes lane;
     DEBLUR_OPERATOR(+) DEBLUR_OPERATOR(-) DEBLUR_OPERATOR(*) DEBLUR_OPERATOR(/)
 };
 
-template <class T> DEBLUR_INLINE Pack<T> load(const T* from) {
-    Pack<T> out;
+DEBLUR_INLINE Pack load(const Real* from) {
+    Pack out;
     std::memcpy(&out.lane, from, PACK_BYTES);
     return out;
 }
 
-template <class T> DEBLUR_INLINE void store(T* to, Pack<T> pack) {
+DEBLUR_INLINE void store(Real* to, Pack pack) {
     std::memcpy(to, &pack.lane, PACK_BYTES);
 }
 
-template <class T> DEBLUR_INLINE Pack<T> splat(T value) {
-    Pack<T> out = {};
+DEBLUR_INLINE Pack splat(Real value) {
+    Pack out = {};
 #if defined(__GNUC__) && !defined(DEBLUR_PLAIN_LOOPS)
     out.lane = value - out.lane;
 #else
-    for (int i = 0; i < Pack<T>::size; ++i) out.lane[i] = value;
+    for (int i = 0; i < LANES; ++i) out.lane[i] = value;
 #endif
     return out;
 }
 
-template <class T> DEBLUR_INLINE T total(Pack<T> pack) {
-    T sum = 0;
-    for (int i = 0; i < Pack<T>::size; ++i) sum += pack.lane[i];
+DEBLUR_INLINE Real total(Pack pack) {
+    Real sum = 0;
+    for (int i = 0; i < LANES; ++i) sum += pack.lane[i];
     return sum;
 }
 
@@ -80,17 +86,7 @@ DEBLUR_INLINE void prefetch(const void* address) {
 }
 
 // Transpose a square of packs. The steps are the distances between its rows.
-template <class T>
-DEBLUR_INLINE void transpose(const T* from, std::ptrdiff_t from_step, T* to, std::ptrdiff_t to_step) {
-    constexpr int size = Pack<T>::size;
-    T square[size][size];
-    for (int i = 0; i < size; ++i)
-        for (int j = 0; j < size; ++j) square[j][i] = from[i * from_step + j];
-    for (int j = 0; j < size; ++j) std::memcpy(to + j * to_step, square[j], PACK_BYTES);
-}
-
 #if defined(__AVX512F__)
-template <>
 DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
     for (int quarter = 0; quarter < 16; quarter += 4) {
         __m512 row[4];
@@ -110,7 +106,6 @@ DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float*
     }
 }
 #elif defined(__AVX2__)
-template <>
 DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float* to, std::ptrdiff_t to_step) {
     for (int half = 0; half < 8; half += 4) {
         __m256 row[4];
@@ -127,11 +122,18 @@ DEBLUR_INLINE void transpose(const float* from, std::ptrdiff_t from_step, float*
         _mm256_storeu_ps(to + (half + 3) * to_step, _mm256_shuffle_ps(c, d, 0xEE));
     }
 }
+#else
+DEBLUR_INLINE void transpose(const Real* from, std::ptrdiff_t from_step, Real* to, std::ptrdiff_t to_step) {
+    Real square[LANES][LANES];
+    for (int i = 0; i < LANES; ++i)
+        for (int j = 0; j < LANES; ++j) square[j][i] = from[i * from_step + j];
+    for (int j = 0; j < LANES; ++j) std::memcpy(to + j * to_step, square[j], PACK_BYTES);
+}
 #endif
 
 // A pack of complex numbers.
-template <class T> struct Wave {
-    Pack<T> re, im;
+struct Wave {
+    Pack re, im;
     DEBLUR_INLINE Wave operator+(Wave other) const { return {re + other.re, im + other.im}; }
     DEBLUR_INLINE Wave operator-(Wave other) const { return {re - other.re, im - other.im}; }
     DEBLUR_INLINE Wave operator*(Wave other) const {
@@ -140,14 +142,14 @@ template <class T> struct Wave {
     DEBLUR_INLINE Wave times_conjugate(Wave other) const {
         return {re * other.re + im * other.im, im * other.re - re * other.im};
     }
-    DEBLUR_INLINE Wave scaled(T factor) const { return {re * splat(factor), im * splat(factor)}; }
-    DEBLUR_INLINE Wave times(Pack<T> factor) const { return {re * factor, im * factor}; }
-    DEBLUR_INLINE Wave over_i() const { return {im, splat(T(-0.0)) - re}; }
+    DEBLUR_INLINE Wave scaled(Real factor) const { return {re * splat(factor), im * splat(factor)}; }
+    DEBLUR_INLINE Wave times(Pack factor) const { return {re * factor, im * factor}; }
+    DEBLUR_INLINE Wave over_i() const { return {im, splat(Real(-0.0)) - re}; }
     DEBLUR_INLINE Wave plus_i(Wave other) const { return {re - other.im, im + other.re}; }
     DEBLUR_INLINE Wave minus_i(Wave other) const { return {re + other.im, im - other.re}; }
 };
 
-template <class T> DEBLUR_INLINE Wave<T> wave(Pack<T> re, Pack<T> im) { return {re, im}; }
+DEBLUR_INLINE Wave wave(Pack re, Pack im) { return {re, im}; }
 
 // The widest packs, in bytes, that both the CPU and the operating system support.
 inline int cpu_pack_bytes() {

@@ -1,86 +1,81 @@
-# What every other file builds on: the float types, and the packs of simd.h.
+# What every other file builds on: this build's numbers, their packs, and work space.
 
+cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, ceil, fabs, floor, log, sqrt
-from libc.string cimport memcpy, memset
-from libcpp.algorithm cimport nth_element
+from libc.string cimport memcmp, memcpy, memset
+from libcpp.algorithm cimport copy_n, fill_n, nth_element
+from libcpp.atomic cimport atomic
 from libcpp.vector cimport vector
 
 import numpy as np
 
-ctypedef fused real:
-    float
-    double
-
 ctypedef Py_ssize_t index
 
 cdef extern from "simd.h" nogil:
+    ctypedef float real "Real"  # a double in one build, so take a Python number as a double
     const int PACK_BYTES
+    const index LANES
     int cpu_pack_bytes()
     void prefetch(const void*)
 
-    cdef cppclass Pack[T]:
-        Pack[T] operator+(Pack[T])
-        Pack[T] operator-(Pack[T])
-        Pack[T] operator*(Pack[T])
-        Pack[T] operator/(Pack[T])
+    cdef cppclass Pack:
+        Pack operator+(Pack)
+        Pack operator-(Pack)
+        Pack operator*(Pack)
+        Pack operator/(Pack)
 
-    cdef cppclass Wave[T]:
-        Pack[T] re
-        Pack[T] im
-        Wave[T] operator+(Wave[T])
-        Wave[T] operator-(Wave[T])
-        Wave[T] operator*(Wave[T])
-        Wave[T] times_conjugate(Wave[T])
-        Wave[T] scaled(T)
-        Wave[T] times(Pack[T])
-        Wave[T] over_i()
-        Wave[T] plus_i(Wave[T])
-        Wave[T] minus_i(Wave[T])
+    cdef cppclass Wave:
+        Pack re
+        Pack im
+        Wave operator+(Wave)
+        Wave operator-(Wave)
+        Wave operator*(Wave)
+        Wave times_conjugate(Wave)
+        Wave scaled(real)
+        Wave times(Pack)
+        Wave over_i()
+        Wave plus_i(Wave)
+        Wave minus_i(Wave)
 
-    # Cython cannot give a fused type to a function template, so each is declared for both types.
-    Pack[float] load(const float*)
-    Pack[double] load(const double*)
-    Pack[float] splat(float)
-    Pack[double] splat(double)
-    Wave[float] wave(Pack[float], Pack[float])
-    Wave[double] wave(Pack[double], Pack[double])
-    void store(float*, Pack[float])
-    void store(double*, Pack[double])
-    float total(Pack[float])
-    double total(Pack[double])
-    void transpose(const float*, index, float*, index)
-    void transpose(const double*, index, double*, index)
+    Pack load(const real*)
+    Pack splat(real)
+    Wave wave(Pack, Pack)
+    void store(real*, Pack)
+    real total(Pack)
+    void transpose(const real*, index, real*, index)
 
+cdef extern from "threads.h" nogil:
+    cdef cppclass Scratch:
+        real* take(index)
+        real* zeros(index)
+
+    void give_way()
+
+
+cdef object DTYPE = np.dtype(f"f{sizeof(real)}")
+cdef index WORTH_THE_GIL = 150_000  # numbers: one pass over fewer is quicker than handing it over
 
 # A grid's width is a multiple of this, which is a whole number of packs.
-WIDTH_UNIT = max(8, PACK_BYTES // 4)
-
-cdef index WORTH_THE_GIL = 150_000  # numbers: one pass over fewer is quicker than handing it over
+WIDTH_UNIT = max(8, LANES)
 
 
 def widest_pack():
     return cpu_pack_bytes()
 
 
-cdef inline index lanes_of(const real* _) noexcept nogil:
-    return PACK_BYTES // sizeof(real)
+cdef object aligned(tuple shape):
+    """An empty array that starts on a cache line, so that no pack straddles two."""
+    memory = np.empty(numbers_in(shape) * sizeof(real) + 64, "B")
+    return np.ndarray(shape, DTYPE, memory, -<size_t>address(memory) % 64)
 
 
-cdef object dtype_of(const real* _):
-    if real is float:
-        return np.float32
-    else:
-        return np.float64
-
-
-cdef object aligned(shape, dtype, allocate=np.zeros):
-    """An array that starts on a cache line, so that no pack straddles two."""
-    cdef index size = np.dtype(dtype).itemsize
+cdef index numbers_in(tuple shape) except -1:
+    cdef index count = 1
     for side in shape:
-        size *= side
-    memory = allocate(size + 64, "B")
-    return np.ndarray(shape, dtype, memory, -<size_t>address(memory) % 64)
+        count *= side
+    return count
 
 
 cdef void* address(array) except NULL:
@@ -90,16 +85,11 @@ cdef void* address(array) except NULL:
     return view.buf
 
 
-cdef inline double dot(const real* first, const real* second, index count) noexcept nogil:
-    cdef real zero = 0
-    cdef index lanes = lanes_of(first), i
-    cdef Pack[real] sums = splat(zero)
-    for i in range(count // lanes):
-        sums = sums + load(first + i * lanes) * load(second + i * lanes)
-    cdef double result = total(sums)
-    for i in range(count - count % lanes, count):
-        result += first[i] * second[i]
-    return result
+cdef real* numbers(array, tuple shape) except NULL:
+    """Of a contiguous array of this build's type and that shape, for as long as it lives."""
+    if array.dtype != DTYPE or array.shape != shape:
+        raise ValueError(f"expected {DTYPE} of the shape {shape}, not {array.dtype} {array.shape}")
+    return <real*>address(array)
 
 
 cdef require(bint condition, str message):
@@ -110,3 +100,35 @@ cdef require(bint condition, str message):
 
 cdef bint is_shape(const index* shape, index rows, index cols) noexcept:
     return shape[0] == rows and shape[1] == cols
+
+
+cdef inline void clear(real* values, index count) noexcept nogil:
+    memset(values, 0, count * sizeof(real))
+
+
+cdef void add_to(real* sums, const real* values, index count) noexcept nogil:
+    cdef index i
+    for i in range(count):
+        sums[i] += values[i]
+
+
+cdef double dot(const real* first, const real* second, index count) noexcept nogil:
+    cdef index i
+    cdef Pack sums = splat(0)
+    for i in range(count // LANES):
+        sums = sums + load(first + i * LANES) * load(second + i * LANES)
+    cdef double result = total(sums)
+    for i in range(count - count % LANES, count):
+        result += first[i] * second[i]
+    return result
+
+
+cdef double sum_of(const real* values, index count) noexcept nogil:
+    cdef index i
+    cdef Pack sums = splat(0)
+    for i in range(count // LANES):
+        sums = sums + load(values + i * LANES)
+    cdef double result = total(sums)
+    for i in range(count - count % LANES, count):
+        result += values[i]
+    return result

@@ -6,46 +6,43 @@ cdef struct Sketch:
     index instants, side
     double turn  # radians for each pixel, at the first frequency
     index line  # from one row of `side` complex packs to the next: an odd number of cache lines
-    void* waves  # (2 axes, instants) rows: exp(i frequency position)
-    void* sums  # 2 `side` rows: the sums over time of the products of those, part by part
-    void* pulls  # `instants` rows: the cost's slopes in one axis's waves
-    void* gains  # (side, side, 2 signs): the transform, and later the cost's slopes in it
+    real* waves  # (2 axes, instants) rows: exp(i frequency position)
+    real* sums  # 2 `side` rows: the sums over time of the products of those, part by part
+    real* pulls  # `instants` rows: the cost's slopes in one axis's waves
+    real* gains  # (side, side, 2 signs): the transform, and later the cost's slopes in it
 
 
-cdef object plan_sketch(Sketch* sketch, index instants, index side, double turn, const real* _):
-    """Fill in `sketch`, and return the array that it points into."""
+cdef Sketch sketch_in(Scratch& scratch, index instants, index side, double turn) except *:
     require(min(instants, side) > 0, "there is nothing to measure")
-    cdef index line = (side | 1) * 2 * lanes_of(_)
-    memory = aligned([(3 * instants + 4 * side) * line], dtype_of(_), np.empty)
-    cdef real* waves = <real*>address(memory)
+    cdef index line = (side | 1) * 2 * LANES
+    cdef real* waves = scratch.take((3 * instants + 4 * side) * line)
     cdef real* sums = waves + 2 * instants * line
     cdef real* pulls = sums + 2 * side * line
-    sketch[0] = Sketch(instants, side, turn, line, waves, sums, pulls, pulls + instants * line)
-    return memory
+    return Sketch(instants, side, turn, line, waves, sums, pulls, pulls + instants * line)
 
 
-cdef inline Pack[real] lanes_from(const real* values, index step, index count) noexcept nogil:
+cdef inline Pack lanes_from(const real* values, index step, index count) noexcept nogil:
     """The last of `count` values fills any lanes that are left."""
     cdef real line[16]
     cdef index lane
-    for lane in range(lanes_of(values)):
+    for lane in range(LANES):
         line[lane] = values[min(lane, count - 1) * step]
     return load(&line[0])
 
 
-cdef inline void lanes_to(real* values, index step, index count, Pack[real] pack) noexcept nogil:
+cdef inline void lanes_to(real* values, index step, index count, Pack pack) noexcept nogil:
     cdef real line[16]
     cdef index lane
     store(&line[0], pack)
-    for lane in range(min(count, lanes_of(values))):
+    for lane in range(min(count, LANES)):
         values[lane * step] = line[lane]
 
 
-cdef inline Wave[real] unit_wave(Pack[real] angle, const real* _) noexcept nogil:
+cdef inline Wave unit_wave(Pack angle) noexcept nogil:
     """exp(i angle), as the eighth power of a series. It serves for a turn or so either way."""
     cdef real one = 1, zero = 0
-    cdef Wave[real] value = wave(splat(one), splat(zero))
-    cdef Pack[real] share
+    cdef Wave value = wave(splat(one), splat(zero))
+    cdef Pack share
     cdef index order
     for order in range(12, 0, -1):
         share = angle * splat(<real>(0.125 / order))
@@ -57,18 +54,16 @@ cdef inline Wave[real] unit_wave(Pack[real] angle, const real* _) noexcept nogil
 
 cdef void sketch_gains(const Sketch* sketch, const real* points, index count) noexcept nogil:
     """`points` is (count, instants, 2)."""
-    cdef index lanes = lanes_of(points), pair = 2 * lanes, side = sketch.side, line = sketch.line
+    cdef index pair = 2 * LANES, side = sketch.side, line = sketch.line
     cdef index instants = sketch.instants, t, u, v
-    cdef real* waves = <real*>sketch.waves
-    cdef real* sums = <real*>sketch.sums
-    cdef real* gains = <real*>sketch.gains
+    cdef real* waves = sketch.waves
+    cdef real* sums = sketch.sums
+    cdef real* gains = sketch.gains
     cdef real one = 1, zero = 0, mean = 1.0 / instants
-    cdef Steps plain = Steps(line, lanes), turned = Steps(lanes, line)
-    cdef Wave[real] unit, value, even, odd
+    cdef Steps plain = Steps(line, LANES), turned = Steps(LANES, line)
+    cdef Wave unit, value, even, odd
     for t in range(2 * instants):
-        unit = unit_wave(
-            splat(<real>sketch.turn) * lanes_from(points + t, 2 * instants, count), points
-        )
+        unit = unit_wave(splat(<real>sketch.turn) * lanes_from(points + t, 2 * instants, count))
         value = wave(splat(one), splat(zero))
         for u in range(side):
             set_element(waves, (t % 2 * instants + t // 2) * line + u * pair, value)
@@ -88,16 +83,16 @@ cdef void sketch_gains(const Sketch* sketch, const real* points, index count) no
 
 cdef void sketch_slopes(const Sketch* sketch, real* slopes, index count) noexcept nogil:
     """The adjoint of the derivative of `sketch_gains`."""
-    cdef index lanes = lanes_of(slopes), pair = 2 * lanes, side = sketch.side, line = sketch.line
+    cdef index pair = 2 * LANES, side = sketch.side, line = sketch.line
     cdef index instants = sketch.instants, axis, t, u, v
-    cdef const real* waves = <real*>sketch.waves
-    cdef const real* gains = <real*>sketch.gains
-    cdef real* sums = <real*>sketch.sums
-    cdef real* pulls = <real*>sketch.pulls
+    cdef const real* waves = sketch.waves
+    cdef const real* gains = sketch.gains
+    cdef real* sums = sketch.sums
+    cdef real* pulls = sketch.pulls
     cdef real zero = 0, scale = sketch.turn / instants
-    cdef Steps plain = Steps(line, lanes), turned = Steps(lanes, line)
-    cdef Wave[real] both, apart, own
-    cdef Pack[real] along
+    cdef Steps plain = Steps(line, LANES), turned = Steps(LANES, line)
+    cdef Wave both, apart, own
+    cdef Pack along
     for u in range(side):
         for v in range(side):
             both = element(gains, 0) + element(gains, pair)
@@ -136,14 +131,14 @@ def path_errors(
         and fade.shape[1] == side,
         "the arrays do not match the paths",
     )
-    cdef Sketch sketch
-    _memory = plan_sketch(&sketch, points.shape[2], side, turn, &fade[0, 0])
-    cdef real* gains = <real*>sketch.gains
+    cdef Scratch scratch
+    cdef Sketch sketch = sketch_in(scratch, points.shape[2], side, turn)
+    cdef real* gains = sketch.gains
     cdef const real* target
-    cdef index lanes = lanes_of(gains), place, first, i
+    cdef index place, first, i
     cdef real zero = 0, weight
-    cdef Wave[real] error
-    cdef Pack[real] squares
+    cdef Wave error
+    cdef Pack squares
     with nogil:
         for place in range(places):
             first, target = 0, &targets[place, 0, 0, 0]
@@ -152,10 +147,10 @@ def path_errors(
                 squares = splat(zero)
                 for i in range(2 * side * side):
                     weight = (&fade[0, 0])[i // 2]
-                    error = element(gains, 2 * i * lanes).scaled(weight)
+                    error = element(gains, 2 * i * LANES).scaled(weight)
                     error = error - wave(splat(target[2 * i]), splat(target[2 * i + 1]))
                     squares = squares + error.times_conjugate(error).re
-                    set_element(gains, 2 * i * lanes, error.scaled(2 * weight))
+                    set_element(gains, 2 * i * LANES, error.scaled(2 * weight))
                 lanes_to(&errors[place, first], 1, paths - first, squares)
                 sketch_slopes(&sketch, &slopes[place, first, 0, 0], paths - first)
-                first += lanes
+                first += LANES

@@ -7,6 +7,7 @@ from deblur.optim import prox
 from deblur.optim._compare import Score as Score
 from deblur.optim._compare import compare as compare
 from deblur.optim._compare import scores as scores
+from deblur.optim._compiled import solve_compiled as solve_compiled
 from deblur.optim._curvature import AlongGradient, PowerMethod
 from deblur.optim._estimators import SAGA, SARAH, SGD, SVRG, Estimator, Full, WarmStart
 from deblur.optim._family import DEFAULT_METHOD as DEFAULT_METHOD

@@ -27,9 +27,8 @@ class Trail(NamedTuple):
         if weights == NONE or ramp == 0:
             return self.now
         out = np.empty(self.now.shape, self.now.dtype)
-        now, last = self.now.ravel(), self.last.ravel()
-        before = self.before.ravel() if weights[1] else last  # which saves reading it
-        native.extrapolate(now, last, before, ramp * weights[0], ramp * weights[1], out.ravel())
+        before = self.before if weights[1] else self.last  # which saves reading it
+        native.extrapolate(self.now, self.last, before, ramp * weights[0], ramp * weights[1], out)
         return out
 
 

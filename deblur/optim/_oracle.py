@@ -10,6 +10,10 @@ from deblur.optim._problem import Point, Problem
 P_co = TypeVar("P_co", bound=Problem, covariant=True)
 
 
+def batch_size(share: float, terms: int) -> int:
+    return max(1, round(share * terms))
+
+
 class Oracle(Generic[P_co]):
     """Draws batches and evaluates gradients, counting the work in `epochs`.
 
@@ -24,8 +28,7 @@ class Oracle(Generic[P_co]):
 
     def sample(self, share: float) -> Indices:
         """A uniformly random subset of the terms, never empty."""
-        count = max(1, round(share * self.terms))
-        self.batch = self.rng.permutation(self.terms)[:count]
+        self.batch = self.rng.permutation(self.terms)[: batch_size(share, self.terms)]
         self.batch.sort()
         return self.batch
 

@@ -22,8 +22,9 @@ class PaperProblem:
 
     def __init__(self, planes: Array, size: int) -> None:
         rows, cols = (min(_PATCHES_A_SIDE, side) for side in planes.shape[1:])
-        self._planes = [Patches(plane, size, (rows, cols)) for plane in planes]
-        self._ones = np.ones_like(planes[0])
+        self._planes = np.ascontiguousarray(planes)
+        self._patches = Patches(planes.shape[1:], planes.dtype, size, (rows, cols))
+        self._ones = np.ones_like(self._planes[0])
         margins = [(0, 0), (size // 2,) * 2, (size // 2,) * 2]
         flat = np.full((size, size), 1 / size**2, planes.dtype)
         self.start: Point = (prox.box(np.pad(planes, margins, "edge")), flat)
@@ -38,28 +39,25 @@ class PaperProblem:
         return point[IMAGE][:, radius : radius + rows, radius : radius + cols]
 
     def terms(self, block: int) -> int:
-        return len(self._planes[0].boxes)
+        return len(self._patches.boxes)
 
     def objective(self, point: Point) -> float:
         return sum(
-            patches.misfit(image, point[KERNEL], self._ones)
+            self._patches.misfit(image, point[KERNEL], plane, self._ones)
             + ETA * native.edge_penalty(image, SIGMA, False)
-            for patches, image in zip(self._planes, point[IMAGE], strict=True)
+            for plane, image in zip(self._planes, point[IMAGE], strict=True)
         )
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         (images, kernel), gradient = point, np.zeros_like(point[block])
         weight = 1 if batch is None else self.terms(block) / len(batch)
-        for i, (patches, image) in enumerate(zip(self._planes, images, strict=True)):
+        for i, (plane, image) in enumerate(zip(self._planes, images, strict=True)):
+            given = image, kernel, plane, self._ones, batch
             if block == IMAGE:
-                patches.misfit(
-                    image, kernel, self._ones, batch, flat=weight, image_gradient=gradient[i]
-                )
+                self._patches.misfit(*given, flat=weight, image_gradient=gradient[i])
                 native.add_edge_gradient(image, SIGMA, False, ETA, gradient[i])
             else:
-                patches.misfit(
-                    image, kernel, self._ones, batch, flat=weight, kernel_gradient=gradient
-                )
+                self._patches.misfit(*given, flat=weight, kernel_gradient=gradient)
         return gradient
 
     def prox(self, block: int, value: Array, step: float) -> Array:
@@ -67,7 +65,7 @@ class PaperProblem:
 
     def _lipschitz(self, oracle: Oracle[Problem], point: Point) -> float:
         """In closed form, because both Hessians are largest along a constant direction."""
-        kernel, boxes = point[KERNEL], self._planes[0].boxes
+        kernel, boxes = point[KERNEL], self._patches.boxes
         sampled = boxes if oracle.batch is None else boxes[oracle.batch]
         weight, size = len(boxes) / len(sampled), len(kernel)
         if oracle.block == IMAGE:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from deblur._forks import cached_property
+from deblur._native import native
 from deblur._typing import Array, Indices
 from deblur.optim import Point
 from deblur.restore.fitted import BURST
-from deblur.restore.imaging import Blurring, Mosaic, Patches, Prior, from_opponent, local_mean
-from deblur.restore.search import KernelStep, Weights, gram_of
-from deblur.restore.sharpen import LIGHT_FLOOR, InLight, Observed
+from deblur.restore.imaging import Blurring, Mosaic, Patches, Prior, local_mean
+from deblur.restore.search import Weights, kernel_step
+from deblur.restore.sharpen import Deconvolution, Observed, Stride
 
 IMAGE, KERNELS = 0, 1
 _INNER_STEPS = 24
@@ -32,65 +33,72 @@ class Burst:
 
     def __init__(self, frames: Sequence[Observed], kernels: Array, noise: float) -> None:
         self.frames = [
-            InLight(each, Mosaic.of(kernel), LIGHT_FLOOR)
+            Deconvolution(each, Mosaic.of(kernel))
             for each, kernel in zip(frames, kernels, strict=True)
         ]
-        self._lead = InLight(frames[0], Mosaic.of(kernels[0]), LIGHT_FLOOR)
-        self._kernels, self._noise = kernels, noise
+        self._lead = Deconvolution(frames[0], Mosaic.of(kernels[0]))
+        self._kernels, self._noise, self._stride = kernels, noise, Stride()
         self._lead.blur.power = self._mean_power()
 
     def weigh(self, priors: list[Prior], knee: float) -> None:
         """The priors are those for one frame."""
-        self._lead.priors = [p._replace(weight=p.weight / len(self.frames)) for p in priors]
-        for frame in self.frames:
-            frame.knee = knee
+        shares = [prior._replace(weight=prior.weight / len(self.frames)) for prior in priors]
+        self._stride = Stride(shares, knee)
 
     def terms(self, block: int) -> int:
         return len(self.frames)
 
     def objective(self, point: Point) -> float:
         self._blur_by(point[KERNELS])
-        loss = np.mean([frame.objective(point) for frame in self.frames])
-        return float(loss + sum(map(Prior.value, self._lead.priors, point[IMAGE])))
+        loss = np.mean([self._data_term(frame).objective(point[:1]) for frame in self.frames])
+        return float(loss + sum(map(Prior.value, self._stride.priors, point[IMAGE])))
 
     def residuals(self, point: Point) -> Array:
         self._blur_by(point[KERNELS])
-        return np.stack([frame.residual(point)[0] for frame in self.frames])
+        return np.stack([frame.residual(point[:1])[0] for frame in self.frames])
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         numbers = range(len(self.frames)) if batch is None else batch.tolist()
         if block == KERNELS:
             return self._kernel_gradient(point, numbers)
         self._blur_by(point[KERNELS])
-        image = from_opponent(point[IMAGE])
-        spread, predicted = np.zeros_like(image), np.zeros_like(self._lead.observed.planes)
+        image = point[IMAGE]
+        spread, predicted = (
+            np.zeros_like(image),
+            np.zeros(self._lead.observed.planes.shape, image.dtype),
+        )
         for number in numbers:
-            own, values = self.frames[number].spread(image)
-            spread += own
-            predicted += values
+            self._data_term(self.frames[number]).add_data(image, spread, predicted)
         spread /= len(numbers)
-        return self._lead.completed(point[IMAGE], image, spread, predicted / len(numbers))
+        return self._lead.in_light([self._stride]).completed(
+            image, spread, predicted / len(numbers)
+        )
 
     def metric_step(
         self, block: int, point: Point, centre: Array, gradient: Array, step: float
     ) -> Array:
         if block == IMAGE:
-            return self._lead.metric_step(block, point, centre, gradient, step)
+            lead = self._lead.in_light([self._stride])
+            return lead.metric_step(block, point[:1], centre, gradient, step)
         light, size = self._lead.observed.light(point[IMAGE][0]), centre.shape[-1]
         weights, mover = self._weights, self._kernel_step
-        grid, around = self._patches[0].grid, np.pad(weights, size // 2, "edge")
-        gram = gram_of(grid.slope_power(light, around), grid, size, mover.grid)
+        grid, around = self._patches.grid, np.pad(weights, size // 2, "edge")
+        gram = mover.gram(grid, grid.slope_power(light, around))
         gram += np.float32(BURST["anchor"] * self._noise**2 * weights.size)
         given = zip(point[KERNELS], centre, len(self.frames) * gradient, strict=True)
         return np.stack([mover(*each, gram, weights.size, step) for each in given])
+
+    def _data_term(self, frame: Deconvolution) -> "native.InLight":
+        return frame.in_light([Stride(knee=self._stride.knee)])
 
     def _kernel_gradient(self, point: Point, numbers: Sequence[int]) -> Array:
         light, kernels = self._lead.observed.light(point[IMAGE][0]), point[KERNELS]
         gradient = np.zeros_like(kernels)
         for n in numbers:
-            self._patches[n].misfit(
+            self._patches.misfit(
                 light,
                 kernels[n],
+                self._lights[n],
                 self._weights * self.frames[n].weights,
                 flat=0,
                 edges=1 / len(numbers),
@@ -99,9 +107,12 @@ class Burst:
         return gradient
 
     @cached_property
-    def _patches(self) -> list[Patches]:
-        size, seen = self._kernels.shape[-1], (each.observed for each in self.frames)
-        return [Patches(each.light(each.planes[0]), size, (1, 1)) for each in seen]
+    def _patches(self) -> Patches:
+        return Patches(self._lights[0].shape, self._kernels.dtype, self._kernels.shape[-1], (1, 1))
+
+    @cached_property
+    def _lights(self) -> list[Array]:
+        return [each.observed.light(each.observed.planes[0]) for each in self.frames]
 
     @cached_property
     def _weights(self) -> Array:
@@ -112,7 +123,7 @@ class Burst:
         return np.asarray(~lit / np.square(2 * roots))
 
     @cached_property
-    def _kernel_step(self) -> KernelStep:
+    def _kernel_step(self) -> "native.KernelStep":
         weights = Weights(
             eta=1,
             sigma=BURST["stiffness"],
@@ -121,7 +132,7 @@ class Burst:
             smoothness=BURST["smoothness"],
             threshold=BURST["threshold"],
         )
-        return KernelStep.of(self._kernels.shape[-1], self._kernels.dtype, weights, _INNER_STEPS)
+        return kernel_step(self._kernels.shape[-1], self._kernels.dtype, weights, _INNER_STEPS)
 
     def _blur_by(self, kernels: Array) -> None:
         if kernels is not self._kernels:

@@ -59,7 +59,18 @@ def flattened(features: Features, prefix: str = "") -> Iterator[tuple[str, float
 
 
 def as_rows(many: Sequence[Features]) -> Array:
-    return np.array([[value for _, value in flattened(each)] for each in many])
+    return np.array(list(map(_numbers, many)), float)
+
+
+def _numbers(features: Features) -> list[float]:
+    """In the order of `flattened`."""
+    numbers = []
+    for value in features:
+        if isinstance(value, tuple):
+            numbers += _numbers(value)
+        else:
+            numbers += value.tolist() if getattr(value, "ndim", 0) else [value]
+    return numbers
 
 
 def chance(log_odds: float) -> float:

@@ -3,7 +3,7 @@
 from deblur._threads import Map, core_count, thread_map
 from deblur.restore.imaging import kernels, shapes
 from deblur.restore.imaging._blurring import Blurring
-from deblur.restore.imaging._colour import confine, from_opponent, to_opponent
+from deblur.restore.imaging._colour import OPPONENT, from_opponent, to_opponent
 from deblur.restore.imaging._described import (
     Description,
     Family,
@@ -17,6 +17,7 @@ from deblur.restore.imaging._described import (
 from deblur.restore.imaging._grid import (
     differences,
     dilated,
+    drawn_out,
     fast_length,
     filtered,
     grid_for,
@@ -39,6 +40,7 @@ from deblur.restore.imaging._resample import (
 from deblur.restore.imaging._tiling import Tile, tiles_of
 
 __all__ = [
+    "OPPONENT",
     "Blurring",
     "Description",
     "Family",
@@ -50,11 +52,11 @@ __all__ = [
     "Voxel",
     "as_fields",
     "by_moments",
-    "confine",
     "core_count",
     "described",
     "differences",
     "dilated",
+    "drawn_out",
     "enlarge",
     "fast_length",
     "filtered",

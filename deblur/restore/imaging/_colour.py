@@ -5,24 +5,16 @@ import numpy as np
 from deblur._native import native
 from deblur._typing import Array
 
-_BASIS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 
 
 def to_opponent(planes: Array) -> Array:
     """The transform is orthonormal, so white noise keeps its level. Grey passes through."""
-    return _mix(_BASIS, planes)
+    return _mix(OPPONENT, planes)
 
 
 def from_opponent(planes: Array) -> Array:
-    return _mix(_BASIS.T, planes)
-
-
-def confine(opponent: Array, low: float, high: float) -> None:
-    """Keep each of red, green and blue between two bounds, in place."""
-    if len(opponent) == 1:
-        native.project_box(opponent.reshape(-1), low, high)
-    else:
-        native.project_colours(_BASIS.astype(opponent.dtype), opponent.reshape(3, -1), low, high)
+    return _mix(OPPONENT.T, planes)
 
 
 def _mix(matrix: Array, planes: Array) -> Array:

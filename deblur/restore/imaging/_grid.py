@@ -26,7 +26,7 @@ def grid_shape(shape: Sequence[int]) -> tuple[int, int]:
 
 
 def grid_for(shape: Sequence[int], dtype: DTypeLike) -> "native.Fourier":
-    return native.Fourier(grid_shape(shape), dtype)
+    return native.Fourier(np.dtype(dtype), grid_shape(shape))
 
 
 def laplacian(grid: "native.Fourier") -> Array:
@@ -49,6 +49,17 @@ def differences(images: Array) -> tuple[Array, Array]:
     np.subtract(images[..., 1:, :], images[..., :-1, :], out=down[..., :-1, :])
     np.subtract(images[..., 1:], images[..., :-1], out=across[..., :-1])
     return down, across
+
+
+def drawn_out(planes: Array, margin: int) -> Array:
+    """A stack of planes with their borders repeated. `np.pad` is slow on small ones."""
+    count, rows, cols = planes.shape
+    out = np.empty((count, rows + 2 * margin, cols + 2 * margin), planes.dtype)
+    middle = out[:, margin : margin + rows]
+    middle[..., margin : margin + cols] = planes
+    middle[..., :margin], middle[..., margin + cols :] = planes[..., :1], planes[..., -1:]
+    out[:, :margin], out[:, margin + rows :] = middle[:, :1], middle[:, -1:]
+    return out
 
 
 def dilated(images: Pixels) -> Pixels:

@@ -1,8 +1,9 @@
-"""The data term of one picture, as a sum over patches."""
+"""The data term of a picture, as a sum over patches."""
 
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from deblur._forks import cached_property
 from deblur._native import native
@@ -23,34 +24,41 @@ def tile(shape: tuple[int, ...], counts: tuple[int, int]) -> Indices:
 
 
 class Patches:
-    """Compares `observed` with the 'valid' convolution of a larger image and a kernel.
+    """Compares a picture of that shape with the 'valid' convolution of a larger image and a kernel.
 
     Convolution is 'valid' so that no border has to be invented. `grid` holds the whole image.
     """
 
-    def __init__(self, observed: Array, kernel_size: int, counts: tuple[int, int]) -> None:
-        self.observed, self._size = observed, kernel_size
-        self.boxes, self._whole = tile(observed.shape, counts), tile(observed.shape, (1, 1))
-        self.grid = grid_for([side + kernel_size + 1 for side in observed.shape], observed.dtype)
+    def __init__(
+        self, shape: tuple[int, ...], dtype: DTypeLike, kernel_size: int, counts: tuple[int, int]
+    ) -> None:
+        self._shape, self._size, self._counts = shape, kernel_size, counts
+        self.grid = grid_for([side + kernel_size + 1 for side in shape], dtype)
+        self.as_one = native.Misfit(self.grid.dtype, shape, kernel_size, self.grid)
 
     @cached_property
-    def patch_grid(self) -> "native.Fourier":
-        return grid_for((self.boxes[:, 2:].max(0) + self._size).tolist(), self.observed.dtype)
+    def boxes(self) -> Indices:
+        return tile(self._shape, self._counts)
 
     @cached_property
-    def _on_patches(self) -> "native.Misfit":
-        largest = self.boxes[:, 2:].max(0).tolist()
-        fourier = self.patch_grid if self._size > DIRECT_UP_TO else None
-        return native.Misfit(largest, self._size, self.observed.dtype, fourier)
+    def one_by_one(self) -> "native.Misfit":
+        largest = [-(-side // count) for side, count in zip(self._shape, self._counts, strict=True)]
+        dtype, size = self.grid.dtype, self._size
+        grid = grid_for([side + size for side in largest], dtype) if size > DIRECT_UP_TO else None
+        return native.Misfit(dtype, largest, size, grid)
 
-    @cached_property
-    def _on_whole(self) -> "native.Misfit":
-        return native.Misfit(self.observed.shape, self._size, self.observed.dtype, self.grid)
+    def sums(self, planes: Array) -> Array:
+        """(planes, patches), in float64."""
+        across = self._counts[1]
+        columns = np.add.reduceat(planes, self.boxes[:across, 1], 2)
+        sums = np.add.reduceat(columns, self.boxes[::across, 0], 1)
+        return sums.reshape(len(planes), -1).astype(float)
 
     def misfit(
         self,
         image: Array,
         kernel: Array,
+        observed: Array,
         weights: Array,
         batch: Indices | None = None,
         *,
@@ -61,35 +69,8 @@ class Patches:
     ) -> float:
         """Sum weights (flat r^2 + edges |Dr|^2) / 2 over a batch, and add to the gradients."""
         if batch is None:
-            misfit, boxes = self._on_whole, self._whole
+            misfit, boxes = self.as_one, np.array([[0, 0, *self._shape]])
         else:
-            misfit, boxes = self._on_patches, self.boxes.take(batch, 0)
-        return misfit.evaluate(
-            image,
-            kernel,
-            self.observed,
-            weights,
-            boxes,
-            flat,
-            edges,
-            image_gradient,
-            kernel_gradient,
-        )
-
-    def slope_spectrum(
-        self, image: Array, kernel: Array, weights: Array, edges: float, sigma: float, eta: float
-    ) -> Array:
-        """Of the image's gradient, on `grid`: that of `misfit`, plus eta times the edge penalty."""
-        return self._on_whole.slope_spectrum(
-            image, kernel, self.observed, weights, edges, sigma, eta
-        )
-
-    def power(self, kernel: Array) -> Array:
-        """|K|^2, as a gain on `grid`."""
-        return self._on_whole.power(kernel)
-
-    def residual(self, image: Array, kernel: Array) -> Array:
-        predicted = np.empty_like(self.observed)
-        taps = self.grid.spectrum(np.ascontiguousarray(kernel[::-1, ::-1]))
-        self.grid.convolve(image, taps, predicted, True)
-        return predicted - self.observed
+            misfit, boxes = self.one_by_one, self.boxes.take(batch, 0)
+        given = image, kernel, observed, weights, boxes, flat, edges
+        return misfit.evaluate(*given, image_gradient, kernel_gradient)

@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
-from PIL import Image
 
 from deblur._native import native
 from deblur._typing import Array
@@ -67,26 +66,19 @@ def shrink(planes: Array, factor: int) -> Array:
     """The means of blocks of pixels. The last row and column are repeated to fill theirs."""
     if factor == 1:
         return planes
-    if any(spare := [-side % factor for side in planes.shape[1:]]):
-        planes = np.pad(planes, [(0, 0), (0, spare[0]), (0, spare[1])], "edge")
-    rows = sum((planes[:, i::factor] for i in range(1, factor)), planes[:, ::factor])
-    sums = sum((rows[..., j::factor] for j in range(1, factor)), rows[..., ::factor])
-    return sums / factor**2
+    planes = np.ascontiguousarray(planes, np.result_type(planes, np.float32))
+    out = np.empty((len(planes), *(-(-side // factor) for side in planes.shape[1:])), planes.dtype)
+    native.shrink(planes, factor, out)
+    return out
 
 
 def enlarge(planes: Array, factor: int) -> Array:
     """Undo `shrink`, smoothly."""
     if factor == 1:
         return planes
-    if factor == 2:
-        out = np.empty((len(planes), 2 * planes.shape[1], 2 * planes.shape[2]), planes.dtype)
-        for plane, large in zip(np.ascontiguousarray(planes), out, strict=True):
-            native.doubled(plane, large)
-        return out
-    size = planes.shape[2] * factor, planes.shape[1] * factor
-    return np.stack(
-        [np.asarray(Image.fromarray(p).resize(size, Image.Resampling.BICUBIC)) for p in planes]
-    )
+    out = np.empty((len(planes), *(factor * side for side in planes.shape[1:])), planes.dtype)
+    native.enlarge(np.ascontiguousarray(planes), factor, out)
+    return out
 
 
 def healed(planes: Array, weights: Array) -> Array:

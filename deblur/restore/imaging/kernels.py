@@ -48,11 +48,13 @@ def centroid(kernel: Array) -> Array:
 
 def extent(kernel: Array) -> tuple[Array, Array]:
     """The first and last row and column that hold any tap, from the middle tap."""
-    first, last = np.array([taps[shadow > 0][[0, -1]] for shadow, taps in _shadows(kernel > 0)]).T
+    (down, across), (rows, cols) = (kernel > 0).nonzero(), kernel.shape
+    corners = np.array([[down[0], across.min()], [down[-1], across.max()]])
+    first, last = corners - [(rows - 1) / 2, (cols - 1) / 2]
     return first, last
 
 
-def _shadows(kernel: Pixels) -> Iterator[tuple[Array, Array]]:
+def _shadows(kernel: Array) -> Iterator[tuple[Array, Array]]:
     """Down and then across: the kernel's sums along the other axis, and their places."""
     for axis, side in enumerate(kernel.shape):
         yield kernel.sum(1 - axis, float), np.arange((1 - side) / 2, side / 2)
@@ -118,9 +120,9 @@ def diffuseness(kernel: Array) -> float:
 
 def likeness(first: Array, second: Array) -> float:
     """The cosine between two kernels, at the shift that suits them best."""
-    grid = grid_for((len(first) + len(second),) * 2, float)
-    first, second = (np.ascontiguousarray(each, float) for each in (first, second))
-    grid.convolve(first, grid.spectrum(second), overlaps := np.empty(grid.shape), True)
+    grid = grid_for((len(first) + len(second),) * 2, np.float32)
+    first, second = (np.ascontiguousarray(each, np.float32) for each in (first, second))
+    grid.convolve(first, grid.spectrum(second), overlaps := np.empty(grid.shape, grid.dtype), True)
     return float(overlaps.max() / (np.linalg.norm(first) * np.linalg.norm(second)))
 
 

@@ -5,21 +5,20 @@ from deblur.restore.search._family import fitted
 from deblur.restore.search._finding import SMALLEST_SIDE, Finding, Ready, Verdict, unusable
 from deblur.restore.search._scales import Scales
 from deblur.restore.search._search import search
-from deblur.restore.search.blind import KernelStep, Weights, gram_of
+from deblur.restore.search.blind import Weights, kernel_step
 from deblur.restore.search.selection import width_of
 
 __all__ = [
     "SMALLEST_SIDE",
     "Context",
     "Finding",
-    "KernelStep",
     "Ready",
     "Scales",
     "Variety",
     "Verdict",
     "Weights",
     "fitted",
-    "gram_of",
+    "kernel_step",
     "search",
     "unusable",
     "width_of",

@@ -9,7 +9,7 @@ from deblur.restore.search.selection import CandidateFeatures, Trials, Width, co
 
 def generated(context: Context, width: Width) -> tuple[list[Candidate], list[CandidateFeatures]]:
     view, room = context.scales.for_search(width.spread, width.zoom)
-    trials = Trials(view, room)
+    trials = Trials(view, room, context.each)
     given = trials.spectrum, trials.streaks, room, width.oval
     setting = Setting(view, *given, context.seed, context.each)
 

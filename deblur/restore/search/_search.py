@@ -26,7 +26,7 @@ def search(context: Context, *, insist: bool = False) -> Finding:
 
 def _all_over(context: Context, insist: bool) -> Finding:
     told = _TOLD * bool(context.scales.size)
-    width = Width.of(Sharpness.of(context.scales.survey))
+    width = Width.of(Sharpness.of(context.scales.survey, context.each))
     _trace.width(width)
     sharp = Finding("sharp", chance(width.odds + told))
     is_plain = width.odds + told < PLAINLY_SHARP

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,19 +9,13 @@ from deblur._forks import cached_property
 from deblur._typing import Array
 from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import Mosaic, Prior
+from deblur.restore.sharpen._nonblind import Stride
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a highlight has far to rise
 _HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
 # In linear light, further steps at half the size serve highlights, which rise with the kernel.
 _MORE_HALVED, _PIXELS_A_STEP = 8, 16
 _MOST_MORE_IN_TEXTURE = 4
-
-
-class Stride(NamedTuple):
-    """The weights of one step."""
-
-    priors: list[Prior]
-    knee: float
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from deblur._typing import Array
-from deblur.optim import History, Inertia, Method, Metric, Point, Solution, Stop, solve
+from deblur.optim import History, Inertia, Method, Metric, Point, Solution, Stop, solve_compiled
 from deblur.restore.fitted import SHARPEN
 from deblur.restore.imaging import (
     differences,
@@ -20,11 +20,10 @@ from deblur.restore.imaging import (
 )
 from deblur.restore.sharpen._highlights import Highlights
 from deblur.restore.sharpen._inliers import inlier_weights
-from deblur.restore.sharpen._nonblind import Deconvolution
+from deblur.restore.sharpen._nonblind import Deconvolution, Stride
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._overlay import lifted, overlay_in
-from deblur.restore.sharpen._plan import Plan, Stride
-from deblur.restore.sharpen._responses import deconvolution
+from deblur.restore.sharpen._plan import Plan
 from deblur.restore.sharpen._tint import Tint
 
 _METHOD = Method(Metric(), inertia=Inertia.momentum(1))
@@ -84,7 +83,7 @@ def _posed(
     """As `_rough`, and the problem at full size: for the brightness alone, if that will do."""
     rough, slopes = _rough(observed, plan, corner)
     fine = observed if slopes is None else observed.grey()
-    return rough, slopes, deconvolution(fine, plan.mosaic.seen_from(*corner))
+    return rough, slopes, Deconvolution(fine, plan.mosaic.seen_from(*corner))
 
 
 def _solved(problem: Deconvolution, rough: Array, plan: Plan) -> Solution:
@@ -104,12 +103,8 @@ def _usual_slope(image: Array) -> float:
 def run(
     problem: Deconvolution, start: Point, strides: Sequence[Stride], *, scored: bool = False
 ) -> Solution:
-    def anneal(step: int) -> None:
-        problem.priors, problem.knee = strides[step]
-
-    anneal(0)
     stop = Stop(len(strides), check_every=1 if scored else len(strides), scored=scored)
-    return solve(problem, start, _METHOD, stop=stop, restart=None, anneal=anneal)
+    return solve_compiled(problem.compiled(strides), start, [_METHOD], stop=stop)
 
 
 def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Array, Array | None]:
@@ -117,7 +112,7 @@ def _rough(observed: Observed, plan: Plan, corner: tuple[int, int]) -> tuple[Arr
 
     What converges slowly does so here, cheaply: the unseen border, and the highlights.
     """
-    problem = deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
+    problem = Deconvolution(observed.halved(), plan.halved.seen_from(corner[0] / 2, corner[1] / 2))
     strides = plan.coarse(in_light=observed.toe is not None)
     half = from_opponent(run(problem, problem.start(), strides).point[0])
     radius, (rows, cols) = plan.mosaic.size // 2, observed.planes.shape[1:]

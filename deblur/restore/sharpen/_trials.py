@@ -9,9 +9,9 @@ from deblur._native import native
 from deblur._typing import Array
 from deblur.restore.imaging import Map, Mosaic, Prior, differences
 from deblur.restore.sharpen._inliers import inlier_weights
+from deblur.restore.sharpen._nonblind import LIGHT_FLOOR, Deconvolution, Stride
 from deblur.restore.sharpen._observed import Observed
-from deblur.restore.sharpen._plan import FIRST_KNEE, Stride
-from deblur.restore.sharpen._responses import LIGHT_FLOOR, deconvolution
+from deblur.restore.sharpen._plan import FIRST_KNEE
 from deblur.restore.sharpen._restore import run
 from deblur.restore.survey import Survey
 
@@ -112,7 +112,7 @@ def _as_light(observed: Observed) -> tuple[Observed, Array]:
 
 def _trial(observed: Observed, slope: Array | float, mosaic: Mosaic, noise: float) -> Trial:
     # With one floor under the metric, the responses converge more alike.
-    problem, sigma = deconvolution(observed, mosaic, LIGHT_FLOOR), _SIGMA * _LEAST_NOISE / noise
+    problem, sigma = Deconvolution(observed, mosaic, LIGHT_FLOOR), _SIGMA * _LEAST_NOISE / noise
     weights = 1.5 * noise**2 * 8 ** np.linspace(1, 0, _STEPS, endpoint=False)
     strides = [Stride([Prior(weight, sigma)], FIRST_KNEE) for weight in weights.tolist()]
     point = run(problem, problem.start(), strides).point

@@ -16,6 +16,7 @@ from deblur.restore.survey._levels import Levels
 
 Box = tuple[slice, slice]
 _PLAIN_MODES = "L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;16B"
+_OF_BYTES = Levels()
 
 
 def shape_of(box: Box) -> tuple[int, int]:
@@ -61,7 +62,6 @@ class Photo:
             self._present = sane if self._present is None else sane & self._present
         self._banding: Banding | None = None
         self.colours = 1 if _is_grey(self._pixels) else 3
-        self._bytes = self.levels.encoded(np.arange(256)) if layers.dtype == np.uint8 else None
 
     def without(self, pixels: Pixels | None) -> Self:
         """The same picture with more pixels missing, if any are given."""
@@ -75,7 +75,6 @@ class Photo:
         """The same picture, read as another of its type is."""
         other = copy.copy(self)
         other.levels = levels
-        other._bytes = None if self._bytes is None else levels.encoded(np.arange(256))
         return other
 
     def without_banding(self) -> Self:
@@ -99,10 +98,10 @@ class Photo:
 
     def planes(self, box: Box) -> Array:
         """A part, as (colours, rows, columns). Missing pixels are filled from those around."""
-        if self._bytes is None:
-            planes = self.levels.encoded(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
+        if self._is_plain_bytes:
+            planes = self._block_means(box, 1, squared=False)
         else:
-            planes = self._looked_up(box, self._bytes, 1)
+            planes = self.levels.encoded(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
         if self._banding:
             planes -= self._banding.within(box).planes()
         if self._present is None or (present := self._present[box]).all():
@@ -112,18 +111,22 @@ class Photo:
     def light(self, box: Box, factor: int) -> Array:
         """The means of blocks that fill a part, in light, and then the shares that are visible."""
         toe, whole = self.levels.toe or 0, self._present is None or self._present[box].all()
-        if whole and self._bytes is not None and not self._banding:
-            light = self._looked_up(box, np.square(self._bytes + toe), factor)
+        if whole and self._is_plain_bytes and not self._banding:
+            light = self._block_means(box, factor, squared=True)
         else:
             light = self.planes(box) + toe
             light = shrink(light * np.maximum(light, 0), factor)
         shown = np.ones_like(light[:1]) if whole else shrink(self.visible(box)[None], factor)
         return np.concatenate([light, shown])
 
-    def _looked_up(self, box: Box, table: Array, factor: int) -> Array:
+    @property
+    def _is_plain_bytes(self) -> bool:
+        return self._pixels.dtype == np.uint8 and self.levels == _OF_BYTES
+
+    def _block_means(self, box: Box, factor: int, *, squared: bool) -> Array:
         pixels = self._pixels[box]
         out = np.empty((self.colours, *(side // factor for side in pixels.shape[:2])), np.float32)
-        native.block_means(pixels, table, factor, out)
+        native.block_means(out, pixels, factor, squared)
         return out
 
     def present(self) -> Pixels:
@@ -141,6 +144,12 @@ class Photo:
 
         Missing pixels stay as they are.
         """
+        target = np.atleast_3d(np.asarray(out))[box]
+        if self._is_plain_bytes and self._present is None and not np.ndim(share):
+            native.store_bytes(
+                planes, self._pixels[box], float(share), target[..., : self._channels]
+            )
+            return
         wide = np.float64 if self.levels.black else np.result_type(out, np.float32)
         values = self.levels.decoded(planes.astype(wide))
         np.clip(values, *self.levels.limits, out=values)
@@ -152,7 +161,6 @@ class Photo:
                 )
         if out.dtype.kind != "f":
             np.rint(values, out=values)
-        target = np.atleast_3d(np.asarray(out))[box]
         where = np.greater(share, 0) & (True if self._present is None else self._present[box])
         for channel in range(self._channels):
             np.copyto(target[..., channel], values[channel % len(values)], "unsafe", where)

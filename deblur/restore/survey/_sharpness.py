@@ -2,12 +2,14 @@
 
 import math
 from itertools import pairwise
+from operator import call
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import local_mean, quantile, resample
+from deblur.restore.imaging import Map, local_mean, quantile, resample
 from deblur.restore.survey._noise import white_noise
 from deblur.restore.survey._spectrum import Spectrum
 from deblur.restore.survey._survey import Survey
@@ -83,45 +85,51 @@ class Sharpness(NamedTuple):
     overall: Overall
 
     @classmethod
-    def of(cls, survey: Survey) -> Self:
+    def of(cls, survey: Survey, each: Map = map) -> Self:
         pixels = math.prod(survey.shape)
         zoom = 1 / math.ceil(math.sqrt(pixels / _MOST_PIXELS))
-        view = survey.view(zoom, _MOST_PIXELS)
-        grey, visible = view.grey(), view.visible
-        deviation, noise = float(grey.std()) + 1e-3, white_noise(grey)
-        octaves = []
-        for _ in range(_OCTAVES):
-            octaves.append(_octave(grey, visible, deviation))
-            if min(grey.shape[1:]) >= _BLOCK:
-                grey, visible = (_halved(each) for each in (local_mean(grey, 0.5), visible))
-        edges, parts = (np.log(np.stack(each, -1) + 1e-4) for each in zip(*octaves, strict=True))
         far = min(zoom, max(zoom / _FARTHER, _LEAST_SIDE / min(survey.shape)))
-        bands = [Bands.of(survey.view(each, _SPECTRUM_PIXELS)) for each in (zoom, far)]
-        clipped = float(np.mean(view.planes[..., ::2, ::2] > 0.96))
+
+        def of_edges() -> tuple[Array, Array, tuple[float, float, float]]:
+            return _by_octave(survey.view(zoom, _MOST_PIXELS), each)
+
+        def of_bands() -> list[Bands]:
+            return [Bands.of(survey.view(scale, _SPECTRUM_PIXELS)) for scale in (zoom, far)]
+
+        (edges, parts, (noise, deviation, clipped)), bands = each(call, [of_edges, of_bands])
         rest = noise + 5e-4, deviation, clipped + 1e-4, pixels, 1 / zoom
         overall = Overall._make([*parts, *bands, *np.log(rest).tolist()])
         return cls(zoom, [Edges(*each) for each in edges], overall)
 
 
+def _by_octave(view: View, each: Map) -> tuple[Array, Array, tuple[float, float, float]]:
+    """The logarithms of what `_octave` gives; and the noise, the contrast and what is clipped."""
+    grey, visible = view.grey(), view.visible
+    deviation, levels = float(grey.std()) + 1e-3, [(grey, visible)]
+    for _ in range(_OCTAVES - 1):
+        if min(grey.shape[1:]) >= _BLOCK:
+            grey, visible = _halved(local_mean(grey, 0.5)), _halved(visible)
+        levels.append((grey, visible))
+    octaves = each(lambda level: _octave(level[0], level[1], deviation), levels)
+    edges, parts = (np.log(np.stack(some, -1) + 1e-4) for some in zip(*octaves, strict=True))
+    clipped = float(np.mean(view.planes[..., ::2, ::2] > 0.96))
+    return edges, parts, (white_noise(levels[0][0]), deviation, clipped)
+
+
 def _octave(grey: Array, visible: Array, deviation: float) -> tuple[Array, Array]:
     """The fields of `Edges` for each direction, and the first of `Overall`."""
-    rows, cols = grey.shape[1] - 2, grey.shape[2] - 2
-    middle, shown = grey[:, 1:-1, 1:-1], visible[:, 1:-1, 1:-1] > 0.99
+    passes = np.empty((3, len(grey), grey.shape[1] - 2, grey.shape[2] - 2), grey.dtype)
     edges, finenesses, contrasts, floors = [], [], [], []
     for down, across in DIRECTIONS.tolist():
-        ahead, behind = (
-            (grey[:, 1 + way * down :, 1 + way * across :][:, :rows, :cols] - middle) * shown
-            for way in (1, -1)
-        )
-        slopes = np.abs(ahead - behind)
-        first, second = _blocks(slopes * slopes), _blocks(np.square(ahead + behind))
+        mean = native.directional(grey, visible, down, across, passes) + _TINY
+        slopes, first, second = passes[0].reshape(-1), _blocks(passes[1]), _blocks(passes[2])
         floor = quantile(second, 0.15) + _TINY
         # A plain block has only noise to show, and noise is fine.
         fineness = second / (
             first + 0.1 * first.mean() + 2 * min(floor, 0.1 * first.mean()) + _TINY
         )
-        contrast, mean = np.sqrt(first) + _TINY, float(slopes.mean()) + _TINY
-        steepest = _top(slopes[slopes >= mean], 0.005) if slopes.max() >= mean else 0
+        contrast, steep = np.sqrt(first) + _TINY, slopes[: native.at_least(slopes, mean)]
+        steepest = _top(steep, 0.005) if steep.size else 0
         usual = np.average(fineness, weights=contrast)
         sparsity = math.sqrt(first.mean()) / mean
         edges.append(

@@ -74,8 +74,8 @@ class Poses(NamedTuple):
         return int(self.weights.shape[1]) + 2 * math.ceil(float(np.abs(self.shifts(places)).max()))
 
     def at(self, places: Array) -> Array:
-        local = np.zeros((len(places), *[self.size_at(places)] * 2), self.weights.dtype)
-        native.shear(self.weights, self.shifts(places), local)
+        local = np.empty((len(places), *[self.size_at(places)] * 2), self.weights.dtype)
+        native.shear(np.ascontiguousarray(self.weights), self.shifts(places), local)
         return local
 
     def around(self, shape: Array) -> Array:

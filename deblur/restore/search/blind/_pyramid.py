@@ -5,8 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deblur._native import native
 from deblur._typing import Array
-from deblur.optim import SARAH, Full, History, Inertia, Method, Metric, Point, Solution, Stop, solve
+from deblur.optim import (
+    SARAH,
+    Full,
+    History,
+    Inertia,
+    Method,
+    Metric,
+    Point,
+    Solution,
+    Stop,
+    solve_compiled,
+)
 from deblur.restore.imaging import Map, kernels, local_mean, resample
 from deblur.restore.search.blind._poses import Poses
 from deblur.restore.search.blind._problem import IMAGE, KERNEL, BlindProblem
@@ -31,7 +43,7 @@ class Estimate(NamedTuple):
     history: History
 
 
-def methods(batch: float, inertia: float) -> list[Method[BlindProblem]]:
+def methods(batch: float, inertia: float) -> list[Method["native.Blind"]]:
     """STiBPALM-SARAH, for the image and for the kernel."""
     return [
         Method(Metric(), Full(), Inertia.momentum(0.66, 0.32)),
@@ -93,18 +105,16 @@ def _climb(
         if images is not None:
             poses, offset = _with_room(poses, recipe.ratio, scale, view, size, recipe)
         weights = weights_for(recipe, observed, poses.around(scale * view.whole), scale)
-        problem, block = posed(observed, usable, poses, scale * view.places, weights, each)
+        problem, block = posed(observed, usable, poses, scale * view.places, weights)
         if images is not None:
             shape = [length + problem.size - 1 for length in observed.shape[1:]]
             images = resample(images, shape, recipe.ratio, -offset)
         else:
             images = problem.first_images()
-            images = (
-                settle(problem, (images, block), _WARMING_STEPS).point[IMAGE] if warm else images
-            )
+            images = settled(problem, (images, block), _WARMING_STEPS, each) if warm else images
         count = int(steps / max(scale, 0.2) ** _COARSE_EFFORT)
         stop = Stop(count, check_every=_CHECK if scored else count, scored=scored)
-        found = _fit(problem, (images, block), stop, recipe, rng)
+        found = _fit(problem, (images, block), stop, recipe, rng, each)
         images, faint, island = (
             found.point[IMAGE],
             recipe.faint / scale**0.11,
@@ -115,20 +125,27 @@ def _climb(
     return Estimate(poses, found.history)
 
 
-def settle(problem: BlindProblem, start: Point, steps: int) -> Solution:
-    """Move the image alone."""
+def settled(problem: BlindProblem, start: Point, steps: int, each: Map) -> Array:
+    """The images after some steps of their own."""
     stop = Stop(steps, check_every=steps, scored=False)
-    return solve(problem, start, [methods(1, 0)[IMAGE], None], stop=stop, restart=None)
+    alone = [methods(1, 0)[IMAGE], None]
+    return solve_compiled(problem.compiled, start, alone, stop=stop, each=each).point[IMAGE]
 
 
 def _fit(
-    problem: BlindProblem, start: Point, stop: Stop, recipe: Recipe, rng: np.random.Generator
+    problem: BlindProblem,
+    start: Point,
+    stop: Stop,
+    recipe: Recipe,
+    rng: np.random.Generator,
+    each: Map,
 ) -> Solution:
     """The kernel fits its own weighting of the data, so the objective may rise."""
     # Where a few patches hold all the edges, a small batch is far off, and the kernel diverges.
     batch = _FIELD_BATCH if recipe.rotation else _BATCH
     batch = min(1, batch * max(1, _EVEN_EDGES / problem.reweigh(start)) ** 2)
-    return solve(problem, start, methods(batch, recipe.inertia), stop=stop, restart=None, seed=rng)
+    both = methods(batch, recipe.inertia)
+    return solve_compiled(problem.compiled, start, both, stop=stop, seed=rng, each=each)
 
 
 def _usable(view: View, recipe: Recipe) -> Array:

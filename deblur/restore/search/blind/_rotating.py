@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
+from deblur._forks import cached_property
+from deblur._native import native
 from deblur._typing import Array
-from deblur.restore.imaging import Map, Patches
-from deblur.restore.search.blind._kernel_step import KernelStep
-from deblur.restore.search.blind._pose_step import PoseStep
+from deblur.restore.search.blind._kernel_step import pitch_for, pose_step
 from deblur.restore.search.blind._poses import Poses
 from deblur.restore.search.blind._problem import BlindProblem
-from deblur.restore.search.blind._rotating_patches import RotatingPatches
 from deblur.restore.search.blind._weights import Weights
 
 _PATCH, _FEWEST = 60, 3  # pixels, and patches along a side
+_LEAST_LIKENESS = 0.3
 _OUTERMOST = 0.9  # no patch's middle is further out than this share of the way to a corner
 
 
@@ -21,38 +21,49 @@ class RotatingProblem(BlindProblem):
     """The point is (images, weights), for poses of these angles. The windows start at `places`."""
 
     def __init__(
-        self,
-        observed: Array,
-        usable: Array,
-        poses: Poses,
-        places: Array,
-        weights: Weights,
-        each: Map,
+        self, observed: Array, usable: Array, poses: Poses, places: Array, weights: Weights
     ) -> None:
-        self._poses, self._places = poses, places
         size = poses.size_at(_OUTERMOST * np.concatenate([places, places + observed.shape[1:]]))
-        super().__init__(observed, usable, size, weights, each)
+        super().__init__(observed, usable, size, weights)
+        middles = self.patches.boxes[:, :2] + self.patches.boxes[:, 2:] / 2
+        self._poses, self._places = poses, (places[:, None] + middles).reshape(-1, 2)
 
-    def _cut(self, observed: Array) -> list[Patches]:
-        rows, cols = (max(_FEWEST, math.ceil(n / _PATCH)) for n in observed.shape[1:])
-        self._rotating = [
-            RotatingPatches(window, self.size, (rows, cols), self._poses, place)
-            for window, place in zip(observed, self._places, strict=True)
-        ]
-        return list(self._rotating)
+    @cached_property
+    def compiled(self) -> "native.Rotating":
+        patches, (angles, side, _) = self.patches, self._poses.weights.shape
+        shifts = self._poses.shifts(self._places).reshape(-1, len(patches.boxes), angles, 2)
+        return native.Rotating(*self._given(), patches.one_by_one, patches.boxes, shifts, side)
 
-    def _step(self) -> KernelStep:
-        pixels = self._per_patch(self._inliers)
-        return PoseStep(self._poses, self._rotating, self._weights, self._information, pixels)
+    def weigh(self, inliers: Array, edges: Array) -> None:
+        angles, side, _ = self._poses.weights.shape
+        step, edges = pose_step(angles, side, inliers.dtype, self.weights), edges.ravel() + 1e-30
+        likeness = self._likeness(step.fourier, edges / edges.sum())
+        self.compiled.free_poses(step, likeness, inliers, self.patches.sums(inliers))
 
-    def _power(self, kernel: Array) -> Array:
-        return np.asarray(np.maximum.reduce([window.power(kernel) for window in self._rotating]))
+    def _counts(self) -> tuple[int, int]:
+        rows, cols = (max(_FEWEST, math.ceil(n / _PATCH)) for n in self._observed.shape[1:])
+        return rows, cols
+
+    def _likeness(self, grid: "native.Fourier", shares: Array) -> Array:
+        """Two poses act alike as far as they move the patches alike. This is that, as a gain."""
+        poses, (count, side, _) = self._poses, self._poses.weights.shape
+        apart, spacing = np.arange(1 - count, count), poses.angles[1] - poses.angles[0]
+        moves = poses._replace(angles=-spacing * apart).shifts(self._places)
+        moves[..., 0] += pitch_for(side) * apart
+        heights = shares[:, None] * np.cos(np.pi / 3 * apart / count) ** 2
+        lags, low = np.zeros(grid.shape, grid.dtype), np.floor(moves)
+        for corner in np.ndindex(2, 2):
+            rows, cols = (low + corner).astype(int).transpose(2, 0, 1)
+            near = (1 - np.abs(low + corner - moves)).prod(2)
+            np.add.at(lags, (rows % len(lags), cols % lags.shape[1]), heights * near)
+        return grid.real_part(lags).clip(_LEAST_LIKENESS)
 
 
 def posed(
-    observed: Array, usable: Array, poses: Poses, places: Array, weights: Weights, each: Map
+    observed: Array, usable: Array, poses: Poses, places: Array, weights: Weights
 ) -> tuple[BlindProblem, Array]:
     """The problem that suits some poses, and their value as its second block."""
+    block = np.ascontiguousarray(poses.weights)
     if poses.rotates:
-        return RotatingProblem(observed, usable, poses, places, weights, each), poses.weights
-    return BlindProblem(observed, usable, poses.weights.shape[1], weights, each), poses.weights[0]
+        return RotatingProblem(observed, usable, poses, places, weights), block
+    return BlindProblem(observed, usable, block.shape[1], weights), block[0]

@@ -1,13 +1,16 @@
 """A short deconvolution of a view, and what it shows of the kernel that was used."""
 
-from typing import NamedTuple
+from functools import partial
+from operator import call
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from deblur._forks import cached_property
+from deblur._native import native
 from deblur._typing import Array
 from deblur.restore.imaging import Map, fast_length, kernels, quantile, tile
-from deblur.restore.search.blind import Poses, Weights, posed, settle, slope_variance
+from deblur.restore.search.blind import Poses, Weights, posed, settled, slope_variance
 from deblur.restore.survey import Spectrum, Streaks, View
 
 _GAMMA = 1.6
@@ -61,6 +64,27 @@ class Fit(NamedTuple):
     overshoot: float  # and how far it rises above
 
 
+class _Slopes(NamedTuple):
+    """Of some images. The first two are means over square blocks, in a row."""
+
+    squares: Array
+    sizes: Array
+    power: float
+    penalty: float
+
+    @classmethod
+    def of(cls, images: Array) -> Self:
+        count, rows, cols = len(images), images.shape[1] - 1, images.shape[2] - 1
+        side = min(_BLOCK, rows, cols)
+        blocks = np.empty((2, count, rows // side, cols // side), images.dtype)
+        means = native.slope_blocks(images, side, _WEIGHTS.sigma, blocks)
+        return cls(blocks[0].ravel(), blocks[1].ravel(), *means)
+
+    @property
+    def sparsity(self) -> Array:
+        return np.asarray(np.log(np.sqrt(self.squares + 0.01) / (self.sizes + 0.1)))
+
+
 class Trials:
     """Tries kernels on one view, whose gradients are scaled to unit variance."""
 
@@ -68,10 +92,14 @@ class Trials:
         grey = view.grey(_GAMMA)
         self._grey = (grey - grey.mean()) / np.float32(np.sqrt(slope_variance(grey)))
         self._each, self.view, self._range = each, view, (self._grey.min(), self._grey.max())
-        slopes = _squared_slopes(self._grey)
-        self._steepness, self._sparsity = _blocks(slopes), _sparsity(slopes)
-        self.spectrum, self.streaks = Spectrum(self._grey), Streaks(view, room)
-        self._unblurred = self._fit(Poses.of(kernels.identity(3)), self.spectrum.own_roughness)
+        self._slopes = _Slopes.of(self._grey)
+        median = quantile(self._slopes.squares, 0.5)
+        self._edgy, self._plain = self._slopes.squares >= median, self._slopes.squares <= median
+        self._unblurred: Fit
+        self.streaks: Streaks
+        self._unblurred, self.streaks = each(
+            call, [self._fit_unblurred, partial(Streaks, view, room)]
+        )
 
     def of_kernel(self, kernel: Array) -> tuple[Shape, Fit]:
         """The fit is how far each measure differs from that for no blur."""
@@ -101,32 +129,36 @@ class Trials:
         edges = np.sqrt([slope_variance(part) for part in parts])
         return places.reshape(-1, 2), list(self._each(Spectrum, parts)), edges / edges.sum()
 
+    def _fit_unblurred(self) -> Fit:
+        return self._fit(Poses.of(kernels.identity(3)), self.spectrum.own_roughness)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self._grey)
+
     def _fit(self, poses: Poses, bands: float) -> Fit:
-        grey, visible, (darkest, brightest) = self._grey, self.view.visible, self._range
-        problem, block = posed(grey, visible, poses, self.view.places, _WEIGHTS, self._each)
-        point, half = (
-            settle(problem, (problem.first_images(), block), _STEPS).point,
-            problem.size // 2,
-        )
-        image = point[0][:, half:-half, half:-half]
-        slopes, residual = _squared_slopes(image), problem.residuals(point) * visible
-        left = _blocks(_squared_slopes(residual)) / (self._steepness + 0.3)
-        gained = _sparsity(slopes) - self._sparsity
-        median = quantile(self._steepness, 0.5)
-        edgy, plain = self._steepness >= median, self._steepness <= median
+        view, before, edgy = self.view, self._slopes, self._edgy
+        problem, block = posed(self._grey, view.visible, poses, view.places, _WEIGHTS)
+        images = settled(problem, (problem.first_images(), block), _STEPS, self._each)
+        residual, half = problem.compiled.residuals((images, block)), problem.size // 2
+        residual *= view.visible
+        after = _Slopes.of(seen := images[:, half:-half, half:-half])
+        left = (_Slopes.of(residual).squares / (before.squares + 0.3))[edgy]
+        gained = after.sparsity - before.sparsity
+        change, undershoot, overshoot = native.departures(seen, self._grey, *self._range)
         logs = [
-            quantile(left[edgy], 0.5) + 1e-3,
-            quantile(left[edgy], 0.95) + 1e-3,
-            np.abs(residual).mean() + 1e-3,
-            slopes.mean() + 1e-6,
-            np.log1p(_WEIGHTS.sigma * slopes).mean() + 1e-6,
-            np.sqrt(_blocks(slopes)[plain]).mean() + 0.03,
-            np.abs(image - grey).mean() + 0.03,
-            np.maximum(darkest - image, 0).mean() + 1e-3,
-            np.maximum(image - brightest, 0).mean() + 1e-3,
+            quantile(left, 0.5) + 1e-3,
+            quantile(left, 0.95) + 1e-3,
+            np.abs(residual, residual).mean() + 1e-3,
+            after.power + 1e-6,
+            after.penalty + 1e-6,
+            np.sqrt(after.squares[self._plain]).mean() + 0.03,
+            change + 0.03,
+            undershoot + 1e-3,
+            overshoot + 1e-3,
         ]
         return Fit(
-            float(np.average(gained, weights=np.sqrt(self._steepness) + 1e-12)),
+            float(np.average(gained, weights=np.sqrt(before.squares) + 1e-12)),
             quantile(gained[edgy], 0.05),
             float(gained[edgy].std()),
             bands,
@@ -137,21 +169,3 @@ class Trials:
 
 def _log_bands(roughness: float) -> float:
     return float(np.log(max(roughness, 0) + 0.02))
-
-
-def _sparsity(slopes: Array) -> Array:
-    return np.asarray(np.log(np.sqrt(_blocks(slopes) + 0.01) / (_blocks(np.sqrt(slopes)) + 0.1)))
-
-
-def _squared_slopes(images: Array) -> Array:
-    down, across = images[:, 1:, :-1] - images[:, :-1, :-1], np.diff(images[:, :-1])
-    return np.asarray(np.add(np.square(down, down), np.square(across, across), down))
-
-
-def _blocks(values: Array) -> Array:
-    """The means of square blocks, in a row."""
-    side = min(_BLOCK, *values.shape[1:])
-    rows, cols = values.shape[1] // side, values.shape[2] // side
-    bands = values[:, : rows * side, : cols * side].reshape(-1, rows, side, cols * side)
-    share = np.full(side, 1 / side, values.dtype)
-    return np.asarray((share @ bands).reshape(-1, side) @ share)

@@ -1,1 +1,0 @@
-from deblur._native.portable import *  # noqa: F403
