@@ -3,6 +3,8 @@
 Each command imports numerics only once it runs, so that `--help` is instant.
 """
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -17,7 +19,9 @@ _COMMANDS = ("basis", "compare", "inspect", "merge")
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _spare_the_collector()
     name, module = "deblur", "photo"
     # Programs from before there was such a command may give a file or a folder of that name.
     is_path = arguments[:1] in (["inspect"], ["merge"]) and os.path.lexists(arguments[0])
@@ -46,6 +50,12 @@ def main(arguments: list[str] | None = None) -> int:
         return _fail(f"{cause}; see {name} --help", 2)
     except (KeyboardInterrupt, typer.Abort):
         return 130
+
+
+def _spare_the_collector() -> None:
+    """Searching the modules for garbage, as they load and at exit, is a seventh of a short run."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _fail(message: str, status: int) -> int:
