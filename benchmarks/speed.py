@@ -116,7 +116,9 @@ def against_peer(data, peer):
 def against_recoding(data):
     for name in "tripod_0", "woods_0", "focus_1":
         path = data / f"handheld/{name}.jpg"
-        ours, theirs = timed({0: command(path), 1: [sys.executable, "-c", RECODE, path, "o.jpg"]}, 3)
+        ours, theirs = timed(
+            {0: command(path), 1: [sys.executable, "-c", RECODE, path, "o.jpg"]}, 3
+        )
         megapixels = load(path)[..., 0].size / 1e6
         yield f"{megapixels:.1f}", f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.1f}"
 

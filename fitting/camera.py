@@ -63,6 +63,18 @@ def soft_lens(rng):
     return softened
 
 
+def glare(rng):
+    """A function of light: a lens scatters some far and wide. A kernel may take that up as haze."""
+    reach, share = between(rng, 0.004, 0.03), between(rng, 0.04, 0.3)
+
+    def scattered(light):
+        light, radius = np.ascontiguousarray(light, np.float32), reach * min(light.shape[1:])
+        halo = local_mean(light, 1 + radius / 3) + local_mean(light, 3 + radius)
+        return (1 - share) * light + share / 2 * halo
+
+    return scattered
+
+
 def enlarged(light, zoom):
     """A sensor may have more pixels than its lens has detail for."""
     if zoom == 1:

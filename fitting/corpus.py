@@ -11,7 +11,7 @@ from deblur.restore import Photo, as_box
 from deblur.restore.imaging import kernels
 from deblur.restore.survey import Survey
 from fitting import blurs, scenes
-from fitting.camera import Camera, enlarged, soft_lens
+from fitting.camera import Camera, enlarged, glare, soft_lens
 from fitting.chance import between, one_of
 from fitting.sources import MANIFEST
 
@@ -25,6 +25,7 @@ _LINEAR = (
     0.5,
 )  # the shares of the other scenes, and of the small, whose blur acts on the values themselves
 _SOFT_LENS = 0.25, 0.85  # the shares of usual blurred pictures that have one, and of the rest
+_GLARE = 0.2, 0.6  # the shares of the pictures that have some: of the usual, and of the large
 _LARGE, _RESOLVED = 2e6, (0.7e6, 2.2e6)  # pixels: a large picture, and those that a lens resolves
 
 
@@ -97,6 +98,10 @@ def simulated(name, sources):
     may_be_soft = group == "blurred" and (camera.gamma > 1 or is_small)
     if may_be_soft and rng.random() < _SOFT_LENS[pixels > _LARGE or is_small]:
         lens = soft_lens(rng)
+        shot = shot._replace(sharp=lens(shot.sharp), blurred=lens(shot.blurred))
+    (own,) = rng.spawn(1)
+    if camera.gamma > 1 and own.random() < _GLARE[pixels > _LARGE]:
+        lens = glare(own)
         shot = shot._replace(sharp=lens(shot.sharp), blurred=lens(shot.blurred))
 
     picture = camera.develop(enlarged(shot.blurred, zoom), rng)

@@ -5,18 +5,19 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
 from deblur.restore.fitted import MODELS, as_rows
-from deblur.restore.search.selection import OVERSHOOT, BlurFeatures, GainFeatures
+from deblur.restore.search.selection import OVERSHOOT, BlurFeatures, ChoiceFeatures, GainFeatures
 from fitting.learning import learned, logistic, ranking, squares
 from fitting.metrics import AMOUNTS
 
 _HARM_COST = 6  # of a dB that is lost, beside one that is not gained
+_RANKING = 0.15  # the weight of the finalists' order, beside that of their gains
 
 
 class Curves:
     """The gain of each finalist, as a smooth function of the amount."""
 
     def __init__(self, contests):
-        self.features = [one for each in contests for one in each.features]
+        self.features = [ChoiceFeatures.of(one) for each in contests for one in each.features]
         self.contests = np.repeat(np.arange(len(contests)), [len(each.merits) for each in contests])
         merits = np.concatenate([each.merits for each in contests])
         self._pieces = CubicSpline(AMOUNTS, merits.T).c
@@ -34,7 +35,10 @@ class Curves:
 
 
 def amount(contests):
-    """It maximises the gain itself. So an error counts for as much as it costs."""
+    """It maximises the gain itself. So an error counts for as much as it costs.
+
+    It has no trees: on scenes that they have not seen, they make the worst losses twice as many.
+    """
     curves = Curves(contests)
 
     def loss(values):
@@ -45,20 +49,24 @@ def amount(contests):
         slopes *= OVERSHOOT * share * (1 - share) * (OVERSHOOT * share < 1)
         return (harm - gains).sum(), -slopes
 
-    return learned(curves.features, loss, ridge=150, trees=100, rate=0.05)
+    return learned(curves.features, loss, ridge=50)
 
 
 def gain(contests):
-    """Its values are the gains' inverse hyperbolic sines. They must also rank each contest."""
+    """Its values are the gains' inverse hyperbolic sines. They must also rank each contest.
+
+    A loss counts for more here too, so that of two like finalists the safer is chosen.
+    """
     curves = Curves(contests)
     gains = curves.achieved()
-    level, order = squares(np.arcsinh(gains), 0.5), ranking(curves.contests, gains, 0.25)
+    gains[gains < 0] *= _HARM_COST
+    level, order = squares(np.arcsinh(gains), 3), ranking(curves.contests, gains, 0.25)
 
     def loss(values):
         (cost, slopes), (disorder, pulls) = level(values), order(8 * values)
-        return cost + disorder / 16, slopes + pulls / 2
+        return cost + _RANKING * disorder / 8, slopes + _RANKING * pulls
 
-    return learned(curves.features, loss, ridge=30, trees=100, rate=0.08)
+    return learned(curves.features, loss, ridge=10, trees=100, rate=0.04)
 
 
 def improves(contests):
@@ -71,14 +79,14 @@ def improves(contests):
 
 def blurred(contests, widths):
     """Of all cases that pass the first look, sharp ones too."""
-    features = [
-        BlurFeatures(
-            width.picture, each.features[MODELS["gain"].predict(as_rows(each.features)).argmax()]
-        )
-        for each, width in zip(contests, widths, strict=True)
-    ]
+    pairs = zip(contests, widths, strict=True)
+    features = [BlurFeatures(width.picture, _best(each.features)) for each, width in pairs]
     truths = np.array([each.merits is not None for each in contests])
     return learned(features, logistic(truths), ridge=8, trees=150, rate=0.6)
+
+
+def _best(finalists):
+    return max(finalists, key=lambda each: MODELS["gain"](ChoiceFeatures.of(each)))
 
 
 def _rows_of_each(numbers):

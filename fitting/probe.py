@@ -10,6 +10,7 @@ from deblur.restore.search.blind import Poses
 from deblur.restore.search.generators import Candidate, Source
 from deblur.restore.search.selection import (
     BlurFeatures,
+    ChoiceFeatures,
     DirectionFeatures,
     Finalist,
     GainFeatures,
@@ -50,8 +51,8 @@ def features():
         "score": ranking[0].features,
         "response": responses.features(),
         "own_response": responses.beside(responses),
-        "amount": finalist,
-        "gain": finalist,
+        "amount": ChoiceFeatures.of(finalist),
+        "gain": ChoiceFeatures.of(finalist),
         "improves": GainFeatures(1.0),
         "blurred": BlurFeatures(picture, finalist),
         "regions": RegionFeatures(1.0),

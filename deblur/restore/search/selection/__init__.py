@@ -3,6 +3,7 @@
 from deblur.restore.search.selection._decision import (
     OVERSHOOT,
     BlurFeatures,
+    ChoiceFeatures,
     Decision,
     Finalist,
     FinalistFeatures,
@@ -24,6 +25,7 @@ __all__ = [
     "OVERSHOOT",
     "BlurFeatures",
     "CandidateFeatures",
+    "ChoiceFeatures",
     "Decision",
     "DirectionFeatures",
     "Finalist",

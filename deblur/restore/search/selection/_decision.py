@@ -1,7 +1,7 @@
 """Choosing among the finalists, and how much of the chosen one's change to make."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Conditions(NamedTuple):
 
 
 class FinalistFeatures(NamedTuple):
-    """What the models `gain` and `amount` see."""
+    """All that is measured of one."""
 
     origin: Origin
     shape: Shape
@@ -72,6 +72,27 @@ class FinalistFeatures(NamedTuple):
     support: Support
     extent: Extent
     conditions: Conditions
+
+
+class ChoiceFeatures(NamedTuple):
+    """What the models `gain` and `amount` see.
+
+    A disk, a line or an oval has few numbers to fit with, so the same trial says something else
+    of it. The last three repeat its features, to be weighed again, and are zero for the others.
+    """
+
+    finalist: FinalistFeatures
+    shape_fit: Fit
+    shape_support: Support
+    shape_extent: Extent
+
+    @classmethod
+    def of(cls, own: FinalistFeatures) -> Self:
+        is_shape = own.origin.disk or own.origin.line or own.origin.oval
+        fit, support, extent = (
+            np.multiply(each, is_shape) for each in (own.fit, own.support, own.extent)
+        )
+        return cls(own, Fit(*fit), Support(*support), Extent(*extent))
 
 
 class BlurFeatures(NamedTuple):
@@ -161,9 +182,10 @@ def decided(
     finalists: list[Finalist], features: list[FinalistFeatures], width: Width, prior: float = 0
 ) -> Decision:
     """`prior` is added to the log odds of a blur."""
-    gains = np.sinh(MODELS["gain"].predict(as_rows(features)))
-    best = features[gains.argmax()]
-    blurred = chance(MODELS["blurred"](BlurFeatures(width.picture, best)) + prior)
+    choices = list(map(ChoiceFeatures.of, features))
+    gains = np.sinh(MODELS["gain"].predict(as_rows(choices)))
+    best = choices[gains.argmax()]
+    blurred = chance(MODELS["blurred"](BlurFeatures(width.picture, best.finalist)) + prior)
     improves = chance(MODELS["improves"](GainFeatures(math.asinh(gains.max()))))
     amount = min(1, blurred / _SURE) * min(1, OVERSHOOT * chance(MODELS["amount"](best)))
     return Decision(finalists, gains.tolist(), blurred, amount, blurred * improves)
