@@ -18,12 +18,10 @@ from fitting.sources import MANIFEST
 # Megapixels, and how often each range is drawn.
 _SIZES = {(0.006, 0.04): 8, (0.04, 0.2): 12, (0.2, 0.5): 45, (0.5, 1.3): 20, (2, 9): 15}
 _MILD = 0.25  # the further share of large blurred pictures that have only a tremor
-_DRIVEN = 0.25  # the share of the nights that are taken on the move
+_NIGHTS = scenes.night, scenes.glints
+_DRIVEN = 0.35  # the share of the nights that are taken on the move
 _SMALL = 64**2, 130**2  # pixels
-_LINEAR = (
-    0.25,
-    0.5,
-)  # the shares of the other scenes, and of the small, whose blur acts on the values themselves
+_LINEAR = 0.25, 0.5  # the shares of lit scenes, and of small ones, whose blur acts on the values
 _SOFT_LENS = 0.25, 0.85  # the shares of usual blurred pictures that have one, and of the rest
 _GLARE = 0.2, 0.6  # the shares of the pictures that have some: of the usual, and of the large
 _LARGE, _RESOLVED = 2e6, (0.7e6, 2.2e6)  # pixels: a large picture, and those that a lens resolves
@@ -76,7 +74,7 @@ def simulated(name, sources):
         pixels = between(rng, *_SMALL)
     if pixels > _LARGE and group == "blurred" and rng.random() < _MILD:
         blur = blurs.tremor
-    if scene is scenes.night and group == "blurred" and rng.random() < _DRIVEN:
+    if scene in _NIGHTS and group == "blurred" and rng.random() < _DRIVEN:
         blur = blurs.drive
     scene = scenes.day if pixels < 20_000 else scene
     # A picture that was soft in most places would hide which blur is the case's own.
@@ -88,7 +86,7 @@ def simulated(name, sources):
     zoom = max(1, math.sqrt(pixels / between(rng, *_RESOLVED))) if pixels > _LARGE else zoom
     side, aspect = math.sqrt(pixels) / zoom, between(rng, 1, 1.3)
     shape = (max(64, int(side / aspect)), max(64, int(side * aspect)))[:: rng.choice([1, 1, -1])]
-    is_lit = scene not in (scenes.night, scenes.glints)
+    is_lit = scene not in (*_NIGHTS, scenes.built)
     camera = Camera.random(rng, linear=is_lit and rng.random() < _LINEAR[is_small])
     values = scenes.framed(source, others, shape, rng)
     light = (

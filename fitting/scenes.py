@@ -139,6 +139,51 @@ def branches(light, rng):
     return (1 - wood) * rng.uniform(0.7, 1.3) + wood * 0.1 * light
 
 
+def _uprights(pen, box, rng):
+    """A shelf of things that stand in a row, as books, bottles and railings do."""
+    left, top, right, foot = box
+    width, lean = (right - left) / between(rng, 6, 40), rng.choice([0, rng.normal(0, 0.15)])
+    while left < right:
+        own, height = width * between(rng, 0.4, 1.6), (foot - top) * rng.uniform(0.6, 1)
+        ends = (left + own, left + own + lean * height, left + lean * height)
+        corners = [(left, foot), (ends[0], foot), *((x, foot - height) for x in ends[1:])]
+        pen.polygon(corners, (*(255 * rng.random() * rng.uniform(0.5, 1, 3)).astype(int), 255))
+        left += own * rng.choice([1.1, 1.1, 2])
+    pen.rectangle((box[0], foot, right, foot + (foot - top) / rng.uniform(4, 12)), (200,) * 3)
+
+
+def _panes(pen, box, rng):
+    left, top, right, foot = box
+    counts, frame = rng.integers(1, [7, rng.choice([4, 25])]), rng.uniform(0.03, 0.25)
+    size = np.array([right - left, foot - top]) / counts
+    for place in np.ndindex(*counts):
+        corner = np.array([left, top]) + size * place
+        pen.rectangle((*corner, *(corner + size - frame * size.min())), int(rng.uniform(90, 255)))
+
+
+def built(light, rng):
+    """A dim room or a street, with bright windows. Its edges run in two directions, and so do
+    its shadows, which a kernel takes up as a cross.
+    """
+    size, dim = np.array(light.shape[:0:-1]), between(rng, 0.03, 0.5)
+    things, windows = Image.new("RGBA", tuple(size)), Image.new("L", tuple(size))
+    for draw, sheet, count in (_uprights, things, 6), (_panes, windows, 4):
+        for _ in range(rng.integers(1, count)):
+            corner, sides = rng.uniform(-0.1, 0.8, 2), rng.uniform([0.15, 0.1], [0.6, 0.4])
+            draw(ImageDraw.Draw(sheet), np.r_[corner * size, (corner + sides) * size], rng)
+    tilt = rng.normal(0, 1.5)
+    things, windows = (
+        np.atleast_3d(np.float32(each.rotate(tilt, Image.BICUBIC))).transpose(2, 0, 1) / 255
+        for each in (things, windows)
+    )
+    cover, reach = things[3:], between(rng, 0.003, 0.02) * size.min()
+    shadow = np.roll(local_mean(cover, reach), rng.normal(0, reach, 2).astype(int), (1, 2))
+    wall = (0.4 + between(rng, 0.05, 1) * (light - 0.4)) * (1 - rng.uniform(0.3, 0.8) * shadow)
+    outside = windows * between(rng, 1, 12) * (light[..., ::-1] + 0.05)
+    room = (1 - cover) * (dim * wall + outside) + cover * dim * things[:3] ** 2 * (0.5 + light)
+    return local_mean(np.ascontiguousarray(room, np.float32), 0.5)
+
+
 def screen(light, rng):
     """Flat panels, small print and a picture, all as sharp as pixels can be."""
     rows, cols = light.shape[1:]
@@ -155,5 +200,15 @@ def screen(light, rng):
     return planes
 
 
-SCENES = {day: 66, night: 13, glints: 3, page: 11, code: 4, lattice: 2, branches: 2, screen: 2}
+SCENES = {
+    built: 13,
+    day: 53,
+    night: 13,
+    glints: 3,
+    page: 11,
+    code: 4,
+    lattice: 2,
+    branches: 2,
+    screen: 2,
+}
 """And how often each is drawn."""

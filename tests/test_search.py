@@ -18,7 +18,7 @@ from deblur.restore.fitted import as_rows
 from deblur.restore.imaging import differences, shapes
 from deblur.restore.search.blind import _pyramid
 from deblur.restore.search.generators import Source
-from deblur.restore.search.selection import PictureFeatures, Width, _width
+from deblur.restore.search.selection import PictureFeatures, Width, _trial, _width
 from deblur.restore.survey import Sharpness
 from fitting.corpus import surveyed
 
@@ -145,6 +145,15 @@ def test_a_covariance_is_recovered_from_its_directions(first, second, angle):
     covariance = axes * [first, second] @ axes.T
     recovered = _width.covariance_of(_width.variances_of(covariance))
     np.testing.assert_allclose(recovered, covariance, atol=1e-9)
+
+
+@pytest.mark.parametrize("degrees", [0, 20, 45])
+def test_squareness_tells_a_grid_from_rings_and_turns_with_it(degrees):
+    down, across = np.indices((200, 200), np.float32) - 99.5
+    turned = (across + 1j * down) * np.exp(-1j * np.radians(degrees))
+    grid = np.where(down < 0, np.sin(turned.real / 3), np.sin(turned.imag / 3))
+    assert _trial._squareness(grid) == pytest.approx(np.exp(4j * np.radians(degrees)), abs=0.08)
+    assert abs(_trial._squareness(np.exp(-np.square(np.abs(turned) / 30)))) < 0.02
 
 
 def test_pictures_with_no_common_blur_are_not_called_sharp(tmp_path):

@@ -52,8 +52,9 @@ class Extent(NamedTuple):
 
 
 class Conditions(NamedTuple):
-    """Logarithms of what all finalists share."""
+    """What all finalists share. All but the first are logarithms."""
 
+    squareness: float  # of the scene's edges
     noise: float
     contrast: float
     clipped: float
@@ -141,9 +142,8 @@ def examined(
     view, overall = trials.view, width.picture.overall
     candidates = [each.candidate for each in ranking]
     parts = (each[1] for each in (overall.sharpest_part, overall.usual_part, overall.unevenness))
-    conditions = Conditions(
-        overall.noise, overall.contrast, overall.clipped, overall.pixels, *parts
-    )
+    whole = overall.noise, overall.contrast, overall.clipped, overall.pixels
+    conditions = Conditions(abs(trials.squareness), *whole, *parts)
 
     def features(finalist: Finalist) -> FinalistFeatures:
         own, (start, _, score) = finalist.candidate, finalist.start

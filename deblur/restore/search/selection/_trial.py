@@ -17,6 +17,7 @@ _GAMMA = 1.6
 _WEIGHTS, _STEPS = Weights(eta=0.6, sigma=0.5, edges=2), 9
 _PART = 230  # pixels: a rotation leaves about one kernel in such a part
 _BLOCK = 24  # pixels
+_SCHARR = 3, 10, 3  # weights across a difference, under which it favours no direction
 
 
 class Shape(NamedTuple):
@@ -51,6 +52,7 @@ class Fit(NamedTuple):
     least_sparsity: float  # in those that gain least
     patchiness: float  # and how far that differs among them
     bands: float  # what the kernel leaves unexplained of the spectrum's dark bands
+    alignment: float  # how far the kernel's edges run as the scene's do, which may have drawn them
     # The rest are logarithms.
     log_bands: float
     usual_left: float  # the residual's gradients beside the picture's, in a usual block
@@ -95,6 +97,7 @@ class Trials:
         self._slopes = _Slopes.of(self._grey)
         median = quantile(self._slopes.squares, 0.5)
         self._edgy, self._plain = self._slopes.squares >= median, self._slopes.squares <= median
+        self.squareness = _squareness(self._grey, step=2)
         self._unblurred: Fit
         self.streaks: Streaks
         self._unblurred, self.streaks = each(
@@ -130,7 +133,8 @@ class Trials:
         return places.reshape(-1, 2), list(self._each(Spectrum, parts)), edges / edges.sum()
 
     def _fit_unblurred(self) -> Fit:
-        return self._fit(Poses.of(kernels.identity(3)), self.spectrum.own_roughness)
+        fit = self._fit(Poses.of(kernels.identity(3)), self.spectrum.own_roughness)
+        return fit._replace(alignment=0)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -162,9 +166,23 @@ class Trials:
             quantile(gained[edgy], 0.05),
             float(gained[edgy].std()),
             bands,
+            (self.squareness * _squareness(np.sqrt(np.pad(poses.kernel, 2))).conjugate()).real,
             _log_bands(bands),
             *np.log(logs).tolist(),
         )
+
+
+def _squareness(images: Array, step: int = 1) -> complex:
+    """Its size is 1 if all edges run in one direction or at right angles to it, and 0 if they run
+    in all alike. Its phase is four times that direction.
+    """
+    near = [slice(start, stop, step) for start, stop in ((0, -2), (1, -1), (2, None))]
+    slopes = np.complex64(0) * images[..., near[0], near[0]]
+    for each, weight in zip(near, _SCHARR, strict=True):
+        slopes.real += weight * (images[..., each, near[2]] - images[..., each, near[0]])
+        slopes.imag += weight * (images[..., near[2], each] - images[..., near[0], each])
+    sizes = np.abs(slopes) + np.float32(1e-9)
+    return complex((np.square(np.square(slopes * (1 / sizes))) * sizes).sum() / sizes.sum())
 
 
 def _log_bands(roughness: float) -> float:
