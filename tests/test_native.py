@@ -237,22 +237,25 @@ def test_resampling(native, dtype, old, new, stride, drawn_out, seed):
 @pytest.mark.parametrize(("channels", "colours"), [(1, 1), (3, 1), (3, 3), (4, 3)])
 @given(rows=sides, cols=sides, factor=st.integers(1, 4), squared=st.booleans(), seed=seeds)
 def test_block_means(native, dtype, channels, colours, rows, cols, factor, squared, seed):
-    shape = rows * factor, cols * factor, channels
-    pixels = np.random.default_rng(seed).integers(0, 256, shape, np.uint8)[::-1, :, :3]
+    rng = np.random.default_rng(seed)
+    down, across = rng.integers(factor, size=2)  # that the last blocks lack
+    shape = rows * factor - down, cols * factor - across, channels
+    pixels = rng.integers(0, 256, shape, np.uint8)[::-1, :, :3]
     native.block_means(out := np.empty((colours, rows, cols), dtype), pixels, factor, squared)
     values = np.moveaxis(pixels / 255, 2, 0)[:colours] ** (1 + squared)
+    values = np.pad(values, [(0, 0), (0, down), (0, across)], "edge")
     assert_close(out, values.reshape(-1, rows, factor, cols, factor).mean((2, 4)), dtype)
 
 
-@pytest.mark.parametrize("colours", [1, 3])
-def test_storing_bytes(native, dtype, rng, colours):
+@pytest.mark.parametrize(("colours", "channels"), [(1, 3), (3, 3), (1, 4), (3, 4)])
+def test_storing_bytes(native, dtype, rng, colours, channels):
     planes = rng.uniform(-0.2, 1.2, (colours, 9, 40)).astype(dtype)[..., 2:-1]
-    before, out = rng.integers(0, 256, (2, 9, 37, 4), np.uint8)
-    alpha = out[..., 3].copy()
+    before, out = rng.integers(0, 256, (2, 9, 37, channels), np.uint8)
+    alpha = out[..., 3:].copy()
     native.store_bytes(planes, before[..., :3], 0.7, out[..., :3])
     expected = 0.7 * 255 * np.moveaxis(planes, 0, 2).clip(0, 1) + 0.3 * before[..., :3]
     np.testing.assert_allclose(out[..., :3], expected, atol=0.501)
-    np.testing.assert_array_equal(out[..., 3], alpha)
+    np.testing.assert_array_equal(out[..., 3:], alpha)
 
 
 @pytest.mark.parametrize("count", [37, 200_000])

@@ -12,6 +12,7 @@ from deblur.restore._paper import PaperProblem
 from deblur.restore.imaging import (
     Blurring,
     Mosaic,
+    enlarge,
     healed,
     laplacian,
     local_mean,
@@ -21,6 +22,7 @@ from deblur.restore.imaging import (
 from deblur.restore.search.blind._kernel_step import kernel_step
 from deblur.restore.search.blind._problem import IMAGE, KERNEL, BlindProblem
 from deblur.restore.search.blind._weights import Weights
+from deblur.restore.sharpen import _deconvolve
 from deblur.restore.sharpen._highlights import Highlights
 from deblur.restore.sharpen._nonblind import Deconvolution, Prior, Stride
 from deblur.restore.sharpen._observed import Observed
@@ -149,3 +151,13 @@ def test_healing_fills_holes_from_their_surroundings_alone(rng):
     weights[5:25, 9:30] = 0
     planes = np.where(weights, 0.4, rng.random((2, 33, 47))).astype(np.float32)
     np.testing.assert_allclose(healed(planes, weights), 0.4, atol=1e-5)
+
+
+@pytest.mark.parametrize("factor", [1, 2, 3])
+def test_a_tile_that_is_enlarged_in_bands_has_no_seams(rng, factor):
+    planes = rng.random((3, 130, 20), np.float32)
+    seen = slice(7, 7 + 130 * factor), slice(4, 4 + 20 * factor)
+    core = slice(12, seen[0].stop - 1), slice(6, seen[1].stop - 3)
+    boxes, bands = zip(*_deconvolve._enlarged(planes, factor, seen, core), strict=True)
+    np.testing.assert_array_equal(np.concatenate(bands, 1), enlarge(planes, factor)[:, 5:-1, 2:-3])
+    np.testing.assert_array_equal(np.r_[*(rows for rows, _ in boxes)], np.r_[core[0]])

@@ -285,7 +285,7 @@ def band_likeness(
     """
 
 def block_means(out: Array, pixels: Pixels, factor: int, squared: bool) -> None:
-    """The means of bytes / 255, or of its squares, from (rows, columns, channels) to planes."""
+    """As `shrink`, of bytes / 255 or of its squares, from (rows, columns, channels) to planes."""
 
 def store_bytes(planes: Array, before: Pixels, share: float, out: Pixels) -> None:
     """Move bytes that share of the way to 255 times the planes. One plane serves any channels."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from deblur._typing import Array
 from deblur.restore._checks import as_box
-from deblur.restore.imaging import Map, shrink
+from deblur.restore.imaging import Map
 from deblur.restore.sharpen import Blur, sharpen
 from deblur.restore.survey import Box, Photo, Survey, overlap
 
@@ -26,7 +26,7 @@ def reduced(photo: Photo, factor: int) -> Photo:
     rows, cols = photo.shape
     step = factor * max(1, 200_000 // cols // factor)
     bands = ((slice(top, min(rows, top + step)), slice(0, cols)) for top in range(0, rows, step))
-    planes = np.concatenate([shrink(photo.planes(band), factor) for band in bands], 1)
+    planes = np.concatenate([photo.shrunk(band, factor)[0] for band in bands], 1)
     return Photo(np.moveaxis(np.rint(255 * planes.clip(0, 1)).astype(np.uint8), 0, 2))
 
 

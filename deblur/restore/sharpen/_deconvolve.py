@@ -1,7 +1,7 @@
 """Non-blind deconvolution: from a kernel to the picture, tile by tile."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +10,7 @@ import numpy as np
 from deblur._typing import Array, Pixels
 from deblur.optim import History
 from deblur.restore.fitted import SHARPEN
-from deblur.restore.imaging import Map, enlarge, fast_length, shrink, tile
+from deblur.restore.imaging import Map, enlarge, fast_length, tile
 from deblur.restore.sharpen._calibrate import Blur
 from deblur.restore.sharpen._observed import Observed
 from deblur.restore.sharpen._plan import Plan
@@ -24,6 +24,7 @@ _SIDE = 640  # which is at most this under a camera response, or as many kernels
 _KERNELS = 8
 _MOST_MORE = 16
 _NEAR_WHITE = 0.01, 0.07
+_BAND, _CUBIC = 48, 2  # reduced rows: enlarged at a time, and that the interpolation reaches
 
 
 def sharpen(
@@ -60,16 +61,15 @@ def sharpen(
         if not np.any(share):
             return None
         seen = overlap(core, content, margin)
-        visible = shrink(photo.visible(seen)[None], factor)[0]
-        observed = Observed(shrink(photo.planes(seen), factor), visible, blur.toe, clipped, darkest)
+        observed = Observed(*photo.shrunk(seen, factor), blur.toe, clipped, darkest)
         corner = seen[0].start // factor, seen[1].start // factor
         first = not number or np.ndim(share) > 0  # the first of a field's tiles may be skipped
         own = replace(plan, scored=scored and first, progress=partial(report, number))
         planes, history = restore(observed, own, corner)
-        top, left = (a.start - b.start for a, b in zip(core, seen, strict=True))
-        rows, cols = shape_of(core)
-        planes = enlarge(planes, factor)[:, top : top + rows, left : left + cols]
-        photo.store(planes, core, out, np.float32(blur.amount) * share)
+        for band, values in _enlarged(planes, factor, seen, core):
+            rows = slice(band[0].start - core[0].start, band[0].stop - core[0].start)
+            made = np.float32(blur.amount) * (share[rows] if share.ndim else share)
+            photo.store(values, band, out, made)
         return history
 
     histories = []
@@ -77,6 +77,18 @@ def sharpen(
         histories.append(history)
         report(number, 1)
     return out, next(filter(None, histories), NO_HISTORY)
+
+
+def _enlarged(planes: Array, factor: int, seen: Box, core: Box) -> Iterator[tuple[Box, Array]]:
+    """The core of what was seen at its own size, in bands that stay in cache."""
+    (down, across), step = core, factor * _BAND
+    cols = slice(across.start - seen[1].start, across.stop - seen[1].start)
+    for top in range(down.start, down.stop, step):
+        band = slice(top, min(top + step, down.stop))
+        first = max(0, (top - seen[0].start) // factor - _CUBIC)
+        some = enlarge(planes[:, first : first + _BAND + 2 * _CUBIC + 1], factor)
+        above = seen[0].start + factor * first
+        yield (band, across), some[:, band.start - above : band.stop - above, cols]
 
 
 def _on_a_field(

@@ -108,16 +108,16 @@ class Photo:
             return planes
         return healed(np.where(present, planes, 0), present.astype(np.float32))
 
-    def light(self, box: Box, factor: int) -> Array:
-        """The means of blocks that fill a part, in light, and then the shares that are visible."""
+    def shrunk(self, box: Box, factor: int, *, light: bool = False) -> tuple[Array, Array]:
+        """The means of a part's blocks, of its values or their light, and the visible shares."""
         toe, whole = self.levels.toe or 0, self._present is None or self._present[box].all()
         if whole and self._is_plain_bytes and not self._banding:
-            light = self._block_means(box, factor, squared=True)
+            means = self._block_means(box, factor, squared=light)
         else:
-            light = self.planes(box) + toe
-            light = shrink(light * np.maximum(light, 0), factor)
-        shown = np.ones_like(light[:1]) if whole else shrink(self.visible(box)[None], factor)
-        return np.concatenate([light, shown])
+            values = self.planes(box) + toe * light
+            means = shrink(values * np.maximum(values, 0) if light else values, factor)
+        shown = np.ones_like(means[0]) if whole else shrink(self.visible(box)[None], factor)[0]
+        return means, shown
 
     @property
     def _is_plain_bytes(self) -> bool:
@@ -125,7 +125,8 @@ class Photo:
 
     def _block_means(self, box: Box, factor: int, *, squared: bool) -> Array:
         pixels = self._pixels[box]
-        out = np.empty((self.colours, *(side // factor for side in pixels.shape[:2])), np.float32)
+        shape = (-(-side // factor) for side in pixels.shape[:2])
+        out = np.empty((self.colours, *shape), np.float32)
         native.block_means(out, pixels, factor, squared)
         return out
 

@@ -66,7 +66,10 @@ def _reduced(photo: Photo, box: Box, zoom: float) -> tuple[Array, Array]:
     end, height = box[0].start + rows // factor * factor, factor * math.ceil(_BAND / cols / factor)
     bands = [slice(top, min(end, top + height)) for top in range(box[0].start, end, height)]
     # A larger pixel would have gathered light, which is about the square of a value.
-    small = np.concatenate([photo.light((band, across), factor) for band in bands], 1)
+    light, shown = zip(
+        *(photo.shrunk((band, across), factor, light=True) for band in bands), strict=True
+    )
+    small = np.concatenate([np.concatenate(light, 1), np.concatenate(shown)[None]])
     if not whole:
         small = resample(small, (int(rows * zoom), int(cols * zoom)), zoom * factor)
     return _encoded(small[:-1], toe), (small[-1] > 0.99).astype(np.float32)
