@@ -29,8 +29,8 @@ class Candidate:
     kernel
         As that of `Deblurred`.
     score
-        The gain that is predicted for it, in dB, if the picture is blurred all over. None for the
-        regions that `partial` finds.
+        The gain that is predicted for it, in dB, if the picture is blurred all over. It is
+        cautious: a risk of loss lowers it. None for the regions that `partial` finds.
     """
 
     kernel: Array
