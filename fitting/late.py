@@ -10,7 +10,7 @@ from fitting.learning import learned, logistic, ranking, squares
 from fitting.metrics import AMOUNTS
 
 _HARM_COST = 6  # of a dB that is lost, beside one that is not gained
-_RANKING = 0.15  # the weight of the finalists' order, beside that of their gains
+_RANKING = 0.4  # the weight of the finalists' order, beside that of their gains
 
 
 class Curves:
@@ -66,7 +66,7 @@ def gain(contests):
         (cost, slopes), (disorder, pulls) = level(values), order(8 * values)
         return cost + _RANKING * disorder / 8, slopes + _RANKING * pulls
 
-    return learned(curves.features, loss, ridge=10, trees=100, rate=0.04)
+    return learned(curves.features, loss, ridge=30, trees=200, rate=0.04)
 
 
 def improves(contests):

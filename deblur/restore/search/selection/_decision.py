@@ -79,13 +79,15 @@ class ChoiceFeatures(NamedTuple):
     """What the models `gain` and `amount` see.
 
     A disk, a line or an oval has few numbers to fit with, so the same trial says something else
-    of it. The last three repeat its features, to be weighed again, and are zero for the others.
+    of it. And the sweep that speaks against one kernel speaks for a rotation. So all but the first
+    field repeat some features, to be weighed again, and are zero for the other finalists.
     """
 
     finalist: FinalistFeatures
     shape_fit: Fit
     shape_support: Support
     shape_extent: Extent
+    rotation_extent: Extent
 
     @classmethod
     def of(cls, own: FinalistFeatures) -> Self:
@@ -93,7 +95,8 @@ class ChoiceFeatures(NamedTuple):
         fit, support, extent = (
             np.multiply(each, is_shape) for each in (own.fit, own.support, own.extent)
         )
-        return cls(own, Fit(*fit), Support(*support), Extent(*extent))
+        turned = Extent(*np.multiply(own.extent, own.origin.rotation))
+        return cls(own, Fit(*fit), Support(*support), Extent(*extent), turned)
 
 
 class BlurFeatures(NamedTuple):
