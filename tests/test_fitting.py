@@ -61,7 +61,8 @@ def test_trees_fit_what_no_line_can_and_are_stored_whole(rng, tmp_path, monkeypa
     assert np.abs(opened.predict(rows) - model.predict(rows)).mean() < 1e-3
 
 
-def test_the_amount_is_the_one_that_gains_most(rng):
+def test_the_amount_is_the_one_that_gains_most(rng, monkeypatch):
+    monkeypatch.setattr(late.ChoiceFeatures, "of", lambda features: features)
     best = rng.choice([0.3, 0.8], 600)
     curves = 4 * (1 - np.square(metrics.AMOUNTS / best[:, None] - 1))
     features = rows_of(best)

@@ -174,8 +174,12 @@ def test_what_cannot_gain_is_unchanged(image, verdict, size):
     np.testing.assert_array_equal(result.image, image)
 
 
-def test_a_kernel_that_runs_away_on_a_regular_pattern_is_not_used():
-    assert deblur(data.brick()[:256, :256]).verdict != "deblurred"
+@pytest.mark.parametrize(("course", "joint"), [(14, 2), (23, 4), (40, 5)])
+def test_a_crisp_wall_is_left_alone_though_its_spectrum_has_bands(course, joint):
+    rows, cols = np.indices((256, 256))
+    joints = (rows % course < joint) | ((cols + rows // course * course) % (2 * course) < joint)
+    wall = np.where(joints, 0.75, 0.2 + 0.3 * data.gravel()[:256, :256] / 255)
+    assert deblur(to_bytes(ndimage.gaussian_filter(wall, 0.5))).verdict == "sharp"
 
 
 def test_a_portrait_keeps_its_soft_ground():

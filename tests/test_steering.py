@@ -137,11 +137,12 @@ def test_the_channels_may_lie_on_any_axis(axis):
 
 
 def test_a_wider_blur_measures_wider():
-    widths = [
-        measure_blur(blurred(data.camera() / 255, parsed(f"disk:{r}").kernel())[0]) for r in (3, 10)
-    ]
-    assert measure_blur(data.camera()) < 2
-    assert widths == pytest.approx([6, 20], rel=0.5)
+    disks = [parsed(f"disk:{radius}").kernel() for radius in (3, 10)]
+    scenes = data.camera(), data.coins(), data.astronaut()[..., 1], data.coffee()[..., 1]
+    widths = [[measure_blur(blurred(each / 255, disk)[0]) for disk in disks] for each in scenes]
+    assert max(map(measure_blur, scenes)) < 2
+    assert (np.diff(np.log2(widths)) > 1).all()
+    assert np.log2(widths).mean(0) == pytest.approx(np.log2([6, 20]), abs=0.75)
 
 
 def test_a_line_scan_strip_and_64_bit_white_come_back_whole():
