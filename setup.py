@@ -42,6 +42,10 @@ def translated() -> str:
 
 
 class BuildForEachCpu(build_ext):
+    def build_extensions(self) -> None:
+        self.parallel = os.cpu_count()  # an editable install would drop it from `options`
+        super().build_extensions()
+
     def build_extension(self, extension: Extension) -> None:
         built = Path(self.get_ext_fullpath(extension.name))
         kept = CACHE / self.fingerprint() / built.name
@@ -85,5 +89,4 @@ if sysconfig.get_platform().endswith(("x86_64", "amd64")):
 setup(
     ext_modules=[Extension(f"deblur._native.{target}", [SOURCE]) for target in targets],
     cmdclass={"build_ext": BuildForEachCpu},
-    options={"build_ext": {"parallel": len(targets)}},
 )
