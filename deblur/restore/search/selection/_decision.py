@@ -14,6 +14,7 @@ from deblur.restore.search.selection._width import PictureFeatures, Width
 
 OVERSHOOT = 1.25  # lets a logistic curve reach the whole change
 _LEAST_GAIN = 0.1  # dB
+_UNLIKELY = 0.25  # the chance of a blur under which a picture is called sharp
 _SURE = 0.8  # the chance of a blur from which the amount is not lowered for doubt of it
 
 
@@ -125,9 +126,10 @@ class Decision(NamedTuple):
 
     @property
     def verdict(self) -> Literal["deblurred", "sharp", "uncertain"]:
-        if self.blurred < 0.5:
+        """Under even odds of a blur, a change is expected to gain nothing."""
+        if self.blurred < _UNLIKELY:
             return "sharp"
-        return "deblurred" if self.gain >= _LEAST_GAIN else "uncertain"
+        return "deblurred" if self.blurred >= 0.5 and self.gain >= _LEAST_GAIN else "uncertain"
 
     @property
     def finalist(self) -> Finalist:
