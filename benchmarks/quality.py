@@ -54,7 +54,7 @@ def without_metrics():
         return level, block
 
     def solved(problem, start, methods, *, stop, seed=0, each=map):
-        if problem is levels["last"].compiled and start[1].ndim == 2:
+        if levels and problem is levels["last"].compiled and start[1].ndim == 2:
             methods = [one and replace(one, step=NoMetric(levels["last"])) for one in methods]
         return solve(problem, start, methods, stop=stop, restart=None, seed=seed)
 
