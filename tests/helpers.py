@@ -42,7 +42,8 @@ def blurred(sharp, kernel, noise=0.003):
 
 
 def psnr(image, reference):
-    return -10 * np.log10(np.mean((np.asarray(image, float) - reference) ** 2))
+    """Rounding may leave two pictures equal, and those reach 200 dB."""
+    return -10 * np.log10(np.mean((np.asarray(image, float) - reference) ** 2) + 1e-20)
 
 
 def to_bytes(image):
