@@ -86,12 +86,15 @@ def test_grey_is_the_same_in_any_layout_and_alpha_is_kept(channels):
     np.testing.assert_array_equal(deblur(np.asfortranarray(image), 13).image, expected)
 
 
-@pytest.mark.parametrize(("noise", "gain"), [(0.003, 4), (0.03, 1)])
+@pytest.mark.parametrize(("noise", "gain"), [(0.003, 4), (0.03, 1.5)])
 def test_colour_with_noise(noise, gain):
-    image, sharp = blurred(scene(colour=True, side=300), KERNEL, noise)
+    image, _ = blurred(scene(colour=True, side=300), KERNEL, noise)
     survey = Survey.of((Photo(image), np.s_[0:288, 0:288]))
     np.testing.assert_allclose(survey.noise * survey.photo.levels.span, noise, atol=0.002)
-    assert psnr(deblur(image, 13).image, sharp) > psnr(image, sharp) + gain
+    face, bike = data.astronaut()[:300, 100:400], data.stereo_motorcycle()[0][100:400, 200:500]
+    pairs = [blurred(photo, KERNEL, noise) for photo in (scene(True, 300), face / 255, bike / 255)]
+    gains = [psnr(deblur(image, 13).image, sharp) - psnr(image, sharp) for image, sharp in pairs]
+    assert np.median(gains) > gain
 
 
 def test_jpeg_blocks_are_not_sharpened():
