@@ -11,7 +11,7 @@ from deblur.restore.sharpen._trials import GAMMA_TOE, Trials
 from deblur.restore.survey import Survey
 
 _MILD_TOE = 0.6
-_IN_DOUBT = 0.4, 0.85  # the chances between which the toe goes from mild to a camera's
+_IN_DOUBT = 0.5, 0.85  # the chances between which the toe goes from mild to a camera's
 
 
 class Blur(NamedTuple):
