@@ -1,6 +1,6 @@
 """Make the corpus, fit every model on it, and print the figures of the scenes kept aside.
 
-It downloads the Debian packages that fitting/manifest.toml names, and takes about 45 minutes on
+It downloads the Debian packages that fitting/manifest.toml names, and takes under an hour on
 two cores. The models go to deblur/restore/fitted/models.json, so install the project editable.
 """
 
