@@ -13,8 +13,9 @@ from PIL import Image
 from scipy import ndimage
 from skimage import data, transform
 
-from deblur import InputError, deblur, merge
+from deblur import InputError, deblur, deconvolve, merge
 from deblur.optim import SARAH
+from deblur.restore import _merging
 from deblur.restore.burst import Thumbnail, _tile, registered
 from deblur.restore.burst._problem import IMAGE, Burst
 from deblur.restore.sharpen import Observed, edge_priors
@@ -126,6 +127,13 @@ def test_frames_may_be_moved_and_dimmed_and_what_moved_leaves_no_ghost(usual):
         ).mean()
         < 25
     )
+
+
+def test_a_reference_that_was_deblurred_wrongly_is_not_the_first_image(monkeypatch):
+    wrong = deconvolve(FRAMES[1], shake(21, 7))
+    monkeypatch.setattr(_merging, "sharpen", Mock(return_value=(wrong, None)))
+    assert score(merge(FRAMES).image) > score(FRAMES[1]) > score(wrong) + 2
+    _merging.sharpen.assert_called_once()
 
 
 def test_sharp_noisy_frames_come_out_cleaner():

@@ -64,8 +64,10 @@ def merged(
     least = max(BURST["least"], survey.grey_noise) / factor
     given = window, np.stack([blob] * len(frames)), 2 * least
     firsts = [photo, deblurred] if deblurred else [photo]
-    pilots = zip(each(lambda one: solved(one, *given), firsts), firsts, strict=True)
-    pilot, first = min(pilots, key=lambda pair: pair[0].misfit)  # the search may have erred
+    pilots = list(each(lambda one: solved(one, *given), firsts))
+    # A blurred image under narrow kernels fits about as well, so only a clear lead shows an error.
+    search_erred = pilots[-1].misfit > BURST["lead"] * pilots[0].misfit
+    pilot, first = (pilots[0], photo) if search_erred else (pilots[-1], firsts[-1])
     found = [kernels.trim(kernels.prune(k, _FAINT, _ISLAND)) for k in pilot.kernels]
     taps, noise = _with_room(found), max(least, BURST["misfit"] * pilot.misfit) / strength
 
