@@ -65,13 +65,13 @@ def test_the_rotating_problem(rng):
     np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
 
 
-@pytest.mark.parametrize("degrees", [0.8, 1.6])
-def test_a_rotation_is_removed_in_the_corners_too(degrees):
-    sharp, times = np.tile(data.coins(), (2, 2))[:512, :512] / 255, np.linspace(-1, 1, 24)
+@pytest.mark.parametrize("scene", [data.coins, data.camera, data.gravel])
+def test_a_rotation_is_removed_in_the_corners_too(scene):
+    sharp, times = np.tile(scene(), (2, 2))[:512, :512] / 255, np.linspace(-1, 1, 24)
     light = Image.fromarray(np.float32(sharp**2.2))
     path = np.column_stack([4 * np.sin(2 * times), 5 * (times**2 - np.mean(times**2))])
     turned = [
-        np.asarray(light.rotate(degrees * t, Image.BICUBIC, translate=tuple(p)))
+        np.asarray(light.rotate(0.8 * t, Image.BICUBIC, translate=tuple(p)))
         for t, p in zip(times, path, strict=True)
     ]
     image = noisy(np.mean(turned, 0).clip(0)[19:-19, 19:-19] ** (1 / 2.2))
