@@ -65,7 +65,7 @@ def merged(
     given = window, np.stack([blob] * len(frames)), 2 * least
     firsts = [photo, deblurred] if deblurred else [photo]
     pilots = list(each(lambda one: solved(one, *given), firsts))
-    # A blurred image under narrow kernels fits about as well, so only a clear lead shows an error.
+    # The no-blur solution fits about as well as the true one, so it must win by a clear margin.
     search_erred = pilots[-1].misfit > BURST["lead"] * pilots[0].misfit
     pilot, first = (pilots[0], photo) if search_erred else (pilots[-1], firsts[-1])
     found = [kernels.trim(kernels.prune(k, _FAINT, _ISLAND)) for k in pilot.kernels]
