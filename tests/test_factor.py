@@ -249,3 +249,78 @@ def test_interleaved_terms_have_the_gradient_as_their_mean(data, rng, hidden):
 def test_the_papers_sets(data_folder, name, rank, most):
     faces = io.loadmat(data_folder / f"matrices/{name}.mat")["fea"]
     assert sparse_nmf(faces, rank).relative_error <= most
+
+
+def uneven_set(seed):
+    """Sparse, mostly blank, or of widely differing brightness; and a rank."""
+    rng = np.random.default_rng(seed)
+    images, pixels = rng.choice([60, 160, 300, 900]), rng.choice([100, 250])
+    data = rng.random((images, 6)) ** 2 @ rng.random((6, pixels)) ** 3
+    data += 0.05 * rng.random(data.shape)
+    factors = [
+        rng.random(data.shape) < rng.choice([0.01, 0.05]),
+        rng.permutation(images)[:, None] < rng.choice([5, 30]),
+        np.exp(rng.choice([1, 2, 4]) * rng.standard_normal((images, 1))),
+        1 + rng.choice([15, 100]) * (rng.permutation(images)[:, None] < rng.integers(1, 4)),
+    ]
+    return data * factors[seed % 4], rng.integers(2, 26)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_an_uneven_set_is_fitted_as_well_as_by_palm(seed):
+    data, rank = uneven_set(seed)
+    ours, palm = (sparse_nmf(data, rank, seed=seed, **each) for each in ({}, {"method": "palm"}))
+    assert ours.relative_error <= 1.1 * palm.relative_error
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "stibpalm-sarah", "printed": True}])
+def test_the_result_is_the_best_point_that_was_met(options):
+    data, _ = uneven_set(3)
+    basis = sparse_nmf(data[:150], 10, **options)
+    lowest = np.sqrt(2 * basis.history.objective.min()) * data[:150].max()
+    assert basis.relative_error <= 1.001 * lowest / np.linalg.norm(data[:150])
+
+
+def test_numpy_integers_are_integers(data):
+    ours = sparse_nmf(data, np.uint8(20), seed=np.int64(1), threads=np.int32(1))
+    np.testing.assert_array_equal(ours.components, sparse_nmf(data, 20, seed=1).components)
+
+
+def test_masks_count_in_a_list(data, rng):
+    holes = rng.random(data.shape) < 0.05
+    stack = np.ma.masked_array(np.where(holes, 9999, data), holes)
+    listed, stacked = sparse_nmf(list(stack), 5), sparse_nmf(stack, 5)
+    np.testing.assert_array_equal(listed.components, stacked.components)
+    np.testing.assert_array_equal(listed.encode(tuple(stack)), stacked.encode(stack))
+    np.testing.assert_allclose(listed.fill(list(stack)), data, atol=0.1)
+    np.testing.assert_allclose(SparseNMF(5).fit(list(stack)).components_, listed.components, 1e-3)
+
+
+@pytest.mark.parametrize("shape", [(4, 25), (10, 10), (2, 25, 2)])
+def test_a_basis_refuses_images_of_another_layout(data, shape):
+    images = data.reshape(-1, 25, 4)
+    basis, model = sparse_nmf(images, 5), SparseNMF(5).fit(images)
+    for use in basis.encode, basis.nearest, basis.fill, model.transform:
+        with pytest.raises(InputError, match="have the shape"):
+            use(data.reshape(-1, *shape))
+    for same in data, images[..., None], images[:, None]:
+        np.testing.assert_array_equal(basis.encode(same), basis.encode(images))
+
+
+def test_a_black_image_is_like_no_known_one(data):
+    with pytest.raises(InputError, match="image 1 is black"):
+        sparse_nmf(data, 5).nearest([data[0], 0 * data[0]])
+
+
+@pytest.mark.parametrize("view", [np.asfortranarray, lambda stack: stack[:, 1:-1, 1:-1]])
+def test_a_cropped_or_transposed_stack_is_not_copied(rng, view, monkeypatch):
+    monkeypatch.setattr(_matrix, "_CHUNK", 20_000)
+    monkeypatch.setattr(_matrix, "_SMALL", 0)
+    stack = view(rng.integers(0, 255, (12000, 22, 22), "u1"))
+    tracemalloc.start()
+    ours = sparse_nmf(stack, 3, epochs=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.7 * stack.size
+    copied = sparse_nmf(np.ascontiguousarray(stack), 3, epochs=2)
+    np.testing.assert_allclose(ours.components, copied.components, atol=1e-4)

@@ -17,7 +17,7 @@ from deblur.factor._clusters import cluster
 from deblur.factor._encoding import encoded
 from deblur.factor._kinds import SIGNED
 from deblur.factor._matching import nearest
-from deblur.factor._matrix import Data, Matrix, is_sparse
+from deblur.factor._matrix import Data, Matrix, as_stack, check_layout
 from deblur.optim import History
 
 
@@ -56,11 +56,12 @@ class Basis:
     def encode(self, data: Data) -> Array:
         """The least-squares coefficients of new images; non-negative if the basis's are.
 
-        Pixels that are masked or NaN have no say.
+        Pixels that are masked or NaN have no say. A stack must have the fitted images' layout.
         """
-        return with_components(
-            self.components, data, self.kind, known=self.coefficients
-        ).coefficients
+        images = as_stack(data)
+        check_layout(images.shape[1:], self.image_shape)
+        found = with_components(self.components, images, self.kind, known=self.coefficients)
+        return found.coefficients
 
     def reconstruct(self, coefficients: ArrayLike | None = None) -> Array:
         """The images that some coefficients describe, as rows; by default the fitted ones."""
@@ -74,27 +75,33 @@ class Basis:
 
     def fill(self, data: ArrayLike) -> Array:
         """The images in their own shape, with what is masked or NaN taken from the basis."""
-        images = np.ma.masked_invalid(data)
+        images = np.ma.masked_invalid(as_stack(data))
         guesses = self.reconstruct(self.encode(images)).reshape(images.shape)
         return np.where(np.ma.getmaskarray(images), guesses, images.data)
 
     def nearest(self, data: Data) -> Indices:
         """For each new image, the index of the fitted one that it is most like.
 
-        With `labels`, what differs among the images of one label counts for less.
+        With `labels`, what differs among the images of one label counts for less. An image that
+        is black or wholly hidden is like none, and is refused.
         """
-        return nearest(self.encode(data), self.coefficients, self._each("labels"))
+        found = nearest(self.encode(data), self.coefficients, self._each("labels"))
+        if (found < 0).any():
+            raise InputError(f"image {found.argmin()} is black or wholly hidden; leave it out")
+        return found
 
     def clusters(self, seed: int = 0) -> Indices:
         """`rank` groups of the fitted images, by k-means on their coefficients' directions."""
         return cluster(self.coefficients, seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the `model.npz` of `deblur basis`. Without a shape, an image is one row."""
+        """Write the `model.npz` of `deblur basis`. An image that is not grey or RGB is one row."""
         from deblur.io import Model, write_model
 
-        rows, *rest = self.image_shape or (1, self.components.shape[1])
-        shape = (rows, *rest) if rest[1:] == [3] else (rows, math.prod(rest))
+        shape = self.image_shape or ()
+        shape = tuple(side for side in shape if side > 1) if len(shape) > 2 else shape
+        if len(shape) < 2 or shape[2:] not in ((), (3,)):
+            shape = 1, self.components.shape[1]
         names = self._each("names") or list(map(str, range(len(self.coefficients))))
         labels = self._each("labels") or [""] * len(names)
         model = Model(self.components, self.coefficients, shape, names, labels, self.kind)
@@ -124,8 +131,8 @@ def with_components(
     known: Array | None = None,
 ) -> Basis:
     """Fit only the coefficients. The `known` ones of other images help where pixels are hidden."""
-    given = data.dtype if is_sparse(data) else np.asarray(data).dtype  # type: ignore[union-attr]
-    dtype = np.float64 if given == np.float64 else np.float32
+    data = as_stack(data)
+    dtype = np.float64 if data.dtype == np.float64 else np.float32
     with thread_map(threads) as each:
         matrix = Matrix(data, signed=kind in SIGNED, dtype=dtype, each=each)
         weights, history = encoded(components, matrix, known, signed=kind in SIGNED)

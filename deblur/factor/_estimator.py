@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from deblur._typing import Array
 from deblur.factor._basis import Basis, with_components
 from deblur.factor._fit import sparse_nmf
+from deblur.factor._matrix import as_stack, check_layout
 from deblur.factor._online import Memory
 
 try:
@@ -97,7 +98,12 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         return with_components(self.components_, data, "sparse-nmf", known=known)
 
     def _checked(self, X: ArrayLike, *, reset: bool) -> Array:
-        rows = X.reshape(len(X), -1) if isinstance(X, np.ndarray) and X.ndim > 2 else X
+        rows: Any = as_stack(X) if isinstance(X, list | tuple) else X
+        shape = rows.shape[1:] if isinstance(rows, np.ndarray) and rows.ndim > 2 else None
+        if reset:
+            self._image_shape = shape
+        check_layout(shape, vars(self).get("_image_shape"))
+        rows = rows.reshape(len(rows), -1) if shape else rows
         rows = np.ma.filled(rows.astype(float), np.nan) if np.ma.isMaskedArray(rows) else rows
         data: Array = validation.validate_data(
             self, rows, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan"

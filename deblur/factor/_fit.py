@@ -1,7 +1,6 @@
 """Fitting a basis."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from deblur.factor._encoding import from_what_is_seen
 from deblur.factor._growing import grow
 from deblur.factor._kinds import SIGNED, Kind, pose, set_up
 from deblur.factor._matrix import Data, Matrix
-from deblur.factor._problem import COMPONENTS, Factorisation
+from deblur.factor._problem import Factorisation
+from deblur.factor._starts import unexplained
 from deblur.optim import DEFAULT_METHOD, Point, Stop, run
 
 _TOLERANCE = 1e-7
@@ -104,6 +104,7 @@ def factorise(
     As printed, "graph-nmf" and "weakly-convex" have no minimum. Unless `printed` is set, their
     components have unit length. "graph-nmf" converges slowly, and gets 300 `epochs` by default.
     """
+    rank = int(rank) if isinstance(rank, np.integer) else rank  # a small type would overflow
     usual = _GRAPH_EPOCHS if kind == "graph-nmf" else float(np.clip(2 * rank, 75, 100))
     budget = usual if epochs is None else epochs
     if not 0 < budget < np.inf or (threads is not None and threads < 1):
@@ -128,7 +129,7 @@ def factorise(
                 seed=seed,
                 callback=lambda check: report(min(1, check.epochs / budget)),
             )
-            point, history = found.point, found.history
+            point, history = found.best, found.history
         components, coefficients = _arrange(_revive(problem, point))
         if kind == "sparse-nmf":  # the other kinds have priors of their own
             given = coefficients, components, matrix, coefficients
@@ -144,9 +145,8 @@ def _revive(problem: Factorisation, point: Point) -> Point:
     for dead in np.flatnonzero(~(components.any(1) & weights.any(1))):
         components[dead] = weights[dead] = 0
         worst = int(problem.matrix.row_errors(weights.T, components).argmax())
-        rest = problem.matrix.rows([worst]) - weights[:, worst] @ components
-        free = replace(problem.penalties[COMPONENTS], unit=False)
-        components[dead], weights[dead, worst] = free.prox(rest, 0)[0], 1
+        components[dead] = unexplained(problem, (components, weights), worst)
+        weights[dead, worst] = 1
         if np.linalg.norm(components[dead]) < 1e-6:  # nothing is left, so share the largest
             weights[dead, worst] = 0
             largest = _energy(components, weights).argmax()

@@ -3,6 +3,8 @@
 import copy
 import math
 from collections.abc import Callable, Iterator
+from itertools import accumulate, chain
+from operator import mul
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -40,16 +42,18 @@ class Matrix:
         scale: float = 0,
         each: Map = map,
     ) -> None:
+        data = as_stack(data)
         self._sparse, self._each = is_sparse(data), each
         self._data: Any = _as_rows(data)
-        self.image_shape = None if self._sparse or np.ndim(data) < 3 else np.shape(data)[1:]
+        self.image_shape: tuple[int, ...] | None = data.shape[1:] if data.ndim > 2 else None
         self.dtype: np.dtype[Any] = np.dtype(dtype)
-        self.shape: tuple[int, int] = self._data.shape
+        self.shape: tuple[int, int] = data.shape[0], math.prod(data.shape[1:])
         self.hidden: Pixels | None = None
-        lows, highs, norms = np.concatenate(self._over(slice(0, self.shape[0]), self._survey)).T
+        lows, highs, norms = self._survey()
         if not self._sparse and (np.isnan(lows).any() or _has_mask(data)):
-            self._data, self.hidden = _stood_in(self._data, getattr(data, "mask", False))
-            lows, highs, norms = np.concatenate(self._over(slice(0, self.shape[0]), self._survey)).T
+            rows = self._data.reshape(self.shape)
+            self._data, self.hidden = _stood_in(rows, getattr(data, "mask", False))
+            lows, highs, norms = self._survey()
         low, high = float(lows.min()), float(highs.max())
         if not np.isfinite([low, high]).all():
             raise InputError("the data has infinite values, or NaN; replace or remove them")
@@ -58,11 +62,20 @@ class Matrix:
                 f"the data has negative values, down to {low:g}; shift or clip it to 0"
             )
         self.scale = self._divisor = scale or max(high, -low) or 1.0
-        self.squared_norm = float(np.square(norms / self.scale).sum())
+        self._energies = np.square(norms / self.scale)
+        self.squared_norm = float(self._energies.sum())
         if self._sparse:
             self._data, self._divisor = (self._data.astype(float) / self.scale).astype(dtype), 1.0
         elif self._data.size <= _SMALL and not isinstance(data, np.memmap):
             self._data, self._divisor = self._scaled(self._data), 1.0
+
+    @property
+    def evenness(self) -> float:
+        """Kish's effective sample size of the rows' energies, as a share of the rows.
+
+        It is 1 where all are equally bright, and 1 / rows where one outshines the rest.
+        """
+        return self.squared_norm**2 / float(self.shape[0] * np.square(self._energies).sum() or 1)
 
     def sample(self, indices: Indices) -> Self:
         """A copy of some rows, on the same scale."""
@@ -70,8 +83,8 @@ class Matrix:
         part._data = self._data[indices] if self._sparse else self.rows(indices)
         part.shape, part._divisor = part._data.shape, 1.0
         part.hidden = None if self.hidden is None else self.hidden[indices]
-        norms = np.concatenate(part._over(slice(0, len(indices)), part._survey))[:, 2]
-        part.squared_norm = float(np.square(norms).sum())
+        part._energies = self._energies[indices]
+        part.squared_norm = float(part._energies.sum())
         return part
 
     def as_if_whole(self) -> Self:
@@ -85,7 +98,7 @@ class Matrix:
         parts = [copy.copy(self) for _ in range(count)]
         for first, part in enumerate(parts):
             part._data = self._data[first::count]
-            part.shape = part._data.shape
+            part.shape = part._data.shape[0], self.shape[1]
             part.hidden = None if self.hidden is None else self.hidden[first::count]
         return parts
 
@@ -132,12 +145,14 @@ class Matrix:
 
     def weighted_sums(self, weights: Array, axis: int, part: slice) -> Array:
         """`weights` times the rows (axis 0) or the columns (axis 1) in `part`."""
-        plain = self._data.dtype == self.dtype and 1e-15 < self._divisor < 1e15
+        is_matrix = self._data.ndim == 2
+        plain = is_matrix and self._data.dtype == self.dtype and 1e-15 < self._divisor < 1e15
         weights = weights / self._divisor if plain and self._divisor != 1 else weights
         columns = part if axis and part.stop - part.start < self.shape[1] else None
 
         def product(rows: slice) -> Array:
-            values = self._data[rows] if columns is None else self._data[rows, columns]
+            values = _flat(self._data[rows])
+            values = values if columns is None else values[:, columns]
             values = values if plain else self._scaled(values)
             return np.asarray(
                 (values @ weights[:, part].T).T if axis else weights[:, rows] @ values
@@ -166,29 +181,59 @@ class Matrix:
         ends = (rows.start + np.arange(pieces + 1) * count // pieces).tolist()
         return list((self._each if pieces > 1 else map)(work, map(slice, ends, ends[1:])))
 
-    def _survey(self, rows: slice) -> Array:
-        """The least, the most and the norm of each chunk, which is then still in the cache."""
-        chunks = (
-            [self._data[rows].data]
-            if self._sparse
-            else (self._data[some] for some in _cut(rows, 4 * self.shape[1]))
-        )
-        found = []
-        for values in chunks:
-            low, high = float(values.min(initial=0)), float(values.max(initial=0))
+    def _survey(self) -> tuple[Array, Array, Array]:
+        """The least and the most of each chunk, and the norm of each row."""
+
+        def survey(rows: slice) -> tuple[list[float], list[float], Array]:
+            values = _flat(self._data[rows])
+            entries = values.data if self._sparse else values
+            low, high = float(entries.min(initial=0)), float(entries.max(initial=0))
             peak = max(high, -low)
             peak = 1 if 1e-12 < peak < 1e12 or not 0 < peak < math.inf else peak
-            values = np.ascontiguousarray(
-                values if peak == 1 else values / peak, np.result_type(self.dtype, values.dtype)
-            )
-            found.append((low, high, peak * math.sqrt(np.vecdot(values, values).sum(dtype=float))))
-        return np.array(found)
+            values = values if peak == 1 else values / peak
+            if self._sparse:
+                squares = np.asarray(values.astype(float).power(2).sum(1)).ravel()
+            else:
+                values = np.ascontiguousarray(values, np.result_type(self.dtype, values.dtype))
+                squares = np.vecdot(values, values)
+            return [low], [high], peak * np.sqrt(squares, dtype=float)
+
+        def piece(rows: slice) -> list[tuple[list[float], list[float], Array]]:
+            # A small chunk is still in the cache for its second and third pass.
+            return list(map(survey, [rows] if self._sparse else _cut(rows, 4 * self.shape[1])))
+
+        chunks = chain.from_iterable(self._over(slice(0, self.shape[0]), piece))
+        lows, highs, norms = map(np.concatenate, zip(*chunks, strict=True))
+        return lows, highs, norms
 
     def _scaled(self, values: Any, out: Array | None = None) -> Array:
-        values = values.toarray() if self._sparse else values
+        values = values.toarray() if self._sparse else _flat(values)
         out = np.empty(values.shape, self.dtype) if out is None else out
         wide = np.result_type(values, self.dtype) if 1e-30 < self._divisor < 1e30 else float
         return np.asarray(np.divide(values, self._divisor, out, dtype=wide, casting="unsafe"))
+
+
+def as_stack(data: Data) -> Any:
+    """An array or a sparse matrix. The masks of a list's images become the stack's."""
+    if is_sparse(data):
+        return data
+    try:
+        if isinstance(data, list | tuple) and any(map(_has_mask, data)):
+            return np.ma.stack(data)
+        return data if _has_mask(data) or isinstance(data, np.memmap) else np.asarray(data)
+    except ValueError as error:
+        raise InputError("the images differ in their shapes; resize them to one") from error
+
+
+def check_layout(given: tuple[int, ...] | None, fitted: tuple[int, ...] | None) -> None:
+    """Two shapes order their pixels alike if one only joins neighbouring axes of the other."""
+    if given and fitted and len(given) > 1:
+        ours, theirs = ({1, *accumulate(shape, mul)} for shape in (fitted, given))
+        if not (ours <= theirs or theirs <= ours):
+            raise InputError(
+                f"these images have the shape {given} and the basis has {fitted}; "
+                "resize them, or move their axes, to match"
+            )
 
 
 def is_sparse(data: object) -> bool:
@@ -221,10 +266,15 @@ def _as_rows(data: Any) -> Any:
             "give a matrix of real numbers with one image in each row"
         )
     if isinstance(values, np.ndarray):
-        return values.reshape(len(values), -1)
+        # A cropped or transposed stack would be copied whole, so its chunks are flattened instead.
+        return _flat(values) if values[0].flags.c_contiguous else values
     values = values.tocsr(copy=True)
     values.sum_duplicates()
     return values
+
+
+def _flat(images: Any) -> Any:
+    return images.reshape(len(images), -1) if images.ndim > 2 else images
 
 
 def _cut(rows: slice, width: int) -> list[slice]:

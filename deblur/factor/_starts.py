@@ -1,5 +1,7 @@
 """Where a factorisation starts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from deblur._typing import Array
@@ -41,6 +43,25 @@ def regions(problem: Factorisation, rank: int, rng: np.random.Generator) -> Poin
         return components, weights
     balance = float(np.linalg.norm(weights) / np.linalg.norm(components)) ** 0.5
     return components * balance, weights / balance
+
+
+def exchanged(problem: Factorisation, point: Point) -> Point:
+    """The point with its most dispensable component replaced by a part of the worst image."""
+    components, weights = (factor.copy() for factor in point)
+    gram = (components @ components.T).astype(float)
+    precision = np.linalg.inv(gram + (1e-6 * gram.trace() + _TINY) * np.eye(len(gram)))
+    # What is lost if the other components' coefficients make up for it as well as they can.
+    losses = np.square(weights).sum(1) / precision.diagonal()
+    worst = int(problem.matrix.row_errors(weights.T, components).argmax())
+    part, spare = unexplained(problem, point, worst), losses.argmin()
+    components[spare], weights[spare] = part, np.arange(weights.shape[1]) == worst
+    return components, weights
+
+
+def unexplained(problem: Factorisation, point: Point, image: int) -> Array:
+    """As much of an image's residual as one component can hold."""
+    rest = problem.matrix.rows([image]) - point[COEFFICIENTS][:, image] @ point[COMPONENTS]
+    return np.asarray(replace(problem.penalties[COMPONENTS], unit=False).prox(rest, 0)[0])
 
 
 def _cluster_pixels(sample: Array, count: int, rng: np.random.Generator) -> Array:

@@ -123,7 +123,9 @@ def run(
         seed=seed,
         callback=callback,
     )
-    return replace(found, point=view.unwrap(found.point)) if view else found
+    if view is None:
+        return found
+    return replace(found, point=view.unwrap(found.point), best=view.unwrap(found.best))
 
 
 def is_stochastic(name: str) -> bool:

@@ -97,12 +97,16 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The last accepted point, which is always finite, and how the run reached it."""
+    """The last accepted point, which is always finite, and how the run reached it.
+
+    `best` is the point with the lowest objective at any check.
+    """
 
     point: Point
     history: History
     status: Status
     restarts: int
+    best: Point
 
 
 class Monitor:
@@ -149,7 +153,8 @@ class Monitor:
     def solution(self) -> Solution:
         _, objective, epochs, seconds = np.array(self._checks).T
         history = History(objective, epochs, seconds)
-        return Solution(self.point, history, self.status or "finished", self.restarts)
+        status = self.status or "finished"
+        return Solution(self.point, history, status, self.restarts, self._best[1])
 
     def _accept(self, point: Point, objective: float) -> None:
         self.point = point
