@@ -12,18 +12,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from deblur._typing import Array
-from deblur.io import REPORT_INCHES, Picture, Role, Shape, write_bytes
+from deblur.io import Picture, Shape
 from deblur.optim import History, Solution
 from deblur.restore import Merged, Photo, Restored, as_box, best_windows, drawn, in_one_room
 from deblur.sheets import basis_mosaic
 
 __all__: list[str] = []
+_REPORT_INCHES = 13, 8.6
 
 
-def save(figure: Figure, path: Path, sources: Sequence[Path] = (), role: Role = "output") -> None:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=100)
-    write_bytes(path, buffer.getvalue(), sources, role)
+def encode(figure: Figure, path: Path) -> bytes:
+    """In the format that the name asks for."""
+    figure.savefig(buffer := io.BytesIO(), format=path.suffix[1:].lower(), dpi=100)
+    return buffer.getvalue()
 
 
 def report(picture: Picture, restored: Restored, top: int = 0) -> Figure:
@@ -31,7 +32,7 @@ def report(picture: Picture, restored: Restored, top: int = 0) -> Figure:
 
     Of a stack, `top` rows show it from the top and the rest from the side.
     """
-    figure, result = Figure(REPORT_INCHES, layout="constrained"), restored.result
+    figure, result = Figure(_REPORT_INCHES, layout="constrained"), restored.result
     axes = figure.subplots(2, 3, width_ratios=[4, 4, 3])
     before = Photo(picture.masked_pages()[0])
     rows, cols = before.shape
@@ -67,7 +68,7 @@ def report(picture: Picture, restored: Restored, top: int = 0) -> Figure:
 
 def burst(picture: Picture, result: Merged, names: Sequence[str]) -> Figure:
     """The reference and the result, whole and close up, over each frame's kernel and weight."""
-    figure, before = Figure(REPORT_INCHES, layout="constrained"), Photo(picture.masked_pages()[0])
+    figure, before = Figure(_REPORT_INCHES, layout="constrained"), Photo(picture.masked_pages()[0])
     pictures, strip = np.ravel(figure.subfigures(2, height_ratios=[5, 1], squeeze=False))
     after = before.with_array(result.image)
     _compare(pictures.subplots(2, 2), picture, (before, after), ("The reference", "Merged"))
@@ -75,7 +76,8 @@ def burst(picture: Picture, result: Merged, names: Sequence[str]) -> Figure:
     kernels = in_one_room(list(used.values()))
     for axes, number, kernel in zip(strip.subplots(1, len(used)), used, kernels, strict=True):
         axes.imshow(kernel, cmap="magma", origin="lower" if picture.bottom_up else "upper")
-        title = f"{Path(names[number]).name[-16:]}\nweight {result.frames[number].weight:.0%}"
+        name = Path(names[number]).name.encode(errors="replace").decode()  # it may not be UTF-8
+        title = f"{name[-16:]}\nweight {result.frames[number].weight:.0%}"
         axes.set_title(title, fontsize="small", parse_math=False)
         axes.set_axis_off()
     return figure

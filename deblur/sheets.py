@@ -2,13 +2,12 @@
 
 import io
 import math
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from deblur._typing import Array, Pixels
-from deblur.io import Shape, write_bytes
+from deblur.io import Shape
 from deblur.optim import History
 
 __all__: list[str] = []
@@ -16,9 +15,9 @@ _WIDTH, _TITLE, _GAP = 900, 34, 0.6  # pixels, and the grey between images
 _RED, _BLUE = np.array([0.7, 0.1, 0.15]), np.array([0.1, 0.35, 0.65])
 
 
-def save(image: Image.Image, path: Path, source: Path) -> None:
+def encode(image: Image.Image) -> bytes:
     image.save(buffer := io.BytesIO(), "PNG", compress_level=2)
-    write_bytes(path, buffer.getvalue(), [source])
+    return buffer.getvalue()
 
 
 def basis_mosaic(components: Array, shape: Shape) -> Array:

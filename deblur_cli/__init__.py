@@ -22,10 +22,9 @@ def main(arguments: list[str] | None = None) -> int:
     if arguments is None:
         arguments = sys.argv[1:]
         _spare_the_collector()
+        _open_closed_streams()
     name, module = "deblur", "photo"
-    # Programs from before there was such a command may give a file or a folder of that name.
-    is_path = arguments[:1] in (["inspect"], ["merge"]) and os.path.lexists(arguments[0])
-    if arguments and arguments[0] in _COMMANDS and not is_path:
+    if arguments and arguments[0] in _COMMANDS:
         module, *arguments = arguments
         name += f" {module}"
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -40,8 +39,7 @@ def main(arguments: list[str] | None = None) -> int:
         return int(app(arguments or ["--help"], prog_name=name, standalone_mode=False) or 0)
     except InputError as error:
         return _fail(str(error), 1)
-    except BrokenPipeError:  # the reader has had enough, and Python must not flush to it again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has had enough
         return 141
     except MemoryError:
         return _fail("out of memory; try a smaller input, or fewer threads", 1)
@@ -56,6 +54,12 @@ def _spare_the_collector() -> None:
     """Searching the modules for garbage, as they load and at exit, is a seventh of a short run."""
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+
+
+def _open_closed_streams() -> None:
+    """Or the next file to be opened would take a stream's place, and get a library's remarks."""
+    for _ in range([sys.stdin, sys.stdout, sys.stderr].count(None)):
+        os.open(os.devnull, os.O_RDWR)
 
 
 def _fail(message: str, status: int) -> int:

@@ -33,8 +33,13 @@ class Cluster(Executor):
             with contextlib.suppress(InvalidStateError):
                 if theirs.cancelled() or self._client.status != "running":
                     self._lose_scheduler()
-                elif error := theirs.exception():
+                elif (error := theirs.exception()) and type(error).__name__ == "KilledWorker":
                     ours.set_exception(error)
+                elif error:  # no file raises one, so the task could not even be opened
+                    self._fail(
+                        f"the cluster cannot run deblur ({type(error).__name__}); install this "
+                        "version of it where the scheduler and every worker run"
+                    )
                 else:
                     ours.set_result(theirs.result())
 

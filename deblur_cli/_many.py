@@ -64,6 +64,7 @@ def run(
             threads=options.threads or spare,
             max_megapixels=options.max_megapixels,
             skip_existing=files.resume,
+            overwrite=files.overwrite,
             executor=executor,
             progress=arrive,
         )

@@ -1,9 +1,10 @@
 """What `basis` and `compare` share: their options for a set of images, and their output folder."""
 
+import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import BadParameter, Option
@@ -14,7 +15,7 @@ from deblur_cli._console import progress_bar, say
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from deblur.io import Collection, Form
+    from deblur.io import Collection, Form, Target
 
 Kind = Annotated[
     Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-convex", "doubly-sparse"],
@@ -30,6 +31,8 @@ Size = Annotated[
 Colour = Annotated[bool, Option("--colour", "--color", help="Keep colour.")]
 Printed = Annotated[bool, Option("--printed", help="Use the settings that the papers print.")]
 Threads = Annotated[int | None, Option(help="A limit on threads.", min=1, show_default=False)]
+OVERWRITE = "Also replace files that deblur did not write. No input ever is."
+Overwrite = Annotated[bool, Option("--overwrite", help=OVERWRITE)]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors and warnings.")]
 
@@ -53,26 +56,44 @@ def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
 
 
 @contextmanager
-def prepared(folder: Path, names: Iterable[str], inputs: list[Path]) -> Iterator[None]:
-    """Check the outputs before the work. If that fails, a new folder is taken away again."""
-    from deblur.io import Guard, is_folder, make_folder, results_in
+def prepared(
+    folder: Path, names: Sequence[str], inputs: Sequence[Path], *, is_named: bool, overwrite: bool
+) -> Iterator[dict[str, "Target"]]:
+    """Claim the results before the work. If that fails, the new folders are taken away again.
 
-    is_new = not is_folder(folder)
-    make_folder(folder)
+    The first input is the set. It stays the same input as pictures come and go, so it is known by
+    where it lies.
+    """
+    from deblur.io import RECORD, Guard, is_folder, make_folder, real
+
+    paths, wanted = [folder / name for name in names], {PurePath(name).name for name in names}
+    needed = {each for path in paths for each in path.parents}
+    new = sorted((each for each in needed if not is_folder(each)), reverse=True)
+    kept = [*inputs[:2], *(each for each in inputs if each.name in wanted)]
+    guard, home, source = Guard(kept, overwrite=overwrite), real(folder), real(inputs[0])
+    place = os.fsencode(os.path.relpath(source, home) if source.drive == home.drive else source)
     try:
-        guard, kind = Guard(inputs), results_in(folder)
-        for name in names:
-            if "/" not in name or is_folder((folder / name).parent):
-                guard.claim(folder / name, kind)
-        yield
+        for each in new:
+            make_folder(each)
+        targets = guard.claim_all(paths, [place], is_derived=not is_named)
+        yield dict(zip(names, targets, strict=True))
     except BaseException:
-        if is_new:
-            folder.rmdir()
+        for each in new:
+            with suppress(OSError):
+                if [path.name for path in each.iterdir()] == [RECORD]:
+                    (each / RECORD).unlink()
+                each.rmdir()
         raise
 
 
 def load(
-    source: Path, form: "Form", output: Path, threads: int | None, *, quiet: bool
+    source: Path,
+    form: "Form",
+    output: Path,
+    threads: int | None,
+    *,
+    quiet: bool,
+    labels: Sequence[str] = (),
 ) -> "Collection":
     from deblur.io import Watch, formats, is_folder, read_folder, read_matrix
 
@@ -88,7 +109,7 @@ def load(
 
     if is_folder(source) or formats.by_suffix(source):
         with progress_bar("reading", hidden=quiet) as progress:
-            images = read_folder(source, form, output, Watch(note, progress, workers))
+            images = read_folder(source, form, output, Watch(note, progress, workers), set(labels))
     else:
         images = read_matrix(source, form, output)
     for name, reason in images.skipped:

@@ -2,6 +2,8 @@
 
 import time
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +49,7 @@ def run(
     ] = None,
     seed: Annotated[int, Option(help="Decides the start and the batches.", min=0)] = 0,
     threads: _sets.Threads = None,
+    overwrite: _sets.Overwrite = False,
     as_json: _sets.Json = False,
     quiet: _sets.Quiet = False,
 ) -> None:
@@ -55,8 +58,8 @@ def run(
         raise BadParameter("give the number of basis images, like --rank 25", param_hint="--rank")
     shape, start = _sets.parse_size(size), time.perf_counter()
 
-    from deblur.factor import Basis, clustering_accuracy, factorise, nearest, with_components
-    from deblur.io import Form, about
+    from deblur.factor import Basis, clustering_accuracy, factorise, with_components
+    from deblur.io import Form, about, write_outputs
     from deblur.optim import check_name
     from deblur_cli import _results
 
@@ -72,39 +75,37 @@ def run(
             "the model has its own rank, size and colour; leave them out", param_hint="--model"
         )
     folder = _sets.output_folder(source, output, "basis")
-    if saved:
+    if saved and own[0] > 1:  # a model of plain rows has no shape to give the images
         shape, colour = (own[0], own[1]), bool(own[2:])
-    images = _sets.load(source, Form(shape, colour), folder, threads, quiet=quiet)
-    pictures = _results.picture_names(images.names) if reconstruct else []
-    names = [*_ALWAYS, *(["matches.png"] if saved else _WHEN_FITTED), *pictures]
-    with (
-        _sets.prepared(folder, names, [source, model] if model else [source]),
-        about(source),
-        progress_bar("fitting", hidden=quiet) as progress,
-    ):
-        basis = (
-            with_components(saved.components, images.data, saved.kind, threads, saved.coefficients)
-            if saved
-            else factorise(
-                images.data,
-                rank or 0,
-                kind,
-                nonzero=nonzero,
-                weight=weight,
-                method=method,
-                printed=printed,
-                epochs=epochs,
-                seed=seed,
-                threads=threads,
-                progress=progress,
+    fit = partial(factorise, rank=rank or 0, kind=kind, nonzero=nonzero, weight=weight, seed=seed)
+    fit = partial(fit, method=method, printed=printed, epochs=epochs, threads=threads)
+    claim = partial(_sets.prepared, folder, is_named=output is not None, overwrite=overwrite)
+    names = [*_ALWAYS, *(["matches.png"] if saved else _WHEN_FITTED)]
+    inputs, labels, form = (
+        [source, model or source],
+        saved.labels if saved else (),
+        Form(shape, colour),
+    )
+    with claim(names, inputs):  # first of all, since the reading may take minutes
+        images = _sets.load(source, form, folder, threads, quiet=quiet, labels=labels)
+        pictures = _results.picture_names(images.names) if reconstruct else []
+        with claim(names + pictures, inputs + images.files) as targets:
+            with about(source), progress_bar("fitting", hidden=quiet) as progress:
+                if saved:
+                    given = images.data, saved.kind, threads, saved.coefficients
+                    basis = with_components(saved.components, *given)
+                else:
+                    basis = fit(images.data, progress=progress)
+            basis = replace(basis, coefficients=basis.coefficients * images.unit)
+            matches = _results.Matches.of(basis, saved) if saved else None
+            clusters = basis.clusters(seed) if basis.kind == "graph-nmf" else None
+            results = chain(
+                _results.encode_results(images, basis, clusters, matches),
+                zip(pictures, _results.encode_reconstructions(images, basis), strict=False),
             )
-        )
-    basis = replace(basis, coefficients=basis.coefficients * images.unit)
-    found = nearest(basis.coefficients, saved.coefficients, saved.labels) if saved else None
-    matches = None if saved is None or found is None else _results.Matches(saved, found)
-    clusters = basis.clusters(seed) if basis.kind == "graph-nmf" else None
-    _results.write(folder, source, images, basis, clusters, matches)
-    _results.write_reconstructions([folder / name for name in pictures], source, images, basis)
+            write_outputs(((targets[name], data) for name, data in results), [source])
+    for warning in matches.doubts(images) if matches else ():
+        say(f"deblur: warning: {warning}", error=True)
 
     summary = {
         "input": source,

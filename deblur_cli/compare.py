@@ -52,6 +52,7 @@ def run(
     size: _sets.Size = None,
     colour: _sets.Colour = False,
     threads: _sets.Threads = None,
+    overwrite: _sets.Overwrite = False,
     as_json: _sets.Json = False,
     quiet: _sets.Quiet = False,
 ) -> None:
@@ -64,13 +65,13 @@ def run(
 
     from deblur import optim, plots
     from deblur.factor import SIGNED, Matrix, set_up
-    from deblur.io import MATRIX_SUFFIXES, Form, about, is_folder, write_bytes
+    from deblur.io import MATRIX_SUFFIXES, Form, about, is_folder, write_outputs
     from deblur.optim import METHODS, ProxProblem, check_name
 
     names = METHODS if methods == "all" else [*dict.fromkeys(map(str.strip, methods.split(",")))]
     for name in names:
         check_name(name)
-    folder, shape = _sets.output_folder(source, output, "compare"), None
+    folder, shape, inputs = _sets.output_folder(source, output, "compare"), None, [source]
     problem: ProxProblem
     with about(source):
         if not (is_folder(source) or source.suffix.lower() in MATRIX_SUFFIXES):
@@ -81,12 +82,16 @@ def run(
         else:
             images = _sets.load(source, Form(resize, colour), folder, threads, quiet=quiet)
             matrix, shape = Matrix(images.data, signed=kind in SIGNED), images.shape
+            inputs += images.files
             problem, start, tuning = set_up(
                 matrix, rank, kind, nonzero, weight, seed, printed=printed
             )
     pictures = "bases.png" if shape else "kernels.png"
+    files = ["epochs.png", "seconds.png", "results.csv", pictures]
     with (
-        _sets.prepared(folder, ["epochs.png", "seconds.png", "results.csv", pictures], [source]),
+        _sets.prepared(
+            folder, files, inputs, is_named=output is not None, overwrite=overwrite
+        ) as targets,
         threadpool_limits(threads),
         progress_bar("comparing", hidden=quiet) as progress,
     ):
@@ -100,19 +105,16 @@ def run(
             printed=printed,
             progress=progress,
         )
-    scores = optim.scores(runs)
-    for measure in "epochs", "seconds":
-        plots.save(plots.race(runs, measure), folder / f"{measure}.png")
-    found = {
-        score.method + " (diverged)" * score.diverged: runs[score.method][0].point[
-            0 if shape else 1
-        ]
-        for score in scores
-    }
-    plots.save(plots.recovered(found, shape), folder / pictures)
-    table = io.StringIO()
-    csv.writer(table).writerows([optim.Score._fields, *scores])
-    write_bytes(folder / "results.csv", table.getvalue().encode())
+        scores, block = optim.scores(runs), 0 if shape else 1
+        found = {
+            s.method + " (diverged)" * s.diverged: runs[s.method][0].point[block] for s in scores
+        }
+        figures = {f"{measure}.png": plots.race(runs, measure) for measure in ("epochs", "seconds")}
+        figures[pictures] = plots.recovered(found, shape)
+        results = {name: plots.encode(figure, Path(name)) for name, figure in figures.items()}
+        csv.writer(table := io.StringIO()).writerows([optim.Score._fields, *scores])
+        results["results.csv"] = table.getvalue().encode()
+        write_outputs([(targets[name], data) for name, data in results.items()], [source])
     if as_json:
         say_json({"results": [score._asdict() for score in scores]})
     elif not quiet:

@@ -1,5 +1,6 @@
 """`deblur inspect PHOTO_OR_FOLDER...`: how wide each picture's blur is."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,9 @@ from deblur import InputError
 from deblur_cli import _sets
 from deblur_cli._console import progress_bar, say, say_json
 
-EPILOG = "A sharp picture has a blur of about 1 pixel. Nothing is written."
+EPILOG = (
+    "A sharp picture has a blur of about 1 pixel, and a blank one has none. Nothing is written."
+)
 
 
 def run(
@@ -39,9 +42,9 @@ def run(
             progress(count / len(paths))
     if rows and not as_json:
         say("blur, px  picture")
-    for blur, path in sorted(rows, key=lambda row: -row[0]):
+    for blur, path in sorted(rows, key=lambda row: 0 if math.isnan(row[0]) else -row[0]):
         if as_json:
-            say_json({"input": path, "blur": blur})
+            say_json({"input": path, "blur": None if math.isnan(blur) else blur})
         else:
-            say(f"{blur:8.1f}  {path}")
+            say(f"{'none' if math.isnan(blur) else format(blur, '.1f'):>8}  {path}")
     return int(len(rows) < len(paths))

@@ -48,6 +48,7 @@ def run(
     quality: Annotated[
         int | None, Option(help="From 1 to 100, for JPEG, WebP, AVIF and HEIC.", metavar="Q")
     ] = None,
+    overwrite: _sets.Overwrite = False,
     as_json: _sets.Json = False,
     quiet: _sets.Quiet = False,
     threads: _sets.Threads = None,
@@ -56,7 +57,7 @@ def run(
 ) -> int:
     """Merge several shaken frames of one scene into one sharp picture."""
     from deblur import batch
-    from deblur.io import REPORT, Guard, make_folder, with_wildcards
+    from deblur.io import Guard, make_folder, with_wildcards, write_outputs
 
     options = batch.Options(
         strength=strength,
@@ -67,18 +68,18 @@ def run(
     )
     options.check()
     inputs, path = with_wildcards(inputs), Path(output) if output else None
-    guard = Guard(files := batch.frame_files(inputs, path))
+    guard = Guard(files := batch.frame_files(inputs), overwrite=overwrite)
     chosen = None if reference is None else _frame_named(reference, files)
     if path and str(output).endswith(("/", os.sep)):
         make_folder(path)
     if report:
         batch.report.check_any_name(report)
-        guard.claim(report, REPORT)
+    report_target = report and guard.claim(report)
     target = batch.merge_target(inputs, files, path, guard)
     with progress_bar("merging", hidden=quiet) as progress:
         burst = batch.merge_files(files, target, options, chosen, max_frames, progress)
-    if report:
-        _write_report(report, burst, files)
+    if report_target:
+        write_outputs([(report_target, _report(report_target.path, burst))], files)
 
     used = sum(each.kernel is not None for each in burst.result.frames)
     if as_json:
@@ -103,12 +104,11 @@ def _frame_named(text: str, files: list[Path]) -> Path | int:
     return int(text) - 1
 
 
-def _write_report(path: Path, burst: "Burst", files: list[Path]) -> None:
+def _report(path: Path, burst: "Burst") -> bytes:
     from deblur.batch import report
 
     if report.is_report_name(path):
-        report.write_burst_report(path, burst, files)
-        return
+        return report.burst_page(burst)
     from deblur import plots
 
-    plots.save(plots.burst(burst.picture, burst.result, burst.names), path, files, "report")
+    return plots.encode(plots.burst(burst.picture, burst.result, burst.names), path)

@@ -7,6 +7,7 @@ from typer import Argument, BadParameter, Exit, Option
 
 from deblur import InputError, __version__
 from deblur_cli._console import say
+from deblur_cli._sets import OVERWRITE
 
 EPILOG = (
     "Other commands: `deblur merge` makes one picture from a burst, `deblur inspect` lists "
@@ -144,6 +145,7 @@ def run(
             metavar="SHARP",
         ),
     ] = None,
+    overwrite: Annotated[bool, _option(OVERWRITE, "--overwrite", panel=OUTPUT)] = False,
     as_json: Annotated[
         bool, _option("Print a line of JSON for each file.", "--json", panel=OUTPUT)
     ] = False,
@@ -200,7 +202,7 @@ def run(
     from deblur.batch import Options, known_kernel
     from deblur.io import formats, is_folder, with_wildcards
     from deblur.optim import check_name
-    from deblur_cli import _one
+    from deblur_cli import _one, _pipes
     from deblur_cli._voice import Voice
 
     check_name(method)
@@ -232,14 +234,16 @@ def run(
         max_megapixels=max_megapixels,
     )
     suffix = None if form is None else formats.suffix_named(form)
-    files = _one.Files(output, stored, save_kernel, report, reference, suffix, skip_existing)
+    files = _one.Files(
+        output, stored, save_kernel, report, reference, suffix, skip_existing, overwrite
+    )
     inputs, voice = with_wildcards(inputs), Voice(as_json, quiet)
     if len(inputs) == 1 and not is_folder(inputs[0]) and not scheduler:
         return _one.run(inputs[0], options, files, voice)
     if save_kernel and not shared_kernel:
         raise InputError(f"{save_kernel}: one file cannot describe many pictures; give one picture")
-    if any(map(_one.is_piped, [*inputs, Path(output or ".")])):
-        raise InputError("-: a pipe carries one picture; give one, or name files and a folder")
+    if any(map(_pipes.is_pipe, [*inputs, Path(output or ".")])):
+        raise InputError("-: a pipe takes one input; give it alone, or name files and a folder")
 
     from deblur_cli import _many
 

@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from deblur import Field
+from deblur.io import encode_picture
 
 ROWS, COLS = np.mgrid[:24, :32]
 GREY = COLS / 31 * 0.6 + ROWS / 23 * 0.4
@@ -139,3 +140,10 @@ def models():
     arrays = {"components": GREY[:2, :16], "coefficients": GREY[:3, :2], "image_shape": (4, 4)}
     words = {"names": list("abc"), "labels": list("abc"), "kind": "sparse-nmf"}
     return {"npz": written(np.savez, format_version=1, **arrays, **words)}
+
+
+def write_picture(path, picture):
+    """Returns what the format could not hold."""
+    data, losses = encode_picture(path, picture)
+    path.write_bytes(data)
+    return losses

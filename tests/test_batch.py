@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,8 @@ def add(*names):
 
 
 def files(folder):
-    return sorted(p.relative_to(folder).as_posix() for p in Path(folder).rglob("*") if p.is_file())
+    found = (p for p in Path(folder).rglob("*") if p.is_file() and p.name != ".deblur-record")
+    return sorted(p.relative_to(folder).as_posix() for p in found)
 
 
 def assert_all_whole(count):
@@ -171,3 +173,16 @@ def test_a_run_ends_when_its_cluster_does(lost, said, monkeypatch, capsys):
     lines = [line for line in capsys.readouterr().err.splitlines() if line.startswith("deblur: ")]
     assert len(lines) == 1 + (lost == "workers")
     assert (said in lines[-1], "--skip-existing" in lines[-1]) == (True, True)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_that_cannot_open_the_task_is_told_to_install_deblur(monkeypatch, capsys):
+    class Unknown:
+        def __reduce__(self):
+            return import_module, ("a_package_that_it_lacks",)
+
+    add("a.png", "b.png")
+    monkeypatch.setattr("deblur.batch._many.Task", lambda *_: Unknown())
+    with LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster:
+        assert main(["in", "-o", "out", "--scheduler", cluster.scheduler_address]) == 1
+    assert "install this version" in capsys.readouterr().err

@@ -19,7 +19,6 @@ from deblur.io import (
     read_matrix,
     read_model,
     read_picture,
-    write_picture,
 )
 from deblur.restore import as_known
 
@@ -28,7 +27,7 @@ def open_picture(path):
     picture, target = read_picture(path, 4), path.with_name("out" + formats.true_suffix(path))
     with about(path):
         check_output(target, picture)
-        write_picture(target, picture)
+        files.write_picture(target, picture)
 
 
 def open_kernel(path):

@@ -1,7 +1,9 @@
 """The rarer formats give the picture that they hold, and DICOM and FITS come back as themselves."""
 
 import io
+import os
 import re
+import tracemalloc
 from itertools import product
 from pathlib import Path
 
@@ -24,13 +26,14 @@ from files import (
     exif_with_thumbnail,
     heic,
     psd,
+    write_picture,
     written,
 )
 from PIL import Image, ImageOps
 from pydicom import uid
 
-from deblur import InputError
-from deblur.io import Picture, check_output, read_picture, write_picture
+from deblur import InputError, deblur_files
+from deblur.io import Picture, check_output, read_picture
 from deblur.io.metadata import Colour
 from deblur_cli import main
 
@@ -96,7 +99,9 @@ def test_a_dicom_keeps_within_its_bits():
 
 def test_another_format_shows_a_dicom_as_a_viewer_would():
     assert "DICOM header" in converted(dicom(DEEP, "MONOCHROME1", 12), "out.png")
-    np.testing.assert_array_equal(imagecodecs.imread("out.png"), 4095 - DEEP)
+    np.testing.assert_array_equal(
+        imagecodecs.imread("out.png"), np.rint((4095 - DEEP) / 4095 * 65535)
+    )
     converted(dicom(DEEP, RescaleSlope=2, RescaleIntercept=-1024), "out.tif")
     np.testing.assert_array_equal(tifffile.imread("out.tif"), 2 * DEEP.astype(int) - 1024)
     table, palette = np.uint16([[i, 255 - i, i // 2] for i in range(256)]), {}
@@ -134,12 +139,12 @@ def test_a_fits_comes_back_with_all_its_units():
     units += [fits.ImageHDU(np.arange(5.0)), fits.ImageHDU(np.stack([GREY] * 3), name="SCI")]
     units += [fits.ImageHDU(GREY8, name="DQ"), fits.CompImageHDU(DEEP.astype("i4"))]
     source = written(fits.HDUList(units).writeto, checksum=True)
-    assert converted(source, "out.fits", lambda page: page * 2) == ""
+    assert converted(source, "out.fits", lambda page: page * 2).endswith("not DQ, COMPRESSED_IMAGE")
     with fits.open("out.fits", checksum=True) as out:
         assert (out[0].header["OBJECT"], out[0].header["DATAMAX"]) == ("M 31", 8190)
         assert "deblur" in str(out[0].header["HISTORY"])
         assert (out[0].data.dtype, out[1].data["x"][0]) == (np.uint16, 1.5)
-        wanted = {0: 2 * DEEP, 2: np.arange(5), 3: [2 * GREY] * 3, 4: GREY8, 5: 2 * DEEP}
+        wanted = {0: 2 * DEEP, 2: np.arange(5), 3: [2 * GREY] * 3, 4: GREY8, 5: DEEP}
         for index, pixels in wanted.items():
             np.testing.assert_array_equal(out[index].data, pixels)
 
@@ -319,3 +324,110 @@ def test_what_cannot_be_turned_is_dropped_with_a_warning():
     picture = read(by_pillow("JPEG", exif=exif_with_thumbnail(6, b"no JPEG"), xmp=XMP % regions))
     assert (b"mwg-rs:Area" in picture.xmp, picture.exif[22:26]) == (False, bytes(4))
     assert [note.split()[1] for note in picture.notes] == ["thumbnail", "face"]
+
+
+def item(**elements):
+    (made := pydicom.Dataset()).update(elements)
+    return made
+
+
+def rescale(slope, intercept):
+    values = item(RescaleSlope=slope, RescaleIntercept=intercept)
+    return item(PixelValueTransformationSequence=[values])
+
+
+def test_an_enhanced_dicom_has_its_rescales_and_its_frame_type_in_its_groups():
+    shared = rescale(1, -1024)
+    shared.CTImageFrameTypeSequence = [item(FrameType=["ORIGINAL", "PRIMARY"])]
+    groups = {"PerFrameFunctionalGroupsSequence": [item(), rescale(2, 5)]}
+    source = dicom(np.stack([DEEP] * 2), SharedFunctionalGroupsSequence=[shared], **groups)
+    converted(source, "out.tif"), converted(source, "out.dcm")
+    np.testing.assert_array_equal(tifffile.imread("out.tif"), [DEEP - 1024.0, 2 * DEEP + 5])
+    (group,) = pydicom.dcmread("out.dcm").SharedFunctionalGroupsSequence
+    assert group.CTImageFrameTypeSequence[0].FrameType == ["DERIVED", "PRIMARY"]
+
+
+@pytest.mark.parametrize(
+    ("window", "wanted"),
+    [({}, GREY), ({"WindowCenter": [1024, 9], "WindowWidth": [2048, 9]}, (2 * GREY).clip(0, 1))],
+)
+def test_a_dicom_is_as_bright_in_eight_bits_as_in_a_viewer(window, wanted):
+    converted(dicom(DEEP, bits=12, **window), "out.bmp")
+    np.testing.assert_allclose(imagecodecs.imread("out.bmp"), 255 * wanted, atol=1)
+
+
+def test_a_dicoms_whole_range_of_padding_is_a_hole():
+    file = pydicom.dcmread(io.BytesIO(dicom(DEEP)))
+    file.add_new("PixelPaddingValue", "US", 500), file.add_new("PixelPaddingRangeLimit", "US", 0)
+    (page,) = read(written(file.save_as)).masked_pages()
+    np.testing.assert_array_equal(page.mask, DEEP <= 500)
+
+
+def test_a_series_stays_one_and_other_settings_make_another():
+    Path("in").mkdir()
+    Path("in/dose.dcm").write_bytes(dicom(DEEP, SOPClassUID=uid.RTDoseStorage))
+    for name, pixels in ("a", DEEP), ("b", 0 * DEEP):
+        Path(f"in/{name}.dcm").write_bytes(dicom(pixels, SeriesInstanceUID="1.2"))
+    series = []
+    for folder, kernel in ("none", None), ("one", "disk:1"), ("two", "disk:2"), ("again", "disk:2"):
+        *slices, dose = deblur_files("in", folder, kernel=kernel)
+        assert (dose.status, "RT Dose" in dose.message) == ("skipped", True)
+        (only,) = {pydicom.dcmread(each.output).SeriesInstanceUID for each in slices}
+        series.append(only)
+    assert (len({"1.2", *series}), series[2] == series[3]) == (4, True)
+
+
+@pytest.mark.parametrize(
+    ("names", "changed"),
+    [
+        (["SCI", "ERROR", "WCSDVARR", "SCI_MASK", "ANYTHING", ""], [1]),
+        (["", ""], [1, 2]),
+        (["WEIGHT", "CCD1", "CCD2"], [2, 3]),
+        (["MOSAIC"], [1]),
+    ],
+)
+def test_only_what_a_fits_calls_a_picture_is_changed(names, changed):
+    units = [fits.PrimaryHDU(), *(fits.ImageHDU(GREY, name=name or None) for name in names)]
+    converted(written(fits.HDUList(units).writeto), "out.fits", lambda page: page + 1)
+    with fits.open("out.fits") as out:
+        assert [n for n in range(1, len(out)) if (out[n].data != GREY).any()] == changed
+
+
+def test_a_fits_that_calls_nothing_a_picture_is_refused():
+    units = [fits.PrimaryHDU(), *(fits.ImageHDU(GREY, name=name) for name in ("ONE", "TWO"))]
+    with pytest.raises(InputError, match=r"\(ONE, TWO\).*name those SCI"):
+        read(written(fits.HDUList(units).writeto))
+
+
+def test_a_fits_keeps_no_card_that_was_true_only_of_its_old_pixels():
+    unit = fits.PrimaryHDU(DEEP.astype("i2"), fits.Header({"BLANK": 0}))
+    unit.add_datasum()
+    converted(written(unit.writeto), "out.fits", lambda page: page / 2)
+    with fits.open("out.fits") as (out,):
+        assert (out.verify_datasum(), "BLANK" in out.header) == (1, False)
+        np.testing.assert_array_equal(out.data, np.where(DEEP, DEEP / 2, np.nan))
+
+
+def test_floats_in_compressed_tiles_come_back_exactly(rng):
+    new = rng.random(GREY.shape, "f4")
+    converted(written(fits.CompImageHDU(GREY.astype("f")).writeto), "out.fits", lambda _: new)
+    np.testing.assert_array_equal(fits.getdata("out.fits"), new)
+
+
+@pytest.mark.parametrize("kind", ["fits", "dcm", "pgm"])
+def test_a_size_over_the_limit_is_refused_from_the_header(kind):
+    cards = {"SIMPLE": True, "BITPIX": 8, "NAXIS": 2, "NAXIS1": 6000, "NAXIS2": 6000}
+    heads = {
+        "fits": fits.Header(cards).tostring().encode(),
+        "dcm": dicom(GREY8[:2, :2], Rows=6000, Columns=6000)[:-8]
+        + (36_000_000).to_bytes(4, "little"),
+        "pgm": b"P5 6000 6000 255\n",
+    }
+    Path("in").write_bytes(heads[kind])
+    os.truncate("in", len(heads[kind]) + 36_000_000)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="36 megapixels"):
+        read_picture(Path("in"), 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 18_000_000

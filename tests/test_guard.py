@@ -1,6 +1,8 @@
 """Nothing that the user gave us is written over, or shown to more people."""
 
+import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +38,11 @@ def pictures():
         (["p/a.png", "p/keep/a.png"], "p -o p/keep", ["p/keep/a-2.png", "p/keep/keep/a.png"]),
         (["p/a.png", "p/.keep/a.png"], "p -o p/.keep", ["p/.keep/a-2.png"]),
         (["p/psf.png", "out/psf.png"], "p --kernel out/psf.png -o out", ["out/psf-2.png"]),
-        (["w.png", "w_deblurred.png"], "w.png w_deblurred.png", ["w_deblurred-2.png"]),
+        (
+            ["w.png", "w_deblurred.png"],
+            "w.png w_deblurred.png",
+            ["w_deblurred-2.png", "w_deblurred_deblurred.png"],
+        ),
         (["a.png"], "a.png -o new/deep/", ["new/deep/a.png"]),
         (["a1.png", "a[2].png"], "a?.png a[2].png -o o", ["o/a1.png", "o/a[2].png"]),
     ],
@@ -103,6 +109,8 @@ def snapshot():
 @pytest.mark.parametrize(
     "line",
     [
+        "-o a.png b.png",
+        "merge -o a.png b.png c.png",
         "--report a.png b.png",
         "--report a.png b.png c.png",
         "--save-kernel a.png b.png",
@@ -138,16 +146,21 @@ def test_a_file_of_the_users_is_never_taken_for_an_earlier_one_of_ours(line, cap
         *(f"p/a.png --save-kernel k.{suffix}" for suffix in ("png", "bmp", "txt", "npy", "npz")),
         "p --shared-kernel --save-kernel p/k.png --report p/r.html -j 1",
         "p/*.png -j 1",
+        "p -o p/out -j 1",
+        "p/a.png -o b.png",
+        "basis p -r 1 -o p/fit --reconstruct",
         "basis p -r 1",
         "compare p -r 1 --methods palm --epochs 1",
     ],
 )
-def test_a_command_can_be_run_again_even_where_the_stamps_are_lost(line, copied):
+def test_a_command_can_be_run_again_even_in_a_copy(line, copied, monkeypatch, tmp_path_factory):
     add("p/a.png", "p/b.png")
     assert main(line.split()) == 0
     first = snapshot()
-    for path in first if copied else ():
-        os.utime(path, (1e9, 1e9))
+    if copied:  # through an archive, which keeps neither times nor places
+        archive = shutil.make_archive(str(tmp_path_factory.mktemp("zip") / "all"), "zip")
+        monkeypatch.chdir(tmp_path_factory.mktemp("copy"))
+        shutil.unpack_archive(archive)
     assert main(line.split()) == 0
     assert snapshot().keys() == first.keys()
 
@@ -184,16 +197,133 @@ def test_what_only_shares_a_derived_name_stays(line, mine, written, how, capsys)
     )
 
 
-def test_a_ledger_serves_where_times_are_coarse(monkeypatch):
-    def utime(path, ns, real=os.utime):
-        real(path, (2e9, 2e9))
+def retouch(name):
+    """The size stays, and so does the time."""
+    status, data = Path(name).stat(), bytearray(Path(name).read_bytes())
+    data[-1] ^= 1
+    Path(name).write_bytes(data)
+    os.utime(name, ns=(status.st_atime_ns, status.st_mtime_ns))
+    return bytes(data)
 
-    monkeypatch.setattr(os, "utime", utime)
+
+@pytest.mark.parametrize(
+    ("line", "name", "status"),
+    [
+        ("p/a.bmp", "p/a_deblurred.bmp", 0),
+        ("p -o out -j1 --skip-existing", "out/a.bmp", 0),
+        ("p/a.bmp -o b.bmp", "b.bmp", 1),
+        ("p/a.bmp --save-kernel k.txt", "k.txt", 1),
+        ("p/a.bmp --report r.html", "r.html", 1),
+        ("basis p -r 1", "p_basis/coefficients.csv", 1),
+        ("compare p -r 1 --methods palm --epochs 1 -o out", "out/results.csv", 1),
+    ],
+)
+def test_a_retouched_output_is_replaced_only_on_request(line, name, status, capsys):
+    add("p/a.bmp")
+    assert main(line.split()) == 0
+    mine = retouch(name)
+    assert main(line.split()) == status
+    said = capsys.readouterr().err
+    assert Path(name).read_bytes() == mine
+    assert (Path(name).name in said, ("--overwrite" if status else "-2.bmp") in said) == (
+        True,
+        True,
+    )
+    assert main([*line.split(), "--overwrite"]) == 0
+    assert Path(name).read_bytes() != mine
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "a.png -o a.png",
+        "a.png --kernel p/a.png -o p/a.png",
+        "merge a.png p/a.png -o a.png",
+        "basis p -r 1 -o p/sub",
+    ],
+)
+def test_no_option_replaces_an_input(line, capsys):
+    add("a.png", "p/a.png", "p/sub/basis.png")
+    before = snapshot()
+    assert main([*line.split(), "--overwrite"]) == 1
+    assert (snapshot(), "already uses" in capsys.readouterr().err) == (before, True)
+
+
+def test_nor_an_original_that_the_outputs_are_measured_against():
+    originals = add("p/a.png", "true/a.png")
+    deblur_files("p", "true", reference="true", overwrite=True)
+    assert Path("true/a.png").read_bytes() == originals["true/a.png"]
+
+
+@pytest.mark.parametrize("resume", [False, True])
+def test_the_result_of_a_namesake_stays_though_it_came_from_the_same_path(resume):
+    cards = add("one.png", "two.png")
+    for content in cards.values():
+        Path("card").mkdir(exist_ok=True)
+        Path("card/IMG_1.png").write_bytes(content)
+        deblur_files("card", "out", skip_existing=resume)
+    assert [Path(f"out/IMG_1{n}.png").read_bytes() for n in ("", "-2")] == list(cards.values())
+    (again,) = deblur_files("card", "out", skip_existing=True)
+    assert (again.status, again.output.name) == ("skipped", "IMG_1-2.png")
+
+
+def test_the_basis_of_a_namesake_stays_unless_its_folder_is_named():
+    add("2025/faces/a.png", "2026/faces/a.png")
+    assert main(["basis", "2025/faces", "-r1"]) == 0
+    add("2025/faces/b.png")
+    assert main(["basis", "2025/faces", "-r1"]) == 0
+    assert main(["basis", "2026/faces", "-r1"]) == 1
+    assert main(["basis", "2026/faces", "-r1", "-o", "faces_basis"]) == 0
+
+
+def test_an_empty_output_is_not_finished():
     add("p/a.png")
+    deblur_files("p", "out")
+    Path("out/a.png").write_bytes(b"")
+    (outcome,) = deblur_files("p", "out", skip_existing=True)
+    assert (outcome.status, outcome.output.stat().st_size > 0) == ("unchanged", True)
+
+
+def test_what_is_written_during_a_run_stays():
+    add("p/a.png", "p/b.png")
+    mine = {}
+    _, late = deblur_files("p", "out", progress=lambda *_: mine or mine.update(add("out/b.png")))
+    assert (late.status, Path("out/b.png").read_bytes()) == ("failed", mine["out/b.png"])
+
+
+def test_results_are_inputs_unless_their_sources_are(capsys):
+    add("data/p/a.png", "data/p/b.png")
+    shutil.copy("data/p/a.png", "data/p/twin.png")
+    assert main(["data/p", "-o", "data/q", "--shared-kernel", "--save-kernel", "data/q/k.png"]) == 0
+    for folder in "data", "data/q":
+        capsys.readouterr()
+        assert main(["basis", folder, "-r1", "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["images"] == 3
+
+
+def test_a_damaged_record_costs_only_its_damaged_lines_and_names_no_file():
+    add("p/secret.png")
+    Path("out").mkdir()
+    Path("out/.deblur-record").write_bytes(b'\xff\n[1]\n{"name": 3}\n{"name": "cut sho')
     for _ in range(2):
-        deblur_files("p", "p/out")
-    assert pictures() == ["p/a.png", "p/out/a.png"]
-    assert Path("p/out/.deblur-outputs").is_file()
+        deblur_files("p", "out")
+    assert pictures() == ["out/secret.png", "p/secret.png"]
+    assert b"secret" not in Path("out/.deblur-record").read_bytes()
+
+
+def test_the_results_of_a_fit_appear_together_or_not_at_all(monkeypatch):
+    def fsync(descriptor, calls=iter(range(99))):  # noqa: B008
+        if next(calls) % 3 == 2:
+            raise OSError(28, "No space left on device")
+
+    add("p/a.png", "p/b.png")
+    assert main(["basis", "p", "-r1", "-o", "out"]) == 0
+    before = snapshot()
+    monkeypatch.setattr(os, "fsync", fsync)
+    assert [main(["basis", "p", "-r2", "-o", name]) for name in ("out", "new/deep")] == [1, 1]
+    after = snapshot()
+    assert [path.name for path in after if after[path] != before[path]] == [".deblur-record"]
+    assert not Path("new").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links")
@@ -203,7 +333,7 @@ def test_outputs_are_no_inputs_behind_a_link_either():
     Path("p/out").symlink_to("../disk")
     for _ in range(2):
         deblur_files("p", "p/out", skip_existing=True)
-    assert [path.name for path in Path("disk").iterdir()] == ["a.png"]
+    assert [path.name for path in Path("disk").glob("[!.]*")] == ["a.png"]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links and pipes")

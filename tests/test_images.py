@@ -8,10 +8,11 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+from files import write_picture
 from PIL import ExifTags, Image, ImageCms, ImageOps
 
 from deblur import InputError
-from deblur.io import Picture, read_kernel, read_picture, write_bytes, write_kernel, write_picture
+from deblur.io import Picture, encode_kernel, read_kernel, read_picture, write_bytes
 
 ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
@@ -161,7 +162,7 @@ def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch,
 @pytest.mark.parametrize("suffix", [".npy", ".txt", ".csv", ".png", ".tif"])
 def test_kernels_come_back(tmp_path, suffix, rng):
     kernel = rng.random((5, 5), np.float32)
-    write_kernel(tmp_path / f"k{suffix}", kernel)
+    (path := tmp_path / f"k{suffix}").write_bytes(encode_kernel(path, kernel))
     found, _ = read_kernel(tmp_path / f"k{suffix}")
     np.testing.assert_allclose(found / found.max(), kernel / kernel.max(), atol=1e-5)
 

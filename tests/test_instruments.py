@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from files import write_picture
 from helpers import blurred, psnr, shake, to_bytes
+from scipy import ndimage
 from skimage import data
 
 from deblur import InputError, deconvolve
-from deblur.io import read_picture, write_picture
+from deblur.io import read_picture
 from deblur_cli import main
 
 STACK = np.random.default_rng(0).integers(0, 4000, (3, 2, 9, 12), "u2")
@@ -96,3 +98,69 @@ def test_the_planes_of_a_stack_can_share_a_kernel():
         result[1, 2], deconvolve(to_bytes(planes[1, 2]), np.load("k.npy"))
     )
     assert psnr(result / 255, truth) > psnr(planes, truth) + 3
+
+
+def counted(shape, seed):
+    spots = 2e4 * (np.random.default_rng(seed).random(shape) < 0.003)
+    return (
+        np.random.default_rng(seed).poisson(ndimage.gaussian_filter(spots, 1.5) + 100).astype("u2")
+    )
+
+
+def test_each_position_of_an_ome_file_is_a_stack_of_its_own():
+    stacks, psf = [counted((5, 32, 32), seed) for seed in range(2)], np.pad([[[1.0]]], 4)
+    np.save("k.npy", psf := ndimage.gaussian_filter(psf, 1.2))
+    with tifffile.TiffWriter("a.ome.tif") as file:
+        for stack in stacks:
+            file.write(stack, metadata={"axes": "ZYX"})
+    assert main(["a.ome.tif", "--kernel", "k.npy", "-o", "b.ome.tif"]) == 0
+    for number, stack in enumerate(stacks):
+        result = tifffile.imread("b.ome.tif", series=number)
+        np.testing.assert_array_equal(result, deconvolve(stack, psf))
+
+
+def test_many_channels_are_channels_where_the_file_bears_that_out(capsys):
+    planes, optics = counted((8, 48, 48), 0), "widefield:1,520,1.33"
+    line = f"a.tif --kernel {optics} --voxel-size 0.3,0.1,0.1 -o b.tif".split()
+    tifffile.imwrite("a.tif", planes, imagej=True)
+    assert (main(line), "may be planes" in capsys.readouterr().err) == (1, True)
+    tifffile.imwrite("a.tif", planes, ome=True, metadata={"Channel": {"Name": list("abcdefgh")}})
+    assert main(line) == 0
+    alone = deconvolve(planes[3], optics, voxel_size=(0.3, 0.1, 0.1))
+    np.testing.assert_array_equal(tifffile.imread("b.tif")[3], alone)
+
+
+@pytest.mark.parametrize(
+    ("notes", "voxel"),
+    [
+        ({"unit": "micron"}, (1, 0.25, 0.25)),
+        ({"unit": "um", "zunit": "nm", "spacing": 300}, (0.3, 0.25, 0.25)),
+        ({"unit": "nm", "zunit": "um", "yunit": "um", "spacing": 2}, None),
+        ({"spacing": 2}, None),
+    ],
+)
+def test_imagejs_voxels(notes, voxel):
+    notes = notes | {"axes": "ZYX"}
+    tifffile.imwrite("a.tif", STACK[:, 0], imagej=True, resolution=(4, 4), metadata=notes)
+    assert read_picture(Path("a.tif")).stacks()[0].voxel == pytest.approx(voxel)
+
+
+def test_omes_voxels_are_read_as_xml():
+    tifffile.imwrite("a.tif", STACK, ome=True, metadata={"axes": "TZYX"})
+    sizes = " ".join(f"PhysicalSize{n}='0.5' PhysicalSize{n}Unit = '&#181;m'" for n in "XYZ")
+    text = tifffile.tiffcomment("a.tif").replace("<Pixels ", f"<Pixels {sizes} ")
+    tifffile.tiffcomment("a.tif", text.encode())
+    assert read_picture(Path("a.tif")).stacks()[0].voxel == (0.5, 0.5, 0.5)
+
+
+@pytest.mark.parametrize("kind", ["ome", "imagej"])
+def test_a_stack_with_a_palette_keeps_its_values_and_its_palette(kind):
+    stack, palette = (
+        (STACK // 16).astype("u1"),
+        np.outer([257, 128, 0], np.arange(256)).astype("u2"),
+    )
+    tifffile.imwrite("a.tif", stack, colormap=palette, metadata={"axes": "TZYX"}, **{kind: True})
+    with copied() as file:
+        assert (file.series[0].kind, file.series[0].axes) == (kind, "TZYX")
+        np.testing.assert_array_equal(file.asarray(), stack)
+        np.testing.assert_array_equal(file.pages[0].colormap, palette)

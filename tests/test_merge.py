@@ -1,12 +1,15 @@
 """Merging a burst: its mathematics, frames as they come, and the command."""
 
 import json
+import sys
+import weakref
 from pathlib import Path
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import tifffile
+from astropy.io import fits
 from helpers import assert_close, assert_is_gradient, psnr, shake, to_bytes
 from imageio import v3
 from PIL import Image
@@ -16,7 +19,7 @@ from skimage import data, transform
 from deblur import InputError, deblur, deconvolve, merge
 from deblur.optim import SARAH
 from deblur.restore import _merging
-from deblur.restore.burst import Thumbnail, _tile, registered
+from deblur.restore.burst import Sorting, Thumbnail, _tile, registered
 from deblur.restore.burst._problem import IMAGE, Burst
 from deblur.restore.sharpen import Observed, edge_priors
 from deblur.restore.survey import Photo
@@ -145,7 +148,7 @@ def test_strangers_are_left_out_and_of_many_the_sharpest_are_used():
     stranger = data.coffee()[:270, :300]
     result = merge([stranger, FRAMES[0][1:], *FRAMES], max_frames=4)
     assert [each.kernel is None for each in result.frames[:2]] == [True, True]
-    assert (result.reference, sum(each.kernel is not None for each in result.frames)) == (3, 3)
+    assert (result.reference, sum(each.kernel is not None for each in result.frames)) == (3, 4)
     assert [each[:8] for each in result.warnings] == ["frame 0 ", "frame 1 "]
 
 
@@ -194,7 +197,7 @@ def test_the_command_keeps_one_frames_metadata_and_can_run_twice(files, capsys):
         )
         out, err = capsys.readouterr()
     told = json.loads(out)
-    assert [each["used"] for each in told["frames"]] == [True, True, True, False]
+    assert [each["used"] for each in told["frames"]] == [True, True, True, False, False]
     assert ("cup.png: it shows another scene" in err, "bad.png" in err) == (True, True)
     with Image.open("in/sharp.png") as image:
         assert (image.size, image.getexif()[272]) == ((170, 150), "camera 2")
@@ -211,7 +214,7 @@ def test_no_file_is_lost(files, capsys):
     capsys.readouterr()
     assert (main(["merge", files[0]]), capsys.readouterr().err.count("\n")) == (1, 1)
     Path("in").rename("merge")
-    assert main(["merge", "-o", "out", "--kernel", "disk:2", "-j1"]) == 0
+    assert main(["./merge", "-o", "out", "--kernel", "disk:2", "-j1"]) == 0
     assert Path("out/1.png").exists()
 
 
@@ -227,3 +230,78 @@ def test_the_frames_may_be_pages_or_a_video(files, name, capsys):
     assert json.loads(capsys.readouterr().out)["frames"][2]["input"] == f"{name}, frame 3"
     Path(name).write_bytes(Path(name).read_bytes()[:90])
     assert (main(["merge", name]), capsys.readouterr().err.count("\n")) == (1, 1)
+
+
+def small_frames():
+    return [each[:150, :170] for each in FRAMES]
+
+
+def test_frames_may_come_in_one_buffer():
+    def captured():
+        buffer = np.empty_like(small_frames()[0])
+        for frame in small_frames()[:3]:
+            buffer[:] = frame
+            yield buffer
+
+    np.testing.assert_array_equal(merge(captured()).image, merge(small_frames()[:3]).image)
+
+
+@pytest.mark.parametrize("first", [False, True])
+def test_sharper_strays_do_not_crowd_out_the_burst(rng, first):
+    strays = [rng.integers(0, 30, (150, 170, 3), "u1") for _ in range(12)]
+    strays += [np.roll(data.coffee()[:150, :170], step, 0) for step in range(3)]
+    frames = strays + small_frames() if first else small_frames() + strays
+    used = [n for n, each in enumerate(merge(frames, max_frames=3).frames) if not each.reason]
+    assert (len(used), {n - len(strays) * first for n in used} <= {*range(len(FRAMES))}) == (
+        3,
+        True,
+    )
+
+
+def test_frames_of_other_sizes_are_let_go():
+    alive, most = weakref.WeakSet(), []
+
+    sorting = Sorting(None, 12)
+    for number in range(40):
+        alive.add(photo := Photo(FRAMES[0][number:]))
+        sorting.add(photo)
+        most.append(len(alive))
+    assert max(most) < 10
+
+
+@pytest.mark.parametrize("reference", [None, 2])
+def test_a_frame_and_its_copy_are_one(reference):
+    one, two, *_ = small_frames()
+    result = merge([one, two, one.copy()], reference=reference)
+    assert result.warnings == (
+        f"frame {0 if reference else 2} was left out: it is a copy of another frame",
+    )
+
+
+def test_a_file_that_cannot_be_read_keeps_its_number(files, capsys):
+    Path(files[0]).write_text("hello")
+    assert main(["merge", "in", "--reference", "3", "--json"]) == 0
+    assert Path(json.loads(capsys.readouterr().out)["reference"]) == Path(files[2])
+
+
+def test_no_result_is_a_frame_and_a_frame_that_was_a_result_is_an_input(files, capsys):
+    assert main([files[0], "--kernel", "disk:1"]) == main(["merge", "in", "-o", "in/any.png"]) == 0
+    capsys.readouterr()
+    assert main(["merge", "in", "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["frames"]) == len(files)
+    assert main([*files, "-o", "out", "--kernel", "disk:1", "-j1"]) == 0
+    assert main(["merge", "out/0.png", "out/1.png", "-o", "out/0.png"]) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a name that is not UTF-8")
+def test_any_name_is_drawn_in_the_plot(files):
+    Path(files[0]).rename("in/caf\udce9.png")
+    assert main(["merge", "in", "-o", "b.png", "--report", "r.png", "--quiet"]) == 0
+
+
+def test_the_merge_of_a_fits_cube_keeps_its_header(files):
+    cube = np.mean(small_frames()[:3], 3, "f4")
+    fits.writeto("a.fits", cube, fits.Header({"OBJECT": "Moon"}))
+    assert main(["merge", "a.fits"]) == 0
+    result, header = fits.getdata("a_merged.fits", header=True)
+    assert (result.shape, header["OBJECT"]) == (cube.shape[1:], "Moon")

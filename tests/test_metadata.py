@@ -10,10 +10,11 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
+from files import write_picture
 from PIL import Image, ImageCms
 
 from deblur import InputError
-from deblur.io import Picture, check_output, read_picture, write_picture
+from deblur.io import Picture, check_output, read_picture
 from deblur.io.codecs import _png
 from deblur.io.metadata import Colour
 from deblur.io.metadata.exif import upright

@@ -72,7 +72,7 @@ def test_the_format_and_the_quality_are_chosen(capsys):
     for quality in 30, 90:
         line = f"in -o {quality} --kernel {BLUR} --format JPEG --quality {quality} -j1"
         assert main(line.split()) == 0
-    assert sorted(path.name for path in Path("30").iterdir()) == ["b.jpg", "c.jpg"]
+    assert sorted(path.name for path in Path("30").glob("[!.]*")) == ["b.jpg", "c.jpg"]
     assert 2 * Path("30/b.jpg").stat().st_size < Path("90/b.jpg").stat().st_size
     assert main(["a.png", "--kernel", BLUR, "--format", "webp"]) == 0
     assert load("a_deblurred.webp")[0] == "WEBP"
@@ -111,10 +111,12 @@ def test_an_angle_counts_as_a_fits_is_seen():
     assert outcome.description.angle == 30
 
 
-def test_a_file_wins_over_a_description_and_over_a_command():
+def test_a_file_wins_over_a_description_and_a_command_over_a_file():
     Path("disk").write_text("0 0 0\n1 1 1\n0 0 0")
     add(PHOTO, "inspect")
-    assert main(["inspect", "--kernel", "disk"]) == 0
+    assert main(["inspect", "a.png"]) == 0
+    assert not list(Path().glob("*_deblurred.png"))
+    assert main(["./inspect", "--kernel", "disk"]) == 0
     np.testing.assert_array_equal(load("inspect_deblurred.png")[1], deconvolve(PHOTO, "motion:3,0"))
 
 
@@ -138,3 +140,11 @@ def test_inspect_lists_the_blurriest_first_and_writes_nothing(capsys):
     assert main(["inspect", "in/a.png", "in/b.png"]) == 0
     assert capsys.readouterr().out.splitlines()[1].split() == [f"{wide['blur']:.1f}", wide["input"]]
     assert set(Path().rglob("*")) == before
+
+
+@pytest.mark.parametrize("pixels", [0 * PHOTO, PHOTO[:1, :1], PHOTO[:3], PHOTO[:, :7]])
+def test_inspect_lists_what_shows_no_blur_last(pixels, capsys):
+    add(pixels, "0.png")
+    assert main(["inspect", ".", "--json"]) == 0
+    photo, other = map(json.loads, capsys.readouterr().out.splitlines())
+    assert (photo["input"], other) == ("a.png", {"input": "0.png", "blur": None})

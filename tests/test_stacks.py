@@ -14,6 +14,7 @@ from deblur import InputError, deconvolve
 from deblur.restore.counts import _solving, as_psf, at_voxel, from_stars, widefield
 from deblur.restore.counts._problem import Convolution, Poisson
 from deblur.restore.imaging import Prior, tiles_of
+from deblur.restore.survey import Photo
 from deblur_cli import main
 
 VOXEL, OFFSET = (0.3, 0.1, 0.1), 100
@@ -237,3 +238,80 @@ def test_a_psf_in_colour_restores_each_colour_with_its_own():
 def test_what_does_not_go_together_is_refused_with_a_remedy(image, kernel, options):
     with pytest.raises(InputError, match="; "):
         deconvolve(image, kernel, **options)
+
+
+def beads(psf, fluxes=(2e4,) * 3, seed=0):
+    """The counts of a stack that is empty but for them, and where they are."""
+    rng, light = np.random.default_rng(seed), np.zeros((20, 64, 64))
+    light[10, 14 : 14 + 18 * len(fluxes) : 18, 32] = fluxes
+    return rng.poisson(signal.fftconvolve(light, psf, "same").clip(0) + OFFSET).astype("u2"), light
+
+
+def flux_near(result, row):
+    return (result[4:17, row - 6 : row + 7, 26:39] - float(OFFSET)).sum()
+
+
+@pytest.mark.parametrize("widths", [(1.5, 1.2, 1.2), (1, 0.7, 0.7)])
+@pytest.mark.parametrize("by_plane", [False, True])
+def test_a_few_beads_are_counts_and_keep_their_flux(widths, by_plane):
+    stack, _ = beads(psf := bell(*widths, reach=6))
+    result = deconvolve(stack, psf.sum(0) if by_plane else psf, axes="ZYX")
+    assert (flux_near(result, 32), result.max() > 1.5 * stack.max()) == (
+        pytest.approx(2e4, 0.15),
+        True,
+    )
+
+
+@pytest.mark.parametrize("hide", [np.minimum, np.ma.masked_greater])
+def test_a_core_that_is_saturated_or_masked_leaves_the_other_beads_their_flux(hide):
+    stack, _ = beads(psf := bell(1.8, 1.5, 1.5, reach=6), (2e4, 9e5, 2e4))
+    result = deconvolve(hide(stack.astype("f"), 4095), psf)
+    assert flux_near(result, 14) == pytest.approx(2e4, 0.15)
+    assert np.ma.is_masked(result) or result[10, 32, 32] > 0.9 * result.max()
+
+
+@pytest.mark.parametrize("part", [np.s_[7], np.s_[:, :, :6]])
+def test_a_dropped_plane_or_padding_is_missing(part):
+    stack = STACK.copy()
+    stack[part] = 0
+    result = deconvolve(stack, PSF)
+    assert (result[part].any(), error(result[stack > 0], TRUTH[stack > 0]) < 0.4) == (False, True)
+
+
+def test_the_zeros_of_few_photons_are_data(rng):
+    stack = rng.poisson(0.05 * (STACK - 100.0).clip(0) + 0.2)
+    assert (stack.min(), Photo(stack[5], linear=True).present().all()) == (0, True)
+
+
+def test_stars_are_restored_on_a_sloping_sky_as_on_a_level_one():
+    psf, errors = bell(2, 2), []
+    for sky in np.full(260, 350.0), np.linspace(200, 500, 260):
+        rng, stars = np.random.default_rng(0), np.zeros((200, 260))
+        stars[rng.integers(10, 190, 40), rng.integers(10, 250, 40)] = rng.uniform(5e3, 5e4, 40)
+        stars = ndimage.gaussian_filter(stars, 0.8)
+        counts = rng.poisson(signal.fftconvolve(stars, psf, "same") + sky)
+        errors.append(error(deconvolve(counts, psf) - sky, stars, 0))
+    assert errors[1] < 1.5 * errors[0] < 0.5
+
+
+def test_a_bird_against_a_smooth_sky_is_no_field_of_stars(rng):
+    photo = np.linspace(20000, 30000, 200) + 100 * rng.standard_normal((200, 200))
+    photo[100:103, 100:106] -= 9000
+    assert Photo(photo.astype("u2")).levels.zero is None
+
+
+def test_clipped_peaks_are_named_though_some_were_at_the_top_before(capsys):
+    save("a.tif", ((STACK - 100.0) * 300 / (STACK.max() - 100)).clip(0, 255).astype("u1"))
+    np.save("k.npy", PSF)
+    assert (main(["a.tif", "--kernel", "k.npy"]), "clipped" in capsys.readouterr().err) == (0, True)
+
+
+def test_a_psf_may_have_its_origin_in_a_corner_or_a_hot_voxel_but_no_second_bead():
+    psf = bell(1.5, 1.5, 1.5, reach=12)
+    hot = psf.copy()
+    hot[2, 3, 4] = 9 * psf.max()
+    for flawed in hot, np.fft.ifftshift(psf), np.fft.ifftshift(psf, (1, 2)):
+        np.testing.assert_allclose(as_psf(flawed), as_psf(psf), atol=1e-6)
+    for share in 0.2, 1:
+        with pytest.raises(InputError, match="more than one bead"):
+            as_psf(psf + share * np.roll(psf, (2, 7, -6), (0, 1, 2)))

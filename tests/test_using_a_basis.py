@@ -90,7 +90,7 @@ def test_transparent_pixels_are_hidden_and_reconstructions_are_written():
         Image.fromarray(np.dstack([face * ~holes, to_bytes(~holes * 1.0)])).save(f"in/{number}.png")
     for _ in range(2):
         assert main(["basis", "in", "--rank", "12", "-o", "out", "--reconstruct"]) == 0
-    assert len(list(Path("out/reconstructions").iterdir())) == 100
+    assert len(list(Path("out/reconstructions").glob("*.png"))) == 100
     with Image.open("out/reconstructions/41.png") as picture:
         assert np.abs(np.asarray(picture) / 255 - FACES[41])[HIDDEN[0]].mean() < 0.15
 

@@ -11,7 +11,10 @@ from deblur.restore import measure_blur
 
 
 class Measured(NamedTuple):
-    """The width of its first page's blur, in pixels, or else why there is none."""
+    """The width of its first page's blur, in pixels, or else why it could not be read.
+
+    It is NaN for a picture that shows no blur.
+    """
 
     input: Path
     blur: float | None

@@ -26,21 +26,19 @@ from deblur.batch.report import (
     write_report,
 )
 from deblur.io import (
-    KERNEL,
     MAX_MEGAPIXELS,
-    REPORT,
     Plan,
-    Target,
     about,
     check_kernel_name,
     check_writable,
+    encode_kernel,
     formats,
-    is_file,
     is_folder,
+    list_pictures,
     make_folder,
     plan_outputs,
     read_picture,
-    write_kernel,
+    write_outputs,
 )
 from deblur.optim import DEFAULT_METHOD, check_name
 from deblur.restore import Choice, Known, Model, Region, Voxel
@@ -76,6 +74,7 @@ def deblur_files(
     threads: int | None = 1,
     max_megapixels: float = MAX_MEGAPIXELS,
     skip_existing: bool = False,
+    overwrite: bool = False,
     executor: Executor | None = None,
     progress: Callable[[Outcome, int], object] | None = None,
 ) -> list[Outcome]:
@@ -111,6 +110,8 @@ def deblur_files(
         Larger pictures are refused from their headers.
     skip_existing
         Leave finished outputs alone, to resume a run.
+    overwrite
+        Also replace files that deblur did not write, or wrote from another input. No input ever is.
     executor
         Runs the files. Its workers must see the same paths. Without one they run here, in turn.
     progress
@@ -166,8 +167,16 @@ def deblur_files(
             raise InputError(f"{saved}: a shared kernel is no field; end the name in .npy")
     if page:
         check_report_name(page)
-    extras = {path: kind for path, kind in ((saved, KERNEL), (page, REPORT)) if path}
-    files = plan_outputs(paths, folder, stored, extras, suffix=suffix, resume=skip_existing)
+    originals = [] if reference is None else list_pictures(Path(reference)).pictures
+    files = plan_outputs(
+        paths,
+        folder,
+        [stored, *originals],
+        [path for path in (saved, page) if path],
+        suffix=suffix,
+        resume=skip_existing,
+        overwrite=overwrite,
+    )
     if folder and files.pairs:
         make_folder(folder)
         check_writable(folder / ".probe")
@@ -178,11 +187,13 @@ def deblur_files(
         shared = _shared_blur(sources, options)
         options = replace(options, shared=shared, whole_run=words)
         if saved:
-            write_kernel(saved, shared.kernel, sources=sources)
+            write_outputs([(files.extras[saved], encode_kernel(saved, shared.kernel))], sources)
     task = Task(options, preview_size(len(sources)) if page else 0)
     cards = _carry_out(files, _jobs(files, reference), task, skip_existing, executor, progress)
     if page:
-        write_report(page, with_earlier_work(cards, page, task.preview, max_megapixels))
+        write_report(
+            files.extras[page], with_earlier_work(cards, page, task.preview, max_megapixels)
+        )
     return [card.outcome for card in cards]
 
 
@@ -190,9 +201,11 @@ def _jobs(files: Plan, reference: _PathLike | None) -> list[Job]:
     if reference is None:
         return [Job(*pair) for pair in files.pairs]
     originals, jobs = originals_for([source for source, _ in files.pairs], Path(reference)), []
-    for source, (path, warnings) in files.pairs:
+    for source, target in files.pairs:
         missing = (f"{reference} has no original of that name",) * (source not in originals)
-        jobs.append(Job(source, Target(path, warnings + missing), originals.get(source)))
+        jobs.append(
+            Job(source, target._replace(warnings=target.warnings + missing), originals.get(source))
+        )
     return jobs
 
 
@@ -208,7 +221,7 @@ def _carry_out(
     settled += [Outcome(path, None, "skipped", reason) for path, reason in files.skipped]
     waiting, finished = [], {}
     for job in jobs:
-        if skip_existing and is_file(job.target.path):
+        if skip_existing and job.target.is_finished:
             settled.append(Outcome(job.source, job.target.path, "skipped", "its output exists"))
         else:
             waiting.append(job)

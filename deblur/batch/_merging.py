@@ -12,27 +12,26 @@ from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.batch._options import Options
 from deblur.io import (
-    PICTURE,
     Guard,
     Picture,
+    Records,
     Target,
     check_output,
     check_readable,
     check_writable,
+    encode_picture,
     formats,
     is_folder,
-    is_ours,
     is_video,
     make_folder,
     pictures_in,
     read_picture,
     read_video,
     real,
-    same_file,
-    unused_name,
-    write_picture,
+    without_outputs,
+    write_outputs,
 )
-from deblur.restore import SURPLUS, Merged, Unusable, as_fields, described, merged_frames
+from deblur.restore import SURPLUS, Frame, Merged, Unusable, as_fields, described, merged_frames
 
 _MARK = "_merged"
 
@@ -48,18 +47,13 @@ class Burst(NamedTuple):
     seconds: float
 
 
-def frame_files(inputs: Sequence[Path], output: Path | None) -> list[Path]:
-    """An earlier result is no frame, so that a command can be run twice."""
+def frame_files(inputs: Sequence[Path]) -> list[Path]:
+    """What was made from the frames is none, so that a command can be run twice."""
     found = [p for each in inputs for p in (pictures_in([each]) if is_folder(each) else [each])]
     for path in inputs:
         if not is_folder(path):
             check_readable(path)
-
-    def is_result(path: Path) -> bool:
-        is_named = _MARK in path.stem or (output is not None and same_file(path, output))
-        return is_named and is_ours(path)
-
-    if not (files := [each for each in dict.fromkeys(found) if not is_result(each)]):
+    if not (files := without_outputs(list(dict.fromkeys(found)), Records())):
         raise InputError(f"{inputs[0]}: no pictures found; give {formats.NAMES} files")
     return files
 
@@ -70,13 +64,12 @@ def merge_target(
     """By default it is named after the folder or the first file, and lies beside that."""
     if output and not is_folder(output):
         formats.for_output(output)
-        guard.claim(output, PICTURE)
-        return Target(output)
+        return guard.claim(output, files, is_picture=True)
     suffix = ".png" if is_video(files[0]) else formats.true_suffix(files[0])
     if len(files) == 1 and getattr(formats.by_content(files[0]), "name", "") == "DICOM":
         suffix = ".tif"  # its header is that of many frames
     first = real(inputs[0]) if is_folder(inputs[0]) else files[0].with_suffix("")
-    target = unused_name((output or first.parent) / f"{first.name}{_MARK}{suffix}", guard)
+    target = guard.free_name((output or first.parent) / f"{first.name}{_MARK}{suffix}", files)
     make_folder(target.path.parent)
     check_writable(target.path)
     return target
@@ -92,11 +85,10 @@ def merge_files(
 ) -> Burst:
     """A `reference` is one of the files, or the index of a frame."""
     start, names, descriptions = time.perf_counter(), list[str](), list[Picture]()
-    warnings = list(target.warnings)
     if isinstance(reference, Path):
         files, reference = [reference, *(each for each in files if each != reference)], 0
 
-    def frames() -> Iterator[Pixels]:
+    def frames() -> Iterator[Pixels | Frame]:
         for path in files:
             try:
                 for name, picture in _frames_in(path, options.max_megapixels):
@@ -104,22 +96,27 @@ def merge_files(
                     descriptions.append(replace(picture, pages=[]))
                     yield picture.masked_pages()[0]
             except InputError as error:
-                if len(files) == 1 or (reference is not None and not names):
+                if len(files) == 1 or reference == len(names):
                     raise
-                warnings.append(f"left out {error}")
+                names.append(str(path))  # it keeps its number
+                descriptions.append(Picture([]))
+                yield Frame(reason=str(error).removeprefix(f"{path}: "))
 
     try:
         result, before = merged_frames(frames(), options, reference, most, progress)
     except Unusable as error:
-        reasons = [f"{names[n]}: {reason}" for n, reason in error.reasons.items()] + warnings
-        notes = "".join(f" ({each})" for each in reasons[:3])
+        notes = "".join(f" ({names[n]}: {why})" for n, why in list(error.reasons.items())[:3])
         raise InputError(f"{files[0]}: {error}{notes}") from error
+    warnings = list(target.warnings)
     for name, frame in zip(names, result.frames, strict=True):
         warnings += [f"left out {name}: {frame.reason}"] * (frame.reason not in ("", SURPLUS))
     picture = replace(descriptions[result.reference], pages=[np.asarray(before)])
     check_output(target.path, picture)
     written = replace(picture.with_pages([result.image]), quality=options.quality)
-    warnings += picture.notes + write_picture(target.path, written, files)
+    written.settings = "a merge " + options.digest()
+    data, losses = encode_picture(target.path, written)
+    write_outputs([(target, data)], files)
+    warnings += picture.notes + losses
     return Burst(target.path, result, names, picture, warnings, time.perf_counter() - start)
 
 
@@ -147,13 +144,16 @@ def burst_record(burst: Burst) -> dict[str, object]:
 
 def _frames_in(path: Path, max_megapixels: float) -> Iterator[tuple[str, Picture]]:
     if is_video(path):
-        for number, pixels in enumerate(read_video(path, max_megapixels), 1):
-            yield f"{path}, frame {number}", Picture([pixels])
+        for number, frame in enumerate(read_video(path, max_megapixels), 1):
+            yield f"{path}, frame {number}", frame
         return
     picture = read_picture(path, max_megapixels)
     if len(picture.pages) == 1:
         yield str(path), picture
         return
-    for number, page in enumerate(picture.pages, 1):  # its layout and its headers are for them all
-        alone = replace(picture, pages=[page], sheets=[], parts=[], durations=None, loop=None)
-        yield f"{path}, frame {number}", alone
+    # What a DICOM's header or a stack's description says is true only of all the pages.
+    for part in [each for each in picture.parts if each.home in ("DICOM", "TIFF")]:
+        picture.leave(part.name)
+        picture.parts.remove(part)
+    for page in range(len(picture.pages)):
+        yield f"{path}, frame {page + 1}", picture.part([page])

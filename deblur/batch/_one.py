@@ -1,29 +1,33 @@
-"""Deblurring one file: read, restore, write."""
+"""Deblurring one file: read, restore, encode."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
 from deblur.batch._options import Options
 from deblur.batch._outcome import Outcome
 from deblur.batch._reference import figures, original_of
-from deblur.batch._stacks import restored_stack
-from deblur.io import (
-    Picture,
-    Target,
-    about,
-    check_output,
-    formats,
-    read_picture,
-    write_bytes,
-    write_picture,
+from deblur.batch._stacks import Stacked, restored_stack
+from deblur.io import Picture, Target, about, check_output, encode_picture, formats, read_picture
+from deblur.restore import (
+    Choice,
+    Deblurred,
+    Description,
+    Field,
+    Progress,
+    Psf,
+    Restored,
+    restored,
+    shared,
+    with_shared,
 )
-from deblur.restore import Choice, Deblurred, Description, Restored, restored, shared, with_shared
 
 MOST_FOR_SHARED_KERNEL = 32
 _DESCRIBE = "describe the blur, as in --kernel motion:9,30"
@@ -36,33 +40,33 @@ _NEXT = {
 
 
 class Job(NamedTuple):
-    """One file's paths. The target is one that a `Guard` has allowed."""
+    """One file's paths."""
 
     source: Path
     target: Target
     reference: Path | None = None  # the sharp original
-    readers: list[Path] | None = None  # the output is no more readable than these, or the source
+    data: bytes | None = None  # the source's contents, if it is on no disk
 
 
 class Finished(NamedTuple):
-    """An outcome, the picture as it came, and what became of its first page.
+    """An outcome, the output's bytes, the picture as it came, and what became of its first page.
 
     Of a stack, the picture and the page are its projections: `top` rows from the top, and under
     them those from the side.
     """
 
     outcome: Outcome
+    data: bytes
     picture: Picture
     first: Restored
     kernel: Array
     top: int = 0
 
 
-def deblur_file(
-    job: Job, options: Options, progress: Callable[[float], object] | None = None
-) -> Finished:
+def deblur_file(job: Job, options: Options, progress: Progress = float) -> Finished:
+    """The caller writes the output, or sends it on."""
     start, source, target = time.perf_counter(), job.source, job.target.path
-    picture = read_picture(source, options.max_megapixels)
+    picture = read_picture(source, options.max_megapixels, job.data)
     check_output(target, picture)
     original, warnings = None, list(job.target.warnings)
     try:
@@ -71,22 +75,19 @@ def deblur_file(
         if not options.lenient:
             raise
         warnings.append(str(error))
-    options = replace(options, voxel_size=options.voxel_size or picture.voxel)
     with about(source):
-        stack = restored_stack(picture, options, progress or float)
-        pages = [stack.after] if stack else _restored_pages(picture, options, progress or float)
-    results = [each.result for each in pages]
-    images = stack.pages if stack else [each.image for each in results]
-    changed = [result for result in results if result.amount]
-    warnings += [warning for result in results for warning in result.warnings]
-    readers = [source] if job.readers is None else job.readers
-    if changed or formats.by_content(source) is not formats.by_suffix(target):
+        images, pages, stack = _restored_series(picture, options, progress)
+    changed = [each for each in pages if each.result.amount]
+    warnings += [warning for each in pages for warning in each.result.warnings]
+    if changed or picture.is_in_a_series or picture.format != formats.for_output(target).name:
         written = replace(picture.with_pages(images), quality=options.quality)
-        warnings += picture.notes + write_picture(target, written, readers)
+        written.settings = options.digest() if picture.is_in_a_series else ""
+        data, losses = encode_picture(target, written)
+        warnings += picture.notes + losses
     else:  # a JPEG would lose a little by being saved again
-        write_bytes(target, source.read_bytes(), readers)
+        data = job.data or source.read_bytes()
 
-    lead = next((each for each in pages if each.result.amount), pages[0])
+    lead = (changed or pages)[0]
     result, seen = lead.result, partial(as_seen, picture=picture)
     words = stack.words if stack else str(result.description and seen(result.description))
     outcome = Outcome(
@@ -107,8 +108,8 @@ def deblur_file(
         pair = picture.shown(picture.pages[0]), picture.shown(images[0])
         outcome = replace(outcome, **figures(*pair, original))  # type: ignore[arg-type]
     if stack:
-        return Finished(outcome, stack.before, stack.after, stack.psf, stack.top)
-    return Finished(outcome, picture, pages[0], pages[0].result.kernel)
+        return Finished(outcome, data, stack.before, stack.after, stack.psf, stack.top)
+    return Finished(outcome, data, picture, pages[0], pages[0].result.kernel)
 
 
 def as_seen(description: Description, picture: Picture) -> Description:
@@ -116,9 +117,30 @@ def as_seen(description: Description, picture: Picture) -> Description:
     return description.upside_down() if picture.bottom_up else description
 
 
-def _restored_pages(
-    picture: Picture, options: Options, progress: Callable[[float], object]
-) -> list[Restored]:
+def _restored_series(
+    picture: Picture, options: Options, progress: Progress
+) -> tuple[list[Pixels], list[Restored], Stacked | None]:
+    """The new pages, what became of each page or stack, and the first stack if there is one."""
+    every = (picture if isinstance(options.kernel, Psf) else replace(picture, series=[])).stacks()
+    images, found, stacks = dict[int, Pixels](), list[Restored](), []
+    for number, series in enumerate(every):
+
+        def report(share: float, done: int = number) -> None:
+            progress((done + share) / len(every))
+
+        part, own = (
+            picture.part(series.pages),
+            replace(options, voxel_size=options.voxel_size or series.voxel),
+        )
+        stacks.append(stack := restored_stack(part, series, own, report))
+        results = [stack.after] if stack else _restored_pages(part, own, report)
+        new = stack.pages if stack else [each.result.image for each in results]
+        images.update(zip(series.pages, new, strict=True))
+        found += results
+    return [images[n] for n in sorted(images)], found, stacks[0]
+
+
+def _restored_pages(picture: Picture, options: Options, progress: Progress) -> list[Restored]:
     pages, done = picture.masked_pages(), list[Restored]()
     if options.linear is None:
         options = replace(options, linear=picture.linear)
@@ -126,15 +148,27 @@ def _restored_pages(
         options = replace(options, kernel=as_seen(options.kernel, picture))
     if options.shared_kernel and len(pages) > 1:
         options = replace(options, shared=blur_shared_by(pages, options))
+    is_round = picture.is_full_circle and not isinstance(options.kernel, Field | Mapping)
+    restore = _restored_round if is_round else _restored
     for page in pages:
         done.append(
-            _restored(page, options, lambda share: progress((len(done) + share) / len(pages)))
+            restore(page, options, lambda share: progress((len(done) + share) / len(pages)))
         )
         options = replace(options, listed=False, shown=0)
     return done
 
 
-def _restored(page: Pixels, options: Options, progress: Callable[[float], object]) -> Restored:
+def _restored_round(page: Pixels, options: Options, progress: Progress) -> Restored:
+    """A panorama's first columns are repeated after its last, so that its join is no border."""
+    rows, cols = page.shape[:2]
+    margin = min(rows // 8 + 16, (cols + 1) // 2)  # half of the longest blur that is looked for
+    found = _restored(page.take(range(cols + 2 * margin), 1, mode="wrap"), options, progress)
+    image, field = np.roll(found.result.image[:, margin:-margin], margin, 1), found.result.field
+    field = field and replace(field, shape=(rows, cols))
+    return found._replace(result=replace(found.result, image=image, field=field))
+
+
+def _restored(page: Pixels, options: Options, progress: Progress) -> Restored:
     if options.shared:
         return with_shared(page, options.shared, options, progress)
     if (size := options.kernel_size) and options.lenient:  # then the picture is called too small

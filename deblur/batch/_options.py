@@ -1,10 +1,14 @@
 """What is done with each file."""
 
+import hashlib
 import os
-from dataclasses import dataclass, replace
+import sys
+from dataclasses import dataclass, fields, replace
 from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from deblur._errors import InputError
 from deblur.io import MAX_MEGAPIXELS, about, is_file, read_kernel, read_voxel
@@ -20,6 +24,7 @@ from deblur.restore import (
 )
 
 SHOWN = 3  # candidates in a report
+_WITHOUT_EFFECT = "threads", "listed", "shown"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +47,14 @@ class Options(Request):
             raise InputError(
                 f"the quality cannot be {self.quality}; give a whole number from 1 to 100"
             )
+
+    def digest(self) -> str:
+        """Of all that decides the pixels. It is the same for each file of a run, and of a rerun."""
+        names = [each.name for each in fields(Request) if each.name not in _WITHOUT_EFFECT]
+        common = self.shared and (self.shared.kernel, self.shared.amount)
+        with np.printoptions(threshold=sys.maxsize):
+            text = repr([common, *(getattr(self, name) for name in names)])
+        return hashlib.sha256(text.encode()).hexdigest()
 
 
 class Given(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
 from deblur.batch._options import Options
-from deblur.io import Picture
+from deblur.io import UNDESCRIBED, Picture, Series
 from deblur.restore import (
     Deblurred,
     Measured,
@@ -34,24 +34,29 @@ class Stacked(NamedTuple):
     top: int  # the rows of those pictures that show it from the top
 
 
-def _is_stack(picture: Picture, options: Options) -> bool:
+def _is_stack(picture: Picture, series: Series, options: Options) -> bool:
     """Whether its pages need each other, or differ in their kernels."""
     psf = options.kernel
     if not isinstance(psf, Psf) or len(picture.pages) == 1:
         return False
     if isinstance(psf, Measured):
         return psf.is_deep(1) or picture.pages[0].ndim == 2
+    if UNDESCRIBED in series.axes:
+        raise InputError(
+            f"it calls its {len(picture.pages)} pages channels, and they may be planes; "
+            "save it with a z axis, or with names for its channels"
+        )
     # The pages of a FITS are exposures or colours, and each has its own stars.
-    return psf.is_deep(len(picture.pages)) and bool(picture.axes or options.voxel_size)
+    return bool(series.axes or options.voxel_size)
 
 
 def restored_stack(
-    picture: Picture, options: Options, progress: Callable[[float], object]
+    picture: Picture, series: Series, options: Options, progress: Callable[[float], object]
 ) -> Stacked | None:
-    """None if each page can be done alone."""
-    if not _is_stack(picture, options):
+    """The picture has the pages of that series. None if each can be done alone."""
+    if not _is_stack(picture, series, options):
         return None
-    pages, axes, psf = picture.masked_pages(), picture.page_axes(), options.kernel
+    pages, axes, psf = picture.masked_pages(), series.page_axes(), options.kernel
     if len({(page.shape, page.dtype) for page in pages}) > 1:
         raise InputError("its pages differ in size or type, so they are no stack; save those alone")
     if isinstance(psf, Measured) and not psf.is_deep(1) and "C" not in axes:

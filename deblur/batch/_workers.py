@@ -8,12 +8,12 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple, TypeAlias
 
-from deblur._errors import InputError
+from deblur._errors import InputError, NoPictureError
 from deblur.batch._one import Job, deblur_file
 from deblur.batch._options import Options
 from deblur.batch._outcome import Outcome
 from deblur.batch.report import Card, card_for
-from deblur.io import check_writable, make_folder
+from deblur.io import check_writable, make_folder, write_outputs
 
 _Arrivals: TypeAlias = "SimpleQueue[tuple[Path, Path, Future[Card]]]"
 
@@ -35,7 +35,7 @@ def run_all(jobs: list[Job], task: Task, executor: Executor | None) -> Generator
     try:
         for source, target, reference, _ in jobs:
             try:
-                there = target._replace(path=target.path.absolute())
+                there = target._replace(path=target.path.absolute(), sources=[source.absolute()])
                 future = executor.submit(
                     _run, Job(source.absolute(), there, reference and reference.absolute()), task
                 )
@@ -73,11 +73,15 @@ def _run(job: Job, task: Task) -> Card:
         make_folder(target.path.parent)
         check_writable(target.path)
         finished = deblur_file(job, task.options)
+        write_outputs([(target, finished.data)], [source])
         return (
             card_for(finished, task.options, task.preview)
             if task.preview
             else Card(finished.outcome)
         )
+    except NoPictureError as error:
+        warning = str(error).removeprefix(f"{source}: ").partition("; ")[0]
+        return Card(Outcome(source, None, "skipped", warning, warnings=(f"skipped: {warning}",)))
     except InputError as error:
         message = str(error)
     except MemoryError:

@@ -96,7 +96,7 @@ class Basis:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the `model.npz` of `deblur basis`. An image that is not grey or RGB is one row."""
-        from deblur.io import Model, write_model
+        from deblur.io import Model, encode_model, write_bytes
 
         shape = self.image_shape or ()
         shape = tuple(side for side in shape if side > 1) if len(shape) > 2 else shape
@@ -105,7 +105,7 @@ class Basis:
         names = self._each("names") or list(map(str, range(len(self.coefficients))))
         labels = self._each("labels") or [""] * len(names)
         model = Model(self.components, self.coefficients, shape, names, labels, self.kind)
-        write_model(Path(path), model, [])
+        write_bytes(Path(path), encode_model(model))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -6,13 +6,15 @@ from deblur.restore._choice import Choice
 from deblur.restore._field import Field, drawn, field_of, in_one_room, single_field
 from deblur.restore._flow import Restored, in_stack, restored, shared, with_shared
 from deblur.restore._given import as_kernel
-from deblur.restore._merging import MOST_FRAMES, SURPLUS, Frame, Merged, Unusable, merged_frames
+from deblur.restore._merging import MOST_FRAMES, Frame, Merged, Unusable, merged_frames
+from deblur.restore._meter import Progress
 from deblur.restore._paper import PaperProblem
 from deblur.restore._preview import in_part, in_small, reduced
 from deblur.restore._psfs import Measured, Psf, names_a_psf
 from deblur.restore._request import Known, Model, Request, as_known
 from deblur.restore._result import Candidate, Deblurred
 from deblur.restore._stacks import in_order, projections
+from deblur.restore.burst import SURPLUS
 from deblur.restore.imaging import (
     Description,
     Voxel,
@@ -41,6 +43,7 @@ __all__ = [
     "Model",
     "PaperProblem",
     "Photo",
+    "Progress",
     "Psf",
     "Ready",
     "Region",

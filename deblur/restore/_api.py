@@ -1,5 +1,7 @@
 """The public functions of deblurring."""
 
+import copy
+import math
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -21,8 +23,10 @@ from deblur.restore._request import Known, Model, Request, as_known
 from deblur.restore._result import Deblurred
 from deblur.restore._stacks import checked_axes, in_order
 from deblur.restore.imaging import Voxel
-from deblur.restore.search import width_of
-from deblur.restore.survey import Photo
+from deblur.restore.search import Scales, width_of
+from deblur.restore.survey import Photo, is_flat
+
+_LEAST_SIDE, _GLANCE = 8, 20_000  # pixels
 
 
 def deblur(
@@ -241,7 +245,9 @@ def merge(
     if isinstance(frames, str | os.PathLike):
         raise InputError(f"{frames} is a path, and this takes arrays; for files, run deblur merge")
     request = Request(strength=strength, linear=linear, seed=seed, threads=threads)
-    images = (_channels_last(each, channel_axis) for each in frames)
+    # A camera's loop may yield every frame in one buffer.
+    own = frames if isinstance(frames, list | tuple | np.ndarray) else map(copy.deepcopy, frames)
+    images = (_channels_last(each, channel_axis) for each in own)
     result, _ = merged_frames(images, request, reference, max_frames, progress)
     return replace(result, image=_channels_back(result.image, channel_axis))
 
@@ -249,7 +255,8 @@ def merge(
 def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:
     """About how wide the blur is, in pixels: near 1 for a picture that is sharp, if only in part.
 
-    It takes a first look and no search, so it suits sorting many pictures.
+    It takes a first look and no search, so it suits sorting many pictures. It is NaN for a picture
+    that is blank, or only a few pixels wide.
 
     Examples
     --------
@@ -257,7 +264,10 @@ def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:
     >>> measure_blur(data.clock()) > 10 > measure_blur(data.camera())
     True
     """
-    return width_of(surveyed([Photo(_channels_last(image, channel_axis))], Request()))
+    survey = surveyed([Photo(_channels_last(image, channel_axis))], Request())
+    if min(survey.shape) < _LEAST_SIDE or is_flat(Scales(survey, None).entire(_GLANCE)):
+        return math.nan
+    return width_of(survey)
 
 
 def _channels_last(image: ArrayLike, axis: int | None) -> ArrayLike:

@@ -31,6 +31,8 @@ def as_kernel(values: ArrayLike) -> Given:
     for mend in _without_ground, _centred, _with_odd_sides:
         kernel, note = mend(kernel)
         notes += [note] * bool(note)
+        if note and mend is _without_ground and kernels.has_second_peak(kernel):
+            notes.append("it has a second peak, which is another bead unless the blur is a shake")
     if kernel.sum() <= 0 or kernel.min() < -_NEGATIVE * kernel.max():
         raise InputError("the kernel is zero or has negative taps; give the weights of a blur")
     kernel = np.maximum(kernel, 0)

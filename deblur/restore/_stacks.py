@@ -80,7 +80,8 @@ def restored_stack(
             made[piece], history = found.image, found.history
             warnings += found.warnings
         histories.append(history)
-    if is_deep and out.dtype.kind != "f" and out.max() == np.iinfo(out.dtype).max > array.max():
+    top = np.iinfo(out.dtype).max if out.dtype.kind != "f" else math.nan
+    if is_deep and out.max() == top and ((out == top) & (array < top)).any():
         warnings.append(f"its peaks rose beyond {out.dtype}, and were clipped; give it as floats")
     meter.finished(1)
     return Stack(out, list(kernels.values()), histories[0], tuple(dict.fromkeys(warnings)))

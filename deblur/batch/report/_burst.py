@@ -1,19 +1,16 @@
 """The report of a merge: the reference beside the result, and each frame's kernel and weight."""
 
-from collections.abc import Sequence
 from html import escape
-from pathlib import Path
 
 from deblur.batch._merging import Burst
 from deblur.batch.report._cards import Framing, preview_size
 from deblur.batch.report._page import image_tag, page_of, views_of
-from deblur.io import write_bytes
 from deblur.restore import in_one_room
 
 _GUIDE = "Left of the line is the reference frame, and right of it the result; drag it to compare."
 
 
-def write_burst_report(path: Path, burst: Burst, sources: Sequence[Path]) -> None:
+def burst_page(burst: Burst) -> bytes:
     framing, frames = Framing(burst.picture, preview_size(1)), burst.result.frames
     kernels, rows = iter(in_one_room([f.kernel for f in frames if f.kernel is not None])), []
     for number, (name, frame) in enumerate(zip(burst.names, frames, strict=True)):
@@ -30,4 +27,4 @@ def write_burst_report(path: Path, burst: Burst, sources: Sequence[Path]) -> Non
         + f"<table><tr><th>Frame<th>Weight<th>Kernel{''.join(rows)}</table></article>"
     )
     summary = f"{sum(each.kernel is not None for each in frames)} frames merged"
-    write_bytes(path, page_of(summary, _GUIDE, article), sources, "report")
+    return page_of(summary, _GUIDE, article)

@@ -111,7 +111,7 @@ def _detail(photo: Photo, region: Region | None, size: int) -> Box:
 
 
 def card_for(finished: Finished, options: Options, size: int) -> Card:
-    outcome, picture, (result, shown, candidates), *_ = finished
+    outcome, _, picture, (result, shown, candidates), *_ = finished
     linear = picture.linear if options.linear is None else options.linear
     framing, used = Framing(picture, size, options.region, linear), (options.candidate or 1) - 1
     card = Card(outcome, framing.of_page(), command=command_for(outcome, options))

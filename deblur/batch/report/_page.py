@@ -12,9 +12,10 @@ from string import Template
 from deblur._errors import InputError
 from deblur.batch._outcome import Outcome
 from deblur.batch.report._cards import Alternative, Card, Views
-from deblur.io import PLOT_SUFFIXES, is_file, write_bytes
+from deblur.io import Target, is_file, write_outputs
 
 _SURE = 0.75
+_PLOT_SUFFIXES = ".png", ".jpg", ".jpeg", ".pdf", ".svg"
 _GUIDE = (
     "Left of the line is the picture as it came; drag the line to compare. Choose a candidate and "
     "an amount, and the command below them writes what you see. The doubtful pictures come first. "
@@ -34,7 +35,7 @@ def check_report_name(path: Path) -> None:
 
 def check_any_name(path: Path) -> None:
     """That of a page or of a plot."""
-    if not is_report_name(path) and path.suffix.lower() not in PLOT_SUFFIXES:
+    if not is_report_name(path) and path.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"{path}: unknown format for a report; end the name in .html or .png")
 
 
@@ -44,12 +45,12 @@ def page_of(summary: str, guide: str, cards: str) -> bytes:
     return page.encode("utf-8", "backslashreplace")
 
 
-def write_report(path: Path, cards: Sequence[Card]) -> None:
+def write_report(target: Target, cards: Sequence[Card]) -> None:
     counts = Counter(card.outcome.status for card in cards)
     summary = ", ".join(f"{count} {status}" for status, count in counts.items())
     articles = sorted((card.article or _article(card) for card in cards), key=_rank)
     shown = [card.outcome.input for card in cards if card.before or card.article]
-    write_bytes(path, page_of(summary, _GUIDE, "\n".join(articles)), shown, "report")
+    write_outputs([(target, page_of(summary, _GUIDE, "\n".join(articles)))], shown)
 
 
 def articles_in(report: Path) -> dict[str, str]:

@@ -1,13 +1,14 @@
 """AVIF. The library codes pixels of any depth but knows no metadata, so we place the boxes."""
 
 import struct
-from pathlib import Path
+from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
+from deblur.io.codecs._av1 import colour_of
 from deblur.io.codecs._boxes import Container, box, boxes, spans
 from deblur.io.metadata import Colour
 from deblur.io.picture import Picture, check_size, widen
@@ -15,15 +16,17 @@ from deblur.io.picture import Picture, check_size, widen
 _XMP = b"application/rdf+xml"
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    data = path.read_bytes()
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    data = source.read()
     if b"meta" not in dict(boxes(data)):
         raise InputError("AVIF that is only a film is not supported; save a frame as a picture")
     file = Container(data)
     sizes = (struct.unpack(">4xII", body) for name, body in file.properties if name == b"ispe")
     check_size(max(cols * rows for cols, rows in sizes), max_megapixels)
     page = np.asarray(imagecodecs.avif_decode(_still(data), numthreads=1))
-    picture = Picture([], bits=8 if page.itemsize == 1 else _depth(file))
+    coded = _first_coded(file)
+    depth = 12 if dict(file.properties_of(coded))[b"av1C"][2] & 0x20 else 10
+    picture = Picture([], bits=8 if page.itemsize == 1 else depth)
     for name, body in file.properties_of(file.primary):
         if name == b"colr" and body[:4] in (b"prof", b"rICC"):
             picture.icc = body[4:]
@@ -41,6 +44,8 @@ def read(path: Path, max_megapixels: float) -> Picture:
             else:
                 picture.xmp = content
     file.describe(picture)
+    if not (picture.colour or picture.icc):
+        picture.colour = colour_of(file.content(coded))
     picture.pages.append(np.ascontiguousarray(widen(page, 2**picture.bits - 1)))
     return picture.was_turned()
 
@@ -56,13 +61,13 @@ def _still(data: bytes) -> bytes:
     return bytes(still)
 
 
-def _depth(file: Container) -> int:
-    """That of the primary item, or of its tiles. A gain map or a thumbnail may have another."""
+def _first_coded(file: Container) -> int:
+    """The primary item, or its first tile."""
     item = file.primary
     for _ in file.links:
         parts = [to for name, source, to in file.links if (name, source) == (b"dimg", item)]
         item = parts[0][0] if parts else item
-    return 12 if dict(file.properties_of(item))[b"av1C"][2] & 0x20 else 10
+    return item
 
 
 def _cropped(page: Pixels, aperture: bytes, picture: Picture) -> Pixels:

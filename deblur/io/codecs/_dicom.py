@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pydicom
@@ -10,7 +10,7 @@ from pydicom import Dataset, uid
 from pydicom.multival import MultiValue
 from pydicom.pixels.processing import apply_color_lut
 
-from deblur._errors import InputError
+from deblur._errors import InputError, NoPictureError
 from deblur._typing import Pixels
 from deblur.io.codecs import _dicom_decoder
 from deblur.io.codecs._history import HISTORY
@@ -29,15 +29,16 @@ _OF_THE_OLD_PIXELS = (
 _WORD_SIZES = {"OW": 2, "OF": 4, "OL": 4, "OD": 8, "OV": 8}
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    file = pydicom.dcmread(path, force=True)
-    if "Rows" not in file or not any(key in file for key in _PIXELS):
-        raise InputError("this DICOM file holds no picture; give one that does")
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    _check_header(pydicom.dcmread(source, force=True, stop_before_pixels=True), max_megapixels)
+    source.seek(0)
+    file = pydicom.dcmread(source, force=True)
+    if not any(key in file for key in _PIXELS):
+        raise EOFError("it has no pixels")
     if "TransferSyntaxUID" not in file.file_meta:
         implicit = file.original_encoding[0]
         syntax = uid.ImplicitVRLittleEndian if implicit else uid.ExplicitVRLittleEndian
         file.file_meta.TransferSyntaxUID = syntax
-    check_size(file.Rows * file.Columns * int(file.get("NumberOfFrames") or 1), max_megapixels)
     _dicom_decoder.register()
     pixels, kind = file.pixel_array, file.PhotometricInterpretation
     picture = Picture([], file.get("ICCProfile"), inverted=kind == "MONOCHROME1")
@@ -53,16 +54,46 @@ def read(path: Path, max_megapixels: float) -> Picture:
         _take_units(file, picture)
     if "DigitalSignaturesSequence" in file:
         picture.leave("its signature")
+    picture.is_in_a_series = bool(file.get("SeriesInstanceUID"))
     picture.parts.append(Part("DICOM", "its DICOM header", HEADER, _header(file, pixels)))
     return picture
 
 
+def _check_header(header: Dataset, max_megapixels: float) -> None:
+    """Doses, segmentations and maps have rows and columns too, so the class decides."""
+    kind = header.get("SOPClassUID") or header.file_meta.get("MediaStorageSOPClassUID")
+    if kind and "Image Storage" not in kind.name:
+        what = kind.name.removesuffix(" Storage")
+        raise NoPictureError(f"this DICOM file is no picture but {what}; give one that is")
+    if "Rows" not in header:
+        raise InputError("this DICOM file holds no picture; give one that does")
+    frames = int(header.get("NumberOfFrames") or 1)
+    check_size(header.Rows * header.Columns * frames, max_megapixels)
+
+
 def _take_units(file: Dataset, picture: Picture) -> None:
     if isinstance(padding := file.get("PixelPaddingValue"), int):
-        picture.nodata = padding
-    if not picture.inverted:
-        slope, intercept = file.get("RescaleSlope"), file.get("RescaleIntercept")
-        picture.scale = float(slope or 1), float(intercept or 0)
+        picture.nodata, picture.nodata_limit = padding, file.get("PixelPaddingRangeLimit")
+    if picture.inverted:
+        return
+    for frame in range(len(picture.pages)):
+        rescale = _in_force(file, frame, "PixelValueTransformationSequence")
+        slope, intercept = rescale.get("RescaleSlope"), rescale.get("RescaleIntercept")
+        picture.scales.append((float(slope or 1), float(intercept or 0)))
+    window = _in_force(file, 0, "FrameVOILUTSequence")
+    if window.get("WindowWidth") and window.get("WindowCenter") is not None:
+        centre, width = (np.ravel(window.get(key))[0] for key in ("WindowCenter", "WindowWidth"))
+        ends = (centre + width * np.array([-0.5, 0.5]) - picture.scales[0][1]) / picture.scales[0][
+            0
+        ]
+        picture.window = float(ends[0]), float(ends[1])
+
+
+def _in_force(file: Dataset, frame: int, macro: str) -> Dataset:
+    """A frame's own functional group, or else the one that all share, or else the header."""
+    own = list(file.get("PerFrameFunctionalGroupsSequence", []))[frame : frame + 1]
+    groups = *own, *file.get("SharedFunctionalGroupsSequence", [])
+    return next((each[macro][0] for each in groups if each.get(macro)), file)
 
 
 def _header(file: Dataset, pixels: Pixels) -> bytes:
@@ -102,12 +133,16 @@ def encode(picture: Picture) -> bytes:
         key, form = "PixelData", "OB" if pixels.itemsize == 1 else "OW"
     data = pixels.astype(pixels.dtype.newbyteorder("<")).tobytes()
     file.add_new(key, form, data + bytes(len(data) % 2))
-    _mark_as_derived(file, hashlib.sha256(data).hexdigest())
+    _mark_as_derived(file, hashlib.sha256(data).hexdigest(), picture.settings)
     return _saved(file)
 
 
-def _mark_as_derived(file: Dataset, digest: str) -> None:
-    """The new UIDs follow from the old ones, so that the slices of a series stay together."""
+def _mark_as_derived(file: Dataset, digest: str, settings: str) -> None:
+    """The new UIDs follow from the old ones and the settings, so a series stays together."""
+    for key in "SharedFunctionalGroupsSequence", "PerFrameFunctionalGroupsSequence":
+        for element in (each for group in file.get(key, []) for each in group.iterall()):
+            if element.keyword == "FrameType" and element.VM > 1:
+                element.value[0] = "DERIVED"
     kinds = file.get("ImageType") or []
     rest = list(kinds)[1:] if isinstance(kinds, MultiValue | list) else []
     file.ImageType = ["DERIVED", *(rest or ["SECONDARY"])]
@@ -117,9 +152,9 @@ def _mark_as_derived(file: Dataset, digest: str) -> None:
         source = Dataset()
         source.ReferencedSOPClassUID, source.ReferencedSOPInstanceUID = file.SOPClassUID, old
         file.SourceImageSequence = [*file.get("SourceImageSequence", []), source]
-    file.SOPInstanceUID = uid.generate_uid(entropy_srcs=[str(old), digest])
+    file.SOPInstanceUID = uid.generate_uid(entropy_srcs=[str(old), digest, settings])
     if series := file.get("SeriesInstanceUID"):
-        file.SeriesInstanceUID = uid.generate_uid(entropy_srcs=[str(series), HISTORY])
+        file.SeriesInstanceUID = uid.generate_uid(entropy_srcs=[str(series), HISTORY, settings])
 
 
 def _saved(file: Dataset) -> bytes:

@@ -1,8 +1,7 @@
 """HEIC, through the optional pillow-heif."""
 
 import io
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -20,14 +19,15 @@ def library() -> Any:
     return pillow_heif
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    file = library().open_heif(path, convert_hdr_to_8bit=False)
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    data = source.read()
+    file = library().open_heif(data, convert_hdr_to_8bit=False)
     check_size(file.size[0] * file.size[1], max_megapixels)
     info = file.info
     picture = Picture([np.array(file)], info.get("icc_profile"), info.get("exif"), info.get("xmp"))
     picture.bits = info.get("bit_depth", 16)
     picture.premultiplied = file.premultiplied_alpha
-    Container(path.read_bytes()).describe(picture)
+    Container(data).describe(picture)
     return picture.was_turned()  # the decoder has already turned the pixels
 
 

@@ -1,9 +1,10 @@
 """Reading and writing pictures, in whichever format."""
 
 import contextlib
+import io
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,16 +17,25 @@ from deblur.io.picture import HEADER, MAX_MEGAPIXELS, Format, Picture, fitted, f
 _FILTERS_LOCK = threading.Lock()  # the warnings' filters are the whole process's
 
 
-def read_picture(path: Path, max_megapixels: float = MAX_MEGAPIXELS) -> Picture:
-    """Read a picture. Its contents, not its name, decide the format."""
-    with disk.reading(path, "a picture"):
-        found = formats.by_content(path)
+def read_picture(
+    path: Path, max_megapixels: float = MAX_MEGAPIXELS, data: bytes | None = None
+) -> Picture:
+    """Read a picture. Its contents, not its name, decide the format.
+
+    `data` stands for the contents of a file that is on no disk, such as a pipe.
+    """
+    with (
+        disk.reading(path, "a picture", is_on_disk=data is None),
+        path.open("rb") if data is None else io.BytesIO(data) as file,
+    ):
+        found = formats.of_file(file, formats.by_suffix(path))
         if found is None:
             raise InputError(f"it is not a picture; give a {formats.NAMES} file")
         with _in_codec_of(found):
-            picture: Picture = _codec(found).read(path, max_megapixels)
+            picture: Picture = _codec(found).read(file, max_megapixels)
         if not all(page.size for page in picture.pages):
             raise ValueError("it has no pixels")
+    picture.format = found.name
     return picture
 
 
@@ -51,10 +61,8 @@ def check_output(path: Path, picture: Picture) -> None:
             )
 
 
-def write_picture(
-    path: Path, picture: Picture, sources: Sequence[Path] = (), role: disk.Role = "output"
-) -> list[str]:
-    """Write a picture in the format that its name asks for, and say what that could not hold."""
+def encode_picture(path: Path, picture: Picture) -> tuple[bytes, list[str]]:
+    """A picture in the format that a name asks for, and what that could not hold."""
     target = formats.for_output(path)
     picture, losses = fitted(picture, target)
     try:
@@ -70,8 +78,7 @@ def write_picture(
         raise InputError(
             f"{path}: {target.name} cannot hold it ({cause}); write a {other}"
         ) from error
-    disk.write(path, data, sources, role)
-    return losses
+    return data, losses
 
 
 @contextlib.contextmanager

@@ -4,13 +4,14 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
 
 from deblur._errors import InputError
+from deblur._typing import Pixels
 from deblur.io.codecs import _pillow
 from deblur.io.metadata import exif, xmp
 from deblur.io.picture import Part, Picture, check_size, widen
@@ -20,18 +21,22 @@ _EXIF, _ICC, _IPTC, _MPF = b"Exif\0\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0", b"
 _XMP, _EXTENSION = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 _FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 _PILLOWS, _LIBJPEGS = {0xC0, 0xC1, 0xC2}, {0xC3, 0xC9, 0xCA}
-_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+_START, _END, _SCAN = 0xD8, 0xD9, 0xDA
+_BETWEEN_SCANS = {0xC4, 0xCC, 0xDB, 0xDC, 0xDD, _COMMENT, *range(_APP0, _APP0 + 16)}
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd7\xff]")
+# libjpeg makes up what is missing. Where nothing is, what follows the data changes no pixel.
+_ENDINGS = [filler * 64 + b"\xff\xd9" for filler in (b"\0", b"\xaa")]
 _LONGEST = 65533
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    data, picture = path.read_bytes(), Picture([])
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    data, picture = source.read(), Picture([])
     stream, profile, extension = [data[:2]], {}, {}
-    frame, end, others, at = None, len(data), 0, 2
+    frame, end, others, at, is_ended = None, len(data), 0, 2, False
     for marker, start, stop in _segments(data):
         body = data[start + 4 : stop]
-        if marker == 0xD9:
-            end = stop
+        if marker == _END:
+            end, is_ended = stop, stop > start
         elif marker in _FRAMES:
             frame = frame or (marker, *struct.unpack_from(">BHH", body))
         elif marker == _APP0 and body.startswith(b"JFIF\0"):
@@ -40,7 +45,7 @@ def read(path: Path, max_megapixels: float) -> Picture:
             stream.append(data[at:start])
             at = stop
             if marker == _APP2 and body.startswith(_ICC):
-                profile[body[12]] = body[14:]
+                profile[body[12:13]] = body[14:]
             elif marker == _APP1 and body.startswith(_EXTENSION):
                 extension[body[71:75]] = body[75:]
             elif marker == _APP2 and body.startswith(_MPF):
@@ -50,22 +55,57 @@ def read(path: Path, max_megapixels: float) -> Picture:
     picture.icc = b"".join(part for _, part in sorted(profile.items())) or None
     picture.extended_xmp = b"".join(part for _, part in sorted(extension.items())) or None
     picture.dpi = picture.dpi or exif.dpi_of(picture.exif or b"")
-    _take_trailer(data[end : max(end, others)], data[max(end, others) :], picture)
+    film = -1 if is_ended else data.find(b"ftyp", at, end)
+    after = film - 4 if film > 0 else end
+    _take_trailer(data[after : max(after, others)], data[max(after, others) :], picture)
     if frame is None:
         raise EOFError("the JPEG data has no frame")
     check_size(frame[2] * frame[3], max_megapixels)
-    _decode(b"".join([*stream, data[at:end]]), frame[0], frame[1], picture, max_megapixels)
+    coded = b"".join([*stream, data[at:end]])
+    decode = partial(_decoded, kind=frame[0], bits=frame[1], max_megapixels=max_megapixels)
+    if not is_ended:
+        first, second = (decode(coded + ending, picture=Picture([])) for ending in _ENDINGS)
+        if not np.array_equal(first, second):
+            raise EOFError("the JPEG data ends early")
+        coded += _ENDINGS[0]
+    picture.pages = [decode(coded, picture=picture)]
     return picture.turn_upright()
 
 
+def end_of(data: bytes) -> int | None:
+    """Where the picture that starts the data ends, with any further ones that it indexes."""
+    others = 0
+    for marker, start, stop in _segments(data):
+        if marker == _APP2 and data[start + 4 : start + 8] == _MPF:
+            others = _end_of_others(data[start + 8 : stop], start + 8)
+        elif marker == _END and stop > start:
+            return max(stop, others)
+    return None
+
+
 def _segments(data: bytes) -> Iterator[tuple[int, int, int]]:
-    """The marker, start and stop of each, up to the first picture's end."""
-    at = 2
+    """The marker, start and stop of each, up to the first picture's end.
+
+    Some phones write no marker for the end. It then has no length, and lies where the data stops
+    being segments.
+    """
+    at, has_scan = 2, False
     while found := _MARKER.search(data, at):
         marker, start = found[0][1], found.start()
-        at = start + 2 + (0 if marker == 0xD9 else int.from_bytes(data[start + 2 : start + 4]))
+        at = (
+            start
+            + 2
+            + (0 if marker in (_START, _END) else int.from_bytes(data[start + 2 : start + 4]))
+        )
+        if marker == _SCAN:
+            is_segment = at - start == 8 + 2 * int.from_bytes(data[start + 4 : start + 5])
+        else:
+            is_segment = marker in _BETWEEN_SCANS and data[at : at + 1] == b"\xff"
+        if has_scan and not is_segment and marker != _END:
+            marker, at = _END, start
         yield marker, start, at
-        if marker == 0xD9:
+        has_scan |= marker == _SCAN
+        if marker == _END:
             return
 
 
@@ -112,17 +152,16 @@ def _take_trailer(pictures: bytes, rest: bytes, picture: Picture) -> None:
         picture.parts.append(Part("JPEG", name, b"trailer", rest))
 
 
-def _decode(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels: float) -> None:
+def _decoded(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels: float) -> Pixels:
     if kind in _PILLOWS and bits == 8:
         with _pillow.opened(io.BytesIO(data), max_megapixels) as image:
-            picture.pages.append(_pillow.pixels_of(image, picture))
-    elif kind in _PILLOWS | _LIBJPEGS:
-        import imagecodecs
-
-        picture.pages.append(widen(np.asarray(imagecodecs.jpeg8_decode(data)), 2**bits - 1))
-        picture.bits = bits
-    else:
+            return _pillow.pixels_of(image, picture)
+    if kind not in _PILLOWS | _LIBJPEGS:
         raise InputError("this rare kind of JPEG is not supported; save it as TIFF or PNG")
+    import imagecodecs
+
+    picture.bits = bits
+    return widen(np.asarray(imagecodecs.jpeg8_decode(data)), 2**bits - 1)
 
 
 def encode(picture: Picture) -> bytes:

@@ -1,6 +1,6 @@
 """JPEG XL. It is written without loss."""
 
-from pathlib import Path
+from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
@@ -15,8 +15,8 @@ _OF_THE_STORAGE = b"JXL ", b"ftyp", b"jxll", b"jxli", b"jbrd"
 _MOST_INFLATED = 16_000_000
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    data, picture, pieces = path.read_bytes(), Picture([]), []
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    data, picture, pieces = source.read(), Picture([]), []
     for name, body in boxes(data) if data[0] == 0 else [(b"jxlc", data)]:
         if name == b"brob" and body[:4] in (b"Exif", b"xml "):
             name, body = body[:4], bytes(imagecodecs.brotli_decode(body[4:], out=_MOST_INFLATED))

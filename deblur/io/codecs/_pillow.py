@@ -3,9 +3,8 @@
 import io
 import struct
 from collections.abc import Iterator
-from pathlib import Path
 from threading import Lock
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -17,7 +16,7 @@ _LIMIT_LOCK = Lock()
 _WEBP_CHUNKS = b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP "
 
 
-def opened(file: Path | IO[bytes], max_megapixels: float) -> Image.Image:
+def opened(file: BinaryIO, max_megapixels: float) -> Image.Image:
     """Open a file under our own size limit. Pillow's is global, so it is put back at once."""
     with _LIMIT_LOCK:
         limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
@@ -34,8 +33,11 @@ def opened(file: Path | IO[bytes], max_megapixels: float) -> Image.Image:
     return image
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    data, picture = path.read_bytes(), Picture([])
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    if source.read(1) in (b"B", b"P"):  # BMP and PNM are as large as their pixels
+        opened(source, max_megapixels)
+    source.seek(0)
+    data, picture = source.read(), Picture([])
     if data.startswith(b"GIF"):
         _survey_gif(data, picture, max_megapixels)
     elif data.startswith(b"RIFF"):
@@ -114,23 +116,40 @@ def _from_inks(image: Image.Image, picture: Picture) -> Image.Image:
     profile, picture.icc = picture.icc, None
     if profile:
         try:
-            srgb = ImageCms.createProfile("sRGB")
-            converted = ImageCms.profileToProfile(
-                image, io.BytesIO(profile), srgb, outputMode="RGB"
-            )
-            if converted:
-                picture.icc = converted.info.get("icc_profile")
-                return converted
+            converted = _in_srgb(image, profile)
         except ImageCms.PyCMSError:
             picture.notes.append("its ICC profile does not describe CMYK and was dropped")
+        else:
+            picture.icc = converted.info.get("icc_profile")
+            return converted
     return image.convert("RGB")
 
 
+def _in_srgb(image: Image.Image, profile: bytes) -> Image.Image:
+    """From CMYK, or from grey with or without alpha."""
+    from PIL import ImageCms
+
+    plain, srgb = (
+        image if image.mode == "CMYK" else image.convert("L"),
+        ImageCms.createProfile("sRGB"),
+    )
+    converted = (
+        ImageCms.profileToProfile(plain, io.BytesIO(profile), srgb, outputMode="RGB") or plain
+    )
+    if image.has_transparency_data:
+        converted.putalpha(image.getchannel("A"))
+    return converted
+
+
 def encode(picture: Picture, name: str) -> bytes:
-    tags = {"icc_profile": picture.icc, "exif": picture.exif, "xmp": picture.xmp}
+    frames, icc = list(map(Image.fromarray, picture.pages)), picture.icc
+    if icc and icc[16:20] == b"GRAY":  # a WebP is always RGB, which that does not describe
+        frames = [_in_srgb(frame, icc) for frame in frames]
+        icc = frames[0].info["icc_profile"]
+    tags = {"icc_profile": icc, "exif": picture.exif, "xmp": picture.xmp}
     options: dict[str, Any] = {**tags, "dpi": picture.dpi, "loop": picture.loop}
     options = {key: value for key, value in options.items() if value is not None}
-    first, *rest = map(Image.fromarray, picture.pages)
+    first, *rest = frames
     if picture.comments:
         options["comment"] = b"\n".join(picture.comments)
     if name == "WEBP":

@@ -3,18 +3,26 @@
 import struct
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
 from deblur._errors import InputError
+from deblur._typing import Pixels
 from deblur.io.codecs import _apng
-from deblur.io.metadata import SRGB, UNKNOWN, Colour
+from deblur.io.metadata import SRGB, UNKNOWN, Colour, with_record
 from deblur.io.picture import Part, Picture, check_size, in_one_mode
 
-_HEADER_END = 33
+_SIGNATURE, _HEADER_END = b"\x89PNG\r\n\x1a\n", 33
 _XMP, _IPTC = b"XML:com.adobe.xmp", b"Raw profile type iptc"
+_RAW_PROFILES = {  # ImageMagick's, and the field of a picture that each is
+    b"Raw profile type exif": "exif",
+    b"Raw profile type APP1": "exif",
+    b"Raw profile type xmp": "xmp",
+    b"Raw profile type icc": "icc",
+    _IPTC: "iptc",
+}
 _PIXELS = b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND", b"acTL", b"fcTL", b"fdAT"
 _COLOUR, _TEXT = (b"cICP", b"sRGB", b"gAMA", b"cHRM"), (b"tEXt", b"zTXt", b"iTXt")
 _STILL_TRUE = b"tIME", b"mDCV", b"cLLI", b"sCAL", b"sPLT"  # though they say that an edit voids them
@@ -22,30 +30,52 @@ _OF_THE_STORAGE = b"sBIT", b"hIST", b"iDOT"
 _MOST_INFLATED = 64_000_000
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    data, picture = path.read_bytes(), Picture([])
-    cols, rows = struct.unpack_from(">II", data, 16)
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    cols, rows = struct.unpack_from(">II", head := source.read(_HEADER_END), 16)
     check_size(rows * cols, max_megapixels)
+    data, picture = head + source.read(), Picture([])
     pixels, colour, length = [], {}, 8
-    for kind, body in _chunks(data):
+    for kind, body, is_sound in _chunks(data):
         length += 12 + len(body)
-        if kind in _PIXELS:
-            pixels.append((kind, body))
-        elif kind in _COLOUR:
-            colour[kind] = body
-        else:
-            _take(kind, body, picture)
+        try:
+            if not (is_sound or kind == b"IEND"):
+                raise ValueError("a PNG checksum is wrong")
+            if kind in _PIXELS:
+                pixels.append((kind, body))
+            elif kind in _COLOUR:
+                _colour({kind: body})  # which fails for a damaged one
+                colour[kind] = body
+            else:
+                _take(kind, body, picture)
+        except (IndexError, ValueError, struct.error, zlib.error) as error:
+            if kind in _PIXELS or isinstance(error, InputError):
+                raise
+            picture.leave(f"its damaged {kind.decode('latin-1')} chunk")  # as libpng does
     if data[length:].strip(b"\0"):
         picture.leave("the data that follows its picture")
     picture.colour = _colour(colour)
     if colour.get(b"cICP", b"\1")[-1] == 0:
         picture.notes.append("its narrow range is not kept, so the colours will look pale")
-    bare = data[:8] + b"".join(_chunk(*each) for each in pixels)
     if any(kind == b"acTL" for kind, _ in pixels):
-        _apng.add_frames(bare, pixels, picture, max_megapixels)
+        _apng.add_frames(pixels, _decoded, picture, max_megapixels)
     else:
-        picture.pages.append(np.asarray(imagecodecs.png_decode(bare)))
+        picture.pages.append(_decoded(pixels))
     return picture.turn_upright()
+
+
+def end_of(data: bytes) -> int | None:
+    """Where the picture that starts the data ends, if the data goes that far."""
+    at = 8
+    while at + 8 <= len(data):
+        kind, at = data[at + 4 : at + 8], at + 12 + int.from_bytes(data[at : at + 4])
+        if kind == b"IEND":
+            return at
+    return None
+
+
+def _decoded(chunks: list[_apng.Chunk]) -> Pixels:
+    pieces = (_chunk(*each) for each in [*chunks, (b"IEND", b"")])
+    return np.asarray(imagecodecs.png_decode(b"".join([_SIGNATURE, *pieces])))
 
 
 def _take(kind: bytes, body: bytes, picture: Picture) -> None:
@@ -58,6 +88,12 @@ def _take(kind: bytes, body: bytes, picture: Picture) -> None:
         picture.dpi = metre[0] * 0.0254, metre[1] * 0.0254
     elif kind in _TEXT and keyword == _XMP:
         picture.xmp = _text(kind, rest)
+    elif kind in _TEXT and (field := _RAW_PROFILES.get(keyword)):
+        _, _, digits = _text(kind, rest).decode().split(None, 2)  # after a name and a length
+        profile = bytes.fromhex(digits)
+        if field == "iptc" and not profile.startswith(b"8BIM"):
+            profile = with_record(b"", profile)
+        setattr(picture, field, getattr(picture, field) or profile)
     elif kind in _TEXT and keyword == b"Comment":
         picture.comments.append(_text(kind, rest))
     elif kind in _TEXT:
@@ -100,7 +136,9 @@ def encode(picture: Picture) -> bytes:
     head = files[0][:_HEADER_END] + b"".join(_chunk(*each) for each in _tags(picture))
     if len(files) == 1:
         return head + files[0][_HEADER_END:]
-    streams = [b"".join(body for kind, body in _chunks(each) if kind == b"IDAT") for each in files]
+    streams = [
+        b"".join(body for kind, body, _ in _chunks(each) if kind == b"IDAT") for each in files
+    ]
     frames = (_chunk(*each) for each in _apng.frame_chunks(picture, streams))
     return b"".join([head, *frames, _chunk(b"IEND", b"")])
 
@@ -139,16 +177,15 @@ def _colour_chunks(colour: Colour, *, profiled: bool) -> Iterator[tuple[bytes, b
         yield b"cICP", bytes([primaries, transfer, 0, 1])
 
 
-def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+def _chunks(data: bytes) -> Iterator[tuple[bytes, bytes, bool]]:
+    """The kind and the body of each that is whole, and whether its checksum is right."""
     at, kind = 8, b""
     while kind != b"IEND":
         length, kind = struct.unpack(">I4s", data[at : at + 8].ljust(8))
         body, end = data[at + 8 : at + 8 + length], at + 12 + length
-        if end > len(data):
-            raise EOFError("the PNG data ends early")
-        if _chunk(kind, body) != data[at:end]:
-            raise ValueError("a PNG checksum is wrong")
-        yield kind, body
+        if end > len(data) or not kind.isalpha():  # libpng finds out whether pixels are missing
+            return
+        yield kind, body, zlib.crc32(body, zlib.crc32(kind)) == int.from_bytes(data[end - 4 : end])
         at = end
 
 

@@ -1,7 +1,7 @@
 """A camera's RAW file, developed in linear light through the optional rawpy."""
 
-from pathlib import Path
-from typing import Any
+import io
+from typing import Any, BinaryIO
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,13 +15,13 @@ _XMP, _SUB_DIRECTORIES, _CROP = 700, 330, (50719, 50720)
 _ORIENTATIONS = 1, 2, 4, 3, 5, 8, 6, 7  # EXIF's, by LibRaw's flip
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    page, sizes = _developed(path, max_megapixels)
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    page, sizes = _developed(data := source.read(), max_megapixels)
     picture = Picture([], colour=Colour(1, LINEAR), linear=True)
     picture.notes.append(
         "the RAW file was developed in linear light, with the camera's white balance"
     )
-    if (data := path.read_bytes())[:2] in (b"II", b"MM"):
+    if data[:2] in (b"II", b"MM"):
         tags = Tags(data)
         picture.exif = exif.extracted(tags, picture.notes)
         picture.xmp = tags.first[_XMP].data if _XMP in tags.first else None
@@ -33,7 +33,7 @@ def read(path: Path, max_megapixels: float) -> Picture:
     return picture.was_turned(orientation)
 
 
-def _developed(path: Path, max_megapixels: float) -> tuple[Pixels, Any]:
+def _developed(data: bytes, max_megapixels: float) -> tuple[Pixels, Any]:
     """As the sensor lay, and its sizes."""
     try:
         import rawpy
@@ -42,7 +42,7 @@ def _developed(path: Path, max_megapixels: float) -> tuple[Pixels, Any]:
     # Once OpenMP has started threads, it hangs in every forked child.
     with rawpy.RawPy() as raw, threadpool_limits(1, "openmp"):
         try:
-            raw.open_file(str(path))
+            raw.open_buffer(io.BytesIO(data))
             sizes = raw.sizes
             check_size(sizes.raw_height * sizes.raw_width, max_megapixels)
             page = raw.postprocess(

@@ -1,10 +1,9 @@
 """Reading TIFF, through tifffile: every plane and band, and every tag but those of the layout."""
 
 import math
-import mmap
 import re
 from dataclasses import replace
-from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import tifffile
@@ -13,11 +12,12 @@ from tifffile import PHOTOMETRIC
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
+from deblur.io import disk
 from deblur.io.codecs._pillow import pixels_of
-from deblur.io.codecs._tiff_axes import axes_of, voxel_of
-from deblur.io.codecs._tiff_writer import DESCRIPTION, IPTC, NODATA, PHOTOSHOP, XMP, with_record
+from deblur.io.codecs._tiff_axes import series_of
+from deblur.io.codecs._tiff_writer import DESCRIPTION, IPTC, NODATA, PHOTOSHOP, XMP
 from deblur.io.codecs._tiff_writer import encode as encode
-from deblur.io.metadata import Entry, Tags, exif, turning, xmp
+from deblur.io.metadata import Entry, Tags, exif, turning, with_record, xmp
 from deblur.io.picture import ASSOCIATED, Part, Picture, Sheet, check_size, widen
 
 _ICC = 34675
@@ -31,12 +31,9 @@ _NAMES = dict.fromkeys((33550, 33922, 34264, 34735, 34736, 34737, 50844), "its p
 _NAMES |= {50838: "its ImageJ data", 50839: "its ImageJ data", 42112: "its GDAL data"}
 
 
-def read(path: Path, max_megapixels: float) -> Picture:
-    with (
-        tifffile.TiffFile(path) as file,
-        path.open("rb") as raw,
-        mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ) as data,
-    ):
+def read(source: BinaryIO, max_megapixels: float) -> Picture:
+    # An OME description may name other files, and those are not this one's pixels.
+    with disk.mapped(source) as data, tifffile.TiffFile(source, _multifile=False) as file:
         tags, every = Tags(data), [page.aspage() for page in file.pages]
         pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
         # One directory may stand for a whole stack, whose planes follow one another.
@@ -47,12 +44,15 @@ def read(path: Path, max_megapixels: float) -> Picture:
         picture = _described(pages[0], tags)
         if not stack and len(pages) < len(every):
             picture.leave("its smaller copies or its mask")
+        places = {}
         for page in pages:
             pixels = (stack or page).asarray(maxworkers=1).reshape(-1, *page.shaped)
             pixels = np.moveaxis(pixels, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
-            _add(page, pixels, tags, picture)
+            start = len(picture.pages)
+            _add(page, pixels, tags, picture, is_stack=file.is_imagej or file.is_ome)
+            places[page.index] = range(start, len(picture.pages))
         picture.icc, picture.inverted = picture.sheets[0].icc, picture.sheets[0].inverted
-        picture.axes, picture.voxel = axes_of(file, len(picture.pages)), voxel_of(file)
+        picture.series = series_of(file, places)
         return picture.was_turned(_orientation(pages[0], picture))
 
 
@@ -94,10 +94,15 @@ def _described(page: tifffile.TiffPage, tags: Tags) -> Picture:
     return picture
 
 
-def _add(page: tifffile.TiffPage, pixels: Pixels, tags: Tags, picture: Picture) -> None:
+def _add(
+    page: tifffile.TiffPage, pixels: Pixels, tags: Tags, picture: Picture, *, is_stack: bool
+) -> None:
     entries, orientation = tags.directory(page.offset), _orientation(page, picture)
     picture.icc = entries[_ICC].data if _ICC in entries else None  # inks are read by it
-    pixels, colours = _plain(page, pixels, picture)
+    # A stack's palette is only a way to show measured values.
+    palette = page.colormap if is_stack and page.samplesperpixel == 1 else None
+    pixels, colours = _plain(page, pixels, picture) if palette is None else (pixels, 1)
+    picture.parts += [Part("TIFF", "its lookup table")] * (palette is not None)
     inverted = page.photometric == PHOTOMETRIC.MINISWHITE
     if (
         inverted and pixels.dtype == np.uint8 and picture.nodata is None
@@ -116,7 +121,7 @@ def _add(page: tifffile.TiffPage, pixels: Pixels, tags: Tags, picture: Picture) 
     sheet = replace(
         sheet, contiguous=page.is_imagej, order=tags.order, tags=_carried(entries, picture)
     )
-    sheet = replace(sheet, inverted=inverted, icc=picture.icc)
+    sheet = replace(sheet, inverted=inverted, icc=picture.icc, palette=palette)
     if len(across + down) == 4 and 0 not in across + down:
         sheet = replace(sheet, resolution=(across, down, int(page.resolutionunit)))
     picture.sheets.append(sheet)
@@ -126,15 +131,12 @@ def _add(page: tifffile.TiffPage, pixels: Pixels, tags: Tags, picture: Picture) 
 def _plain(page: tifffile.TiffPage, pixels: Pixels, picture: Picture) -> tuple[Pixels, int]:
     """Grey or RGB, and then any extra samples, with how many colours that makes."""
     kind, bits, unsigned = page.photometric, page.bitspersample, pixels.dtype.kind in "ub"
-    if kind == PHOTOMETRIC.PALETTE and page.colormap is not None and not page.is_imagej:
+    if kind == PHOTOMETRIC.PALETTE and page.colormap is not None:
         table = page.colormap.T
         table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
         return np.concatenate(
             [table[pixels[..., 0].astype(np.intp)], pixels[..., 1:].astype(np.uint8)], 3
         ), 3
-    if kind == PHOTOMETRIC.PALETTE:  # ImageJ's way to show measured values
-        picture.leave("its lookup table")
-        return pixels, 1
     if unsigned and bits not in (8, 16, 32, 64):
         pixels = widen(pixels, 2**bits - 1)
         picture.notes += [f"its {bits}-bit values were stretched to {8 * pixels.itemsize} bits"] * (
@@ -145,7 +147,7 @@ def _plain(page: tifffile.TiffPage, pixels: Pixels, picture: Picture) -> tuple[P
         picture.notes += ["its inks were reduced to 8 bits"] * (pixels.itemsize > 1)
         images = (Image.frombytes("CMYK", each.shape[1::-1], each.tobytes()) for each in inks)
         return np.stack([pixels_of(image, picture) for image in images]), 3
-    if kind in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK):
+    if kind in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.PALETTE):
         return pixels, 1
     if kind == PHOTOMETRIC.RGB or (kind == PHOTOMETRIC.YCBCR and page.compression in (6, 7)):
         return pixels, 3

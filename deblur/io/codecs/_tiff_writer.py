@@ -1,33 +1,19 @@
 """Writing TIFF, with the layout and the tags that the picture came with."""
 
 import io
-import re
 import struct
 from typing import Any
 
+import numpy as np
 import tifffile
 
 from deblur._typing import Pixels
-from deblur.io.metadata import Entry, exif
+from deblur.io.metadata import Entry, exif, record_in
 from deblur.io.picture import Picture, Sheet
 
 DESCRIPTION, XMP, IPTC, PHOTOSHOP, NODATA = 270, 700, 33723, 34377, 42113
-_IPTC_BLOCK = b"8BIM\4\4\0\0"
+_COLOUR_MAP = 320
 _CLASSIC = 2**32 - 2**28  # bytes of pixels, above which offsets need 64 bits
-
-
-def with_record(blocks: bytes, record: bytes | None) -> bytes:
-    """Photoshop's resource blocks, with an IPTC record as one more if they have none."""
-    if not record or _IPTC_BLOCK in blocks:
-        return blocks
-    return (
-        blocks
-        + bytes(len(blocks) % 2)
-        + _IPTC_BLOCK
-        + len(record).to_bytes(4)
-        + record
-        + bytes(len(record) % 2)
-    )
 
 
 def encode(picture: Picture) -> bytes:
@@ -64,8 +50,7 @@ def _tags(picture: Picture, camera: exif.Tags) -> dict[int, Entry]:
     blobs = {XMP: picture.xmp}
     if picture.iptc and not picture.sheets:
         blobs[PHOTOSHOP] = picture.iptc
-        if found := re.search(re.escape(_IPTC_BLOCK) + b"(.{4})", picture.iptc, re.DOTALL):
-            blobs[IPTC] = picture.iptc[found.end() :][: int.from_bytes(found[1])]
+        blobs[IPTC] = record_in(picture.iptc)
     return tags | {
         tag: Entry(7 if tag == IPTC else 1, len(blob), blob) for tag, blob in blobs.items() if blob
     }
@@ -81,7 +66,11 @@ def _write(
     lone = sheet.colours + len(sheet.extras) == 1
     resolution: Any = sheet.resolution or (picture.dpi and (*picture.dpi, 2))
     grey = "miniswhite" if sheet.inverted else "minisblack"
-    caption = tags.pop(DESCRIPTION, None)
+    caption, palette = tags.pop(DESCRIPTION, None), sheet.palette
+    if palette is not None and palette.shape[1] == 256**pixels.itemsize:
+        grey = "palette"
+    elif palette is not None:  # ImageJ shows deeper values through 256 colours too
+        tags[_COLOUR_MAP] = Entry(3, palette.size, palette.astype(sheet.order + "u2").tobytes())
     file.write(
         pixels[..., 0] if lone else pixels,
         photometric="rgb" if sheet.colours == 3 else grey,
@@ -91,12 +80,18 @@ def _write(
         predictor=not sheet.contiguous and pixels.dtype.kind == "u" and pixels.itemsize <= 2,
         resolution=resolution and resolution[:2],
         resolutionunit=resolution and resolution[2],
+        colormap=palette if grey == "palette" else None,
         iccprofile=sheet.icc,
         description=caption and caption.data.rstrip(b"\0"),
-        extratags=[
-            (tag, kind, length, data, True) for tag, (kind, length, data, _) in tags.items() if data
-        ],
+        extratags=[_extra(tag, entry, sheet.order) for tag, entry in tags.items() if entry.data],
         metadata=None,
         software=False,
         maxworkers=1,
     )
+
+
+def _extra(tag: int, entry: Entry, order: str) -> Any:
+    """tifffile takes any values as bytes but fractions, whose bytes it would count twice."""
+    code = {5: "u4", 10: "i4"}.get(entry.kind)
+    values = np.frombuffer(entry.data, order + code).tolist() if code else entry.data
+    return tag, entry.kind, entry.length, values, True

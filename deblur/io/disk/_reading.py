@@ -2,12 +2,15 @@
 
 import contextlib
 import errno
+import io
+import mmap
 import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
-from deblur._errors import InputError
+from deblur._errors import InputError, NoPictureError
 
 _UNSUPPORTED = re.compile("(not |un)(supported|implemented)|requires|exceeds user limit", re.I)
 _NO_FILE = "no such file; check the path"
@@ -28,15 +31,16 @@ def about(path: Path) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(f"{path}: "):
             raise
-        raise InputError(f"{path}: {error}") from error
+        kind = NoPictureError if isinstance(error, NoPictureError) else InputError
+        raise kind(f"{path}: {error}") from error
 
 
 @contextlib.contextmanager
-def reading(path: Path, kind: str) -> Iterator[None]:
+def reading(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]:
     """`kind` is what the file should be, such as "a picture"."""
     with about(path):
         try:
-            if not stat.S_ISREG(path.stat().st_mode):
+            if is_on_disk and not stat.S_ISREG(path.stat().st_mode):
                 raise InputError(f"it is not a regular file; give the path of {kind}")
             yield
         except InputError:
@@ -47,6 +51,16 @@ def reading(path: Path, kind: str) -> Iterator[None]:
             ) from error
         except Exception as error:  # decoders raise nearly every type there is
             raise InputError(_explained(error, kind)) from error
+
+
+@contextlib.contextmanager
+def mapped(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
+    """All of an open file, of which only what is looked at is read."""
+    if isinstance(file, io.BytesIO):
+        yield file.getvalue()
+    else:
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+            yield data
 
 
 def check_readable(path: Path) -> None:

@@ -5,12 +5,11 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from deblur._errors import InputError
 from deblur.io.disk._paths import real
-from deblur.io.disk._stamps import Role, stamp
 
 
 def check_writable(path: Path) -> None:
@@ -47,18 +46,34 @@ def make_folder(path: Path) -> None:
         path.mkdir(parents=True, exist_ok=True)
 
 
-def write(path: Path, data: bytes, sources: Sequence[Path] = (), role: Role = "output") -> None:
+def write(path: Path, data: bytes, sources: Sequence[Path] = ()) -> None:
     """Replace a file in one step. Nobody can read it who cannot read the `sources` it came from."""
-    with _writing(path):
-        target = real(path)
-        temporary, mode = _temporary_name(target), _mode_for(target, sources)
-        try:
+    with drafts(sources) as draft:
+        draft(path, data)
+
+
+@contextlib.contextmanager
+def drafts(sources: Sequence[Path]) -> Iterator[Callable[[Path, bytes], None]]:
+    """As `write`, for files that get their names together, and only if the block ends well."""
+    pending: list[tuple[Path, Path]] = []
+
+    def draft(path: Path, data: bytes) -> None:
+        with _writing(path):
+            target = real(path)
+            temporary, mode = _temporary_name(target), _mode_for(target, sources)
+            pending.append((temporary, target))
             if not _write_unnamed(temporary, data, mode):
                 _fill(os.open(temporary, _CREATE, mode), data)
-            stamp(temporary, target.name, role)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
+
+    try:
+        yield draft
+        for temporary, target in pending:
+            with _writing(target):
+                temporary.replace(target)
+    finally:
+        for temporary, _ in pending:
+            with contextlib.suppress(OSError):
+                temporary.unlink()
 
 
 _CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)

@@ -1,7 +1,7 @@
 """Kernel files: .npy, text, or a picture."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +10,13 @@ import numpy as np
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
 from deblur.io import disk
-from deblur.io.codecs import read_picture, write_picture
+from deblur.io.codecs import encode_picture, read_picture
 from deblur.io.kernels._tables import parse_matrix
 from deblur.io.picture import Picture, formats, has_alpha, without_alpha
 
 _TEXT_SUFFIXES = (".txt", ".csv")
 _MOST_MEGAPIXELS = 64
 _SHADE = 0.05  # of white
-_DENSE = 21  # pixels: a kernel that is any wider is mostly black
 
 
 def read_kernel(path: Path) -> tuple[Array | dict[str, Any], list[str]]:
@@ -42,7 +41,7 @@ def read_kernel(path: Path) -> tuple[Array | dict[str, Any], list[str]]:
 def read_voxel(path: Path) -> tuple[float, float, float] | None:
     """That of a kernel file, where it says so."""
     is_tiff = formats.by_content(path) is formats.TIFF
-    return read_picture(path, _MOST_MEGAPIXELS).voxel if is_tiff else None
+    return read_picture(path, _MOST_MEGAPIXELS).stacks()[0].voxel if is_tiff else None
 
 
 def check_kernel_name(path: Path) -> None:
@@ -53,9 +52,7 @@ def check_kernel_name(path: Path) -> None:
         raise InputError(f"{path}: unknown kernel format; end the name in .npy, .npz, .txt or .png")
 
 
-def write_kernel(
-    path: Path, kernel: Array, field: Mapping[str, Any] | None = None, sources: Sequence[Path] = ()
-) -> None:
+def encode_kernel(path: Path, kernel: Array, field: Mapping[str, Any] | None = None) -> bytes:
     """An .npz gets the field. A picture has its brightest tap at white, in 16 bits if it can."""
     suffix, buffer = path.suffix.lower(), io.BytesIO()
     if suffix == ".npy":
@@ -74,47 +71,20 @@ def write_kernel(
     else:
         taps = (kernel / kernel.max() * 65535).round().astype(np.uint16)
         # A FITS kernel is read in the order of its rows, as a FITS picture is.
-        write_picture(
-            path,
-            Picture([taps], bottom_up=formats.by_suffix(path) is formats.FITS),
-            sources,
-            "kernel",
-        )
-        return
-    disk.write(path, buffer.getvalue(), sources, "kernel")
-
-
-def holds_a_kernel(path: Path) -> bool:
-    """Whether it is like those that `write_kernel` writes."""
-    try:
-        taps, _ = read_kernel(path)
-        picture = read_picture(path) if (found := formats.by_content(path)) else None
-    except InputError:
-        return False
-    if isinstance(taps, dict):
-        return {"format_version", "kernels"} <= taps.keys()
-    if (
-        taps.dtype.kind != "f"
-        or taps.shape != (len(np.atleast_1d(taps)) | 1,) * 2
-        or not taps.min() >= 0
-    ):
-        return False
-    if not (picture and found):
-        return bool(0 < taps.sum() < 1.001)
-    white = 65535 if found.can_hold("16-bit") else 255
-    is_plain = not (picture.exif or picture.icc or np.ptp(np.atleast_3d(picture.pages[0]), 2).any())
-    is_sparse = len(taps) <= _DENSE or np.median(taps) < _SHADE * white
-    return bool(is_plain and is_sparse and 0.9 * white < taps.max() <= white)
+        picture = Picture([taps], bottom_up=formats.by_suffix(path) is formats.FITS)
+        return encode_picture(path, picture)[0]
+    return buffer.getvalue()
 
 
 def _stacked(picture: Picture) -> Array:
     """As (channels, z, y, x)."""
-    axes = picture.page_axes()
-    if not {*axes} <= {*"CZ"} or len({page.shape for page in picture.pages}) > 1:
+    series, *more = picture.stacks()
+    axes, pages = series.page_axes(), [picture.pages[n] for n in series.pages]
+    if more or not {*axes} <= {*"CZ"} or len({page.shape for page in pages}) > 1:
         raise InputError(
             f"its {len(picture.pages)} pages are not the planes of one PSF; save those alone"
         )
-    greys = [np.atleast_3d(without_alpha(page)).mean(2, np.float64) for page in picture.pages]
+    greys = [np.atleast_3d(without_alpha(page)).mean(2, np.float64) for page in pages]
     axes = axes | {name: 1 for name in "CZ" if name not in axes}
     taps = np.reshape(greys, (*axes.values(), *greys[0].shape))
     return taps if next(iter(axes)) == "C" else taps.swapaxes(0, 1)

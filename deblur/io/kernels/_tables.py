@@ -10,6 +10,7 @@ from deblur._typing import Array, Pixels
 
 _Rows = dict[int, list[str]]  # the cells of each line, by its number
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0!
+_GROUPED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -23,6 +24,7 @@ def parse_matrix(data: bytes) -> tuple[Array, list[str]]:
     separator = _separator("\n".join(lines.values()))
     rows = {number: _cells(line, separator) for number, line in lines.items()}
     rows, notes = _without_headers(rows)
+    _check_marks(rows, has_commas=not re.search(rb"\d\0?\.\0?\d", data))
     width = max(map(len, rows.values()), default=0)
     cells = np.array([row + [""] * (width - len(row)) for row in rows.values()], object, ndmin=2)
     filled = cells != ""
@@ -117,6 +119,20 @@ def _check_lengths(rows: _Rows) -> None:
                 f"line {number} has {count} numbers where the first has {first}; "
                 "give every row of the kernel the same length"
             )
+
+
+def _check_marks(rows: _Rows, *, has_commas: bool) -> None:
+    """Beside 300, the mark in 1,200 or 1.200 may part the thousands or the decimals."""
+    cells = [(line, cell) for line, row in rows.items() for cell in row]
+    marked = [(line, cell) for line, cell in cells if "." in cell]
+    # People also type 1.125 beside a small whole number.
+    has_whole = any(cell.isdecimal() and int(cell) > (0 if has_commas else 9) for _, cell in cells)
+    if marked and has_whole and all(_GROUPED.fullmatch(cell) for _, cell in marked):
+        line, cell = marked[0]
+        raise InputError(
+            f"line {line} has {cell.replace('.', ',') if has_commas else cell}, whose mark may "
+            "part thousands or decimals; save it with no thousands marks, or with more decimals"
+        )
 
 
 def _number(cell: str, line: int) -> float:

@@ -95,3 +95,11 @@ def guid_of(extension: bytes, xmp: bytes | None = None) -> bytes:
 
 def stub_for(extension: bytes) -> bytes:
     return _STUB % guid_of(extension)
+
+
+def is_full_circle(xmp: bytes) -> bool:
+    """Whether it describes a panorama whose left edge meets its right."""
+    prefix = prefix_of(xmp, b"ns.google.com/photos/1.0/panorama/")
+    names = b":FullPanoWidthPixels", b":CroppedAreaImageWidthPixels", b":ProjectionType"
+    whole, shown, projection = (value_of(xmp, prefix + name) for name in names)
+    return whole == shown and (whole is not None or projection == b"equirectangular")

@@ -3,7 +3,7 @@
 from deblur.io.picture import formats
 from deblur.io.picture._fitting import fitted
 from deblur.io.picture._folders import Listing, is_picture, list_pictures, natural_key
-from deblur.io.picture._picture import HEADER, Part, Picture
+from deblur.io.picture._picture import HEADER, UNDESCRIBED, Part, Picture, Series, Voxel
 from deblur.io.picture._pixels import (
     MAX_MEGAPIXELS,
     channels,
@@ -20,11 +20,14 @@ __all__ = [
     "ASSOCIATED",
     "HEADER",
     "MAX_MEGAPIXELS",
+    "UNDESCRIBED",
     "Format",
     "Listing",
     "Part",
     "Picture",
+    "Series",
     "Sheet",
+    "Voxel",
     "channels",
     "check_size",
     "fitted",

@@ -9,7 +9,7 @@ import numpy as np
 from deblur._typing import Pixels
 from deblur.io.metadata import LINEAR, SRGB, UNKNOWN, Colour, xmp
 from deblur.io.picture._picture import HEADER, Picture
-from deblur.io.picture._pixels import channels, has_alpha, without_alpha
+from deblur.io.picture._pixels import channels, has_alpha, widen, without_alpha
 from deblur.io.picture.formats import FORMATS, Format
 
 _TAG_NAMES = {
@@ -20,6 +20,7 @@ _TAG_NAMES = {
     "comments": "comment",
     "dpi": "resolution",
 }
+_NOISE = 0.25  # of white: floats that reach further below zero have more of the picture there
 _LONGEST_SEGMENT = 65527  # of a JPEG
 _JPEG_XL_CURVES = UNKNOWN, 1, LINEAR, SRGB, 16, 17, 18
 
@@ -49,21 +50,28 @@ def _as_shown(picture: Picture, target: Format) -> Picture:
         return replace(picture)
     if picture.sheets and target.name == "TIFF":
         return replace(picture)
-    pages = [picture.shown(page) for page in picture.pages]
-    if picture.scale != (1, 0) and target.can_hold("float"):
-        pages = _in_units(pages, *picture.scale)
-        nodata = (
-            None if picture.nodata is None else picture.nodata * picture.scale[0] + picture.scale[1]
-        )
-        picture = replace(picture, nodata=nodata)
-    return replace(picture, pages=pages, inverted=False, bottom_up=False, scale=(1, 0))
+    if picture.nodata_limit is not None:  # other formats have one value for a hole
+        pages = [np.ma.filled(page, picture.nodata) for page in picture.masked_pages()]
+        picture = replace(picture, pages=pages, nodata_limit=None)
+    picture = replace(picture, pages=[picture.shown(page) for page in picture.pages])
+    if target.can_hold("float"):
+        picture = _in_units(picture) if {*picture.scales} - {(1, 0)} else picture
+    elif picture.is_measured and picture.pages[0].dtype == np.uint16 and target.can_hold("16-bit"):
+        picture.pages = [widen(page, 2**picture.bits - 1) for page in picture.pages]
+    return replace(picture, inverted=False, bottom_up=False, scales=[])
 
 
-def _in_units(pages: list[Pixels], slope: float, intercept: float) -> list[Pixels]:
-    values = [page * np.float32(slope) + np.float32(intercept) for page in pages]
-    whole = slope % 1 == intercept % 1 == 0 and pages[0].dtype.kind != "f"
-    fits = whole and all(np.abs(page).max() < 2**15 for page in values)
-    return [page.astype(np.int16 if fits else np.float32) for page in values]
+def _in_units(picture: Picture) -> Picture:
+    pairs, (slope, intercept) = (
+        zip(picture.masked_pages(), picture.scales, strict=True),
+        picture.scales[0],
+    )
+    nodata = None if picture.nodata is None else picture.nodata * slope + intercept
+    pages = [np.ma.filled(page * np.float32(a) + np.float32(b), nodata) for page, (a, b) in pairs]
+    whole = not (np.array(picture.scales) % 1).any() and picture.pages[0].dtype.kind != "f"
+    fits = whole and all(np.abs(page).max() < 2**15 for page in pages)
+    pages = [page.astype(np.int16 if fits else np.float32) for page in pages]
+    return replace(picture, pages=pages, nodata=nodata)
 
 
 def _pixels(picture: Picture, target: Format) -> Iterator[str]:
@@ -88,7 +96,11 @@ def _pixels(picture: Picture, target: Format) -> Iterator[str]:
         bent = depth.itemsize == 1 and picture.colour and picture.colour.transfer == LINEAR
         if bent and picture.colour:
             picture.colour = picture.colour._replace(transfer=4)
-        picture.pages = [_quantised(page, depth, 2.2 if bent else 1) for page in picture.pages]
+        window = picture.window if depth.itemsize == 1 else None
+        picture.pages = [
+            _quantised(page, window or _range(page, picture), depth, 2.2 if bent else 1)
+            for page in picture.masked_pages()
+        ]
     if target.name in ("HEIF", "AVIF") and picture.pages[0].itemsize > 1 and picture.bits > 10:
         yield "more than 10 bits of depth"
     if target.name == "GIF" and picture.pages[0].ndim == 3:
@@ -138,11 +150,22 @@ def _divided_by_alpha(page: Pixels) -> Pixels:
     return np.dstack([colours.astype(page.dtype), page[..., -1]])
 
 
-def _quantised(page: Pixels, depth: np.dtype[Any], gamma: float) -> Pixels:
-    values = np.nan_to_num(page.astype(np.float32), posinf=0, neginf=0)
-    if page.dtype.kind == "i":  # below zero there is more of the picture, and not only noise
-        values -= min(0, float(values.min()))
-    white = 65535 if page.dtype == np.uint16 else max(1, float(values.max()))
-    shares = (values / white).clip(0, 1)
+def _range(page: Pixels, picture: Picture) -> tuple[float, float]:
+    """The values that are black and white."""
+    if page.dtype == np.uint8 or (page.dtype == np.uint16 and not picture.is_measured):
+        return 0, np.iinfo(page.dtype).max
+    values = np.ma.masked_invalid(page).compressed()
+    low, high = float(values.min(initial=0)), float(values.max(initial=0))
+    if page.dtype.kind == "f" and low > -_NOISE * max(high, 1):
+        return 0, max(high, 1)
+    return (-1, 1) if page.dtype.kind == "f" and max(-low, high) <= 1 else (low, max(high, low + 1))
+
+
+def _quantised(
+    page: Pixels, window: tuple[float, float], depth: np.dtype[Any], gamma: float
+) -> Pixels:
+    black, white = window
+    values = np.nan_to_num(np.asarray(page).astype(np.float32), nan=black, posinf=black)
+    shares = ((values - black) / (white - black)).clip(0, 1)
     shares = shares if gamma == 1 else shares ** (1 / gamma)
     return np.asarray((shares * np.iinfo(depth).max).round().astype(depth))

@@ -2,9 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import filterfalse
 from pathlib import Path
 
 from deblur.io import disk
@@ -31,8 +29,8 @@ def natural_key(path: Path) -> list[tuple[list[int | str], str]]:
     ]
 
 
-def list_pictures(folder: Path, ignore: Callable[[Path], bool] = lambda _: False) -> Listing:
-    """Walk a folder, past hidden folders and whatever `ignore` names, following links once.
+def list_pictures(folder: Path) -> Listing:
+    """Walk a folder, past hidden folders, following links once.
 
     A file counts as a picture by its contents, or by its name: then it is a damaged one.
     """
@@ -45,11 +43,11 @@ def list_pictures(folder: Path, ignore: Callable[[Path], bool] = lambda _: False
     for root, folders, names in os.walk(folder, onerror=fail, followlinks=True):
         wanted = []
         for child in sorted((Path(root, name) for name in folders), key=disk.is_link):
-            if not (_hidden(child) or ignore(child) or disk.real(child) in seen):
+            if not (_hidden(child) or disk.real(child) in seen):
                 seen.add(disk.real(child))
                 wanted.append(child.name)
         folders[:] = sorted(wanted)
-        for path in filterfalse(ignore, (Path(root, name) for name in names)):
+        for path in (Path(root, name) for name in names if name != disk.RECORD):
             picture = not _hidden(path) and is_picture(path)
             (listing.pictures if picture else listing.others).append(path)
     listing.pictures.sort(key=natural_key)

@@ -13,7 +13,23 @@ from deblur.io.picture._sheets import Sheet
 HEADER = b"header"
 """The key of the part from which a DICOM or FITS file is written again."""
 _EXIF_MARK = b"Exif\0\0"
-_MOST_CHANNELS = 6
+UNDESCRIBED = "?"
+"""An axis that a file calls channels, as writers do by default, with nothing to bear that out."""
+Voxel = tuple[float, float, float]
+"""Micrometres along z, y and x."""
+
+
+class Series(NamedTuple):
+    """Pages that make one stack, such as that of one position of a microscope's stage."""
+
+    pages: list[int]
+    axes: dict[str, int]  # as in {"T": 9, "Z": 40}, the slowest first; empty if they are not known
+    voxel: Voxel | None = None
+
+    def page_axes(self) -> dict[str, int]:
+        """Pages are planes, unless the file says that they are something else."""
+        is_named = len(self.axes) > 1 or self.axes.keys() & {"T", "C"}
+        return self.axes if is_named else {"Z": len(self.pages)}
 
 
 class Part(NamedTuple):
@@ -48,14 +64,20 @@ class Picture:
     loop: int | None = None
     premultiplied: bool = False
     nodata: float | None = None  # a pixel whose colours all equal it is a hole
+    nodata_limit: float | None = None  # and so is one that lies between it and this
     bits: int = 16  # that count, in pages of 16
     linear: bool | None = None  # whether the file says that it counts light
     # Measured values stay as they were stored. These say how they are shown.
     inverted: bool = False  # the least is white
     bottom_up: bool = False  # the first row is the bottom one
-    scale: tuple[float, float] = (1, 0)  # the slope and the intercept that give them their unit
-    axes: dict[str, int] = field(default_factory=dict)  # of its pages, as in {"T": 9, "Z": 40}
-    voxel: tuple[float, float, float] | None = None  # micrometres along z, y and x
+    scales: list[tuple[float, float]] = field(
+        default_factory=list
+    )  # each page's slope and intercept
+    window: tuple[float, float] | None = None  # the stored values that are black and white
+    series: list[Series] = field(default_factory=list)
+    is_in_a_series: bool = False  # of files, which must stay together
+    format: str = ""  # that it was read from
+    settings: str = ""  # a digest of those that it was deblurred with
     quality: int | None = None  # from 1 to 100, that it is to be written with
     parts: list[Part] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)  # how a TIFF laid its pages out
@@ -66,12 +88,34 @@ class Picture:
         page = page[::-1] if self.bottom_up else page
         return negative(page, self.bits, self.nodata) if self.inverted else page
 
-    def page_axes(self) -> dict[str, int]:
-        """As a file names them. Pages are planes, unless it says that they are something else."""
-        (name, count), *more = self.axes.items() or [("Z", len(self.pages))]
-        # Writers call an axis channels when they are told no better.
-        is_unnamed = name not in "TC" or (name == "C" and count > _MOST_CHANNELS)
-        return {"Z": count} if is_unnamed and not more else self.axes
+    @property
+    def is_measured(self) -> bool:
+        """Whether it came from DICOM or FITS, whose values no viewer shows as they are."""
+        return self.format in ("DICOM", "FITS")
+
+    @property
+    def is_full_circle(self) -> bool:
+        return xmp.is_full_circle(self.xmp or b"")
+
+    def stacks(self) -> list[Series]:
+        return self.series or [Series(list(range(len(self.pages))), {})]
+
+    def part(self, pages: list[int]) -> "Picture":
+        """Some of its pages, without the layout that is for them all."""
+        scales = [self.scales[n] for n in pages] if self.scales else []
+        own = [self.pages[n] for n in pages]
+        return replace(
+            self, pages=own, scales=scales, series=[], sheets=[], durations=None, loop=None
+        )
+
+    def is_nodata(self, values: Pixels) -> Pixels:
+        if self.nodata is None:
+            return np.zeros(values.shape, bool)
+        low, high = sorted(
+            [self.nodata, self.nodata if self.nodata_limit is None else self.nodata_limit]
+        )
+        with np.errstate(over="ignore"):  # the value may not fit the type
+            return np.asarray((values >= low) & (values <= high))
 
     def masked_pages(self) -> list[Pixels]:
         """The pages, as masked arrays if they can have holes."""
@@ -79,8 +123,7 @@ class Picture:
             return self.pages
         masked: list[Pixels] = []
         for page in self.pages:
-            with np.errstate(over="ignore"):  # the value may not fit the type
-                holes = np.atleast_3d(without_alpha(page) == self.nodata).all(2)
+            holes = np.atleast_3d(self.is_nodata(without_alpha(page))).all(2)
             mask = holes if page.ndim == 2 else np.dstack([holes] * channels(page))
             masked.append(np.ma.MaskedArray(page, mask))
         return masked
@@ -90,11 +133,10 @@ class Picture:
         plain = [np.asarray(page) for page in pages]
         for page, new, old in zip(pages, plain, self.pages, strict=True):
             if self.nodata is not None:
-                with np.errstate(over="ignore"):
-                    struck = (new == self.nodata) & ~np.ma.getmaskarray(page)
+                struck = self.is_nodata(new) & ~np.ma.getmaskarray(page)
                 step = np.sign(old[struck].astype(float) - new[struck])
-                integers = new.dtype.kind != "f"
-                new[struck] = new[struck] + step if integers else old[struck]
+                has_room = new.dtype.kind != "f" and self.nodata_limit is None
+                new[struck] = new[struck] + step if has_room else old[struck]
         return replace(self, pages=plain)
 
     def turn_upright(self) -> Self:
@@ -136,4 +178,5 @@ class Picture:
         return exif.orientation_of(tags) or xmp.orientation_of(self.xmp or b"") or 1
 
     def leave(self, what: str) -> None:
-        self.notes.append(f"{what} cannot be carried over, and stays in the original only")
+        note = f"{what} cannot be carried over, and stays in the original only"
+        self.notes += [note] * (note not in self.notes)

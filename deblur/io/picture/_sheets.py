@@ -24,6 +24,7 @@ class Sheet:
     contiguous: bool = False  # as ImageJ reads a stack
     inverted: bool = False  # the least value is white
     icc: bytes | None = None
+    palette: Pixels | None = None  # through which measured values are shown
     order: str = "<"  # of the bytes in the tags
     tags: dict[int, Entry] = field(default_factory=dict)
     resolution: tuple[tuple[int, ...], tuple[int, ...], int] | None = None

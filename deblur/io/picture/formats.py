@@ -1,9 +1,10 @@
 """The picture formats: how to know them, and what each can hold."""
 
-import mmap
 import re
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
+from typing import BinaryIO
 
 from deblur._errors import InputError
 from deblur.io import disk
@@ -95,21 +96,30 @@ FORMATS = (
     _format("Targa", "foreign", "tga", b""),
 )
 NAMES = "PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, HEIC, BMP, PNM, GIF, FITS, DICOM or camera RAW"
+HEAD = 132  # bytes, which hold every signature
 _SUB_DIRECTORIES, _PHOTOMETRIC, _DNG, _SENSOR_DATA = 330, 262, 50706, {32803, 34892}
+
+
+def by_signature(head: bytes) -> Format | None:
+    """From a file's first `HEAD` bytes."""
+    marked = (f for f in FORMATS if f.signature and re.match(f.signature, head, re.DOTALL))
+    return next(marked, None)
 
 
 def by_content(path: Path) -> Format | None:
     if not disk.is_file(path):  # to open a pipe would wait for ever
         return None
     with path.open("rb") as file:
-        head, named = file.read(132), by_suffix(path)
-        marked = (
-            each for each in FORMATS if each.signature and re.match(each.signature, head, re.DOTALL)
-        )
-        found = next(marked, named if named and not named.signature else None)
-        if found is TIFF:  # as most RAW files are, with a preview for their first page
-            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-                return RAW if named is RAW or _has_sensor_data(Tags(data)) else TIFF
+        return of_file(file, by_suffix(path))
+
+
+def of_file(file: BinaryIO, named: Format | None = None) -> Format | None:
+    """Its name says `named`, which counts only where its contents cannot tell."""
+    found = by_signature(file.read(HEAD)) or (named if named and not named.signature else None)
+    file.seek(0)
+    if found is TIFF:  # as most RAW files are, with a preview for their first page
+        with disk.mapped(file) as data:
+            return RAW if named is RAW or _has_sensor_data(Tags(data)) else TIFF
     return found
 
 
@@ -141,10 +151,13 @@ def suffix_named(name: str) -> str:
     return found.suffixes[0] if suffix in (".jpeg", ".tiff") else suffix
 
 
-def true_suffix(path: Path) -> str:
-    """That of an output: the file's own, or its format's if the two disagree."""
+def true_suffix(path: Path, data: bytes | None = None) -> str:
+    """That of an output: the file's own, or its format's if the two disagree.
+
+    `data` stands for the file's contents.
+    """
     try:
-        found = by_content(path) or by_suffix(path)
+        found = (by_content(path) if data is None else of_file(BytesIO(data))) or by_suffix(path)
     except OSError:
         found = by_suffix(path)
     if found is None or not found.holds:

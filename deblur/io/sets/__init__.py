@@ -3,7 +3,7 @@
 from deblur.io.sets._collection import Collection, Form, Shape
 from deblur.io.sets._folder_sets import Watch, read_folder
 from deblur.io.sets._matrix_sets import MATRIX_SUFFIXES, read_matrix
-from deblur.io.sets._models import Model, read_model, write_coefficients, write_model
+from deblur.io.sets._models import Model, encode_coefficients, encode_model, read_model
 
 __all__ = [
     "MATRIX_SUFFIXES",
@@ -12,9 +12,9 @@ __all__ = [
     "Model",
     "Shape",
     "Watch",
+    "encode_coefficients",
+    "encode_model",
     "read_folder",
     "read_matrix",
     "read_model",
-    "write_coefficients",
-    "write_model",
 ]

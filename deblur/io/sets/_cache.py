@@ -19,10 +19,10 @@ _SMALL = 32_000_000  # bytes that are simply kept in memory
 def cached(pieces: Iterable[Pixels], most: tuple[int, int], dtype: DTypeLike, near: Path) -> Pixels:
     """The pieces as one matrix of at most that shape, mapped from a file that has no name.
 
-    So it cannot be left behind. It lies beside `near`, because the system's temporary folder is
-    often in memory.
+    So it cannot be left behind. It lies in or near that folder, because the system's temporary
+    folder is often in memory.
     """
-    home = next(filter(disk.is_folder, near.absolute().parents))
+    home = next(filter(disk.is_folder, [near, *near.absolute().parents]))
     disk.check_room(home, math.prod(most) * np.dtype(dtype).itemsize)
     file: Any
     try:

@@ -1,6 +1,7 @@
 """A set of images as a matrix, and how an image is made fit to be one of its rows."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,14 @@ from deblur.io.picture import has_alpha, without_alpha
 
 Shape = tuple[int, ...]
 """Rows and columns, and then 3 for colour."""
+_SEEN = 0.25  # of a resized pixel
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 
 
 @dataclass
 class Collection:
-    """A row of `data` for each image, upright and in row-major order. It may be sparse.
+    """A row of `data` for each image, upright and in row-major order. It may be sparse, or
+    a stack that would have to be copied to become rows.
 
     `unit` is what a 1 in it stands for. `skipped` holds the pictures left out, with reasons;
     `strays` counts the other files.
@@ -30,9 +33,10 @@ class Collection:
     strays: int = 0
     unit: float = 1.0
     warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
 
     def some(self, indices: Pixels) -> Pixels:
-        return np.asarray(dense(self.data[indices]) * self.unit)
+        return np.asarray(dense(self.data[indices]).reshape(len(indices), -1) * self.unit)
 
 
 class Form(NamedTuple):
@@ -52,12 +56,24 @@ class Form(NamedTuple):
         if page.ndim == 3 and not self.colour:
             page = page[..., 0] if (page == page[..., :1]).all() else page @ _LUMA
         if self.size and page.shape[:2] != self.size:
-            planes = map(Image.fromarray, np.moveaxis(np.atleast_3d(page), 2, 0).astype(np.float32))
             resized = [
-                np.asarray(p.resize(self.size[::-1], Image.Resampling.BILINEAR)) for p in planes
+                _resized(plane, self.size) for plane in np.moveaxis(np.atleast_3d(page), 2, 0)
             ]
             page = np.dstack(resized) if page.ndim == 3 else resized[0]
         return np.dstack([page] * 3) if self.colour and page.ndim == 2 else page
+
+
+def _resized(plane: Pixels, size: tuple[int, int]) -> Pixels:
+    """A new pixel is the mean of those that are seen, and is hidden where next to none is."""
+
+    def resized(values: Pixels) -> Pixels:
+        image = Image.fromarray(values.astype(np.float32))
+        return np.asarray(image.resize(size[::-1], Image.Resampling.BILINEAR))
+
+    if (seen := ~np.isnan(plane)).all():
+        return resized(plane)
+    shares = resized(seen)
+    return resized(np.where(seen, plane, 0)) / np.where(shares > _SEEN, shares, np.float32(np.nan))
 
 
 def dense(rows: Any) -> Pixels:

@@ -1,14 +1,16 @@
 """A folder of pictures as a matrix. They are decoded on all cores, into a cache of bytes."""
 
 import math
+import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Container, Iterator
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,13 +18,14 @@ from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.io import disk
 from deblur.io.codecs import read_picture
-from deblur.io.picture import Listing, formats, list_pictures
+from deblur.io.picture import Listing, formats, list_pictures, without_alpha
 from deblur.io.sets._cache import cached
 from deblur.io.sets._collection import Collection, Form, Shape
 
 _SAMPLE = 25  # pictures that decide the size and the depth
 _CHUNK, _AHEAD = 2_000_000, 64  # pixels in a worker's task, and tasks that may wait in memory
 _WORTH_WORKERS, _OPENING = 4e7, 10_000  # pixels; opening a file takes as long as so many
+_ALIKE = 3  # a ratio of brightness: 14 bits in 16 are four times too dark
 _LARGE, _ENOUGH = 512 * 512, 128
 
 
@@ -39,33 +42,55 @@ class _Usual(NamedTuple):
     deep: bool  # whether any needs more than 8 bits, or has hidden pixels
     pixels: int  # in a page
     pages: int  # in a file
+    dtype: np.dtype[Any]  # of most files
+    peak: float  # their usual one, with white at 1
 
 
-class _HiddenPixelsError(Exception):
-    """Bytes have no NaN for them."""
+class _BeyondBytesError(Exception):
+    """Bytes have no NaN for hidden pixels, and nothing beyond black and white."""
 
 
-def read_folder(source: Path, form: Form, output: Path, watch: Watch) -> Collection:
-    """Or one file of many pages. `output` is a subfolder to leave out; the cache lies beside it."""
+def read_folder(
+    source: Path, form: Form, output: Path, watch: Watch, labels: Container[str] = ()
+) -> Collection:
+    """Or one file of many pages. The cache lies in or near `output`. The `labels` are known."""
     listing = Listing([source])
     if disk.is_folder(source):
-        listing = list_pictures(
-            source, lambda each: each.name == output.name and disk.same_file(each, output)
-        )
+        listing = list_pictures(source)
+        listing.pictures = disk.without_outputs(listing.pictures, disk.Records())
     usual = _usual(listing.pictures, form, source)
     if usual.pixels > _LARGE and not form.size:
         count = len(listing.pictures) * usual.pages
         watch.note(_saving(usual.shape, count * (4 if usual.deep else 1)))
     try:
-        return _gathered(source, listing, form, usual, output, watch)
-    except _HiddenPixelsError:
-        return _gathered(source, listing, form, usual._replace(deep=True), output, watch)
+        found = _gathered(source, listing, form, usual, output, watch)
+    except _BeyondBytesError:
+        found = _gathered(source, listing, form, usual._replace(deep=True), output, watch)
+    except BrokenExecutor as error:
+        raise InputError(
+            f"{source}: a process that was reading it died; run again, with fewer --threads"
+        ) from error
+    return replace(found, labels=_persons(found.labels, labels), files=listing.pictures)
+
+
+def _persons(folders: list[str], known: Container[str]) -> list[str]:
+    """The label is the outermost folder, so `person/clip` is `person`.
+
+    A folder that holds all the others tells no one apart, unless it is a label that is known.
+    """
+    paths = {each: unicodedata.normalize("NFC", each).split("/") for each in set(folders)}
+    for depth in range(min(map(len, paths.values()), default=0)):
+        names = {each: parts[depth] for each, parts in paths.items()}
+        first, *others = set(names.values())
+        if others or first in known:
+            break
+    return [names[each] for each in folders]
 
 
 def _gathered(
     source: Path, listing: Listing, form: Form, usual: _Usual, output: Path, watch: Watch
 ) -> Collection:
-    (shape, deep, pixels, pages), paths = usual, listing.pictures
+    (shape, deep, pixels, pages, *_), paths = usual, listing.pictures
     folder = source if disk.is_folder(source) else source.parent
     skipped = [(path.relative_to(folder).as_posix(), cause) for path, cause in listing.unreadable]
     names, labels = list[str](), list[str]()
@@ -74,7 +99,7 @@ def _gathered(
     chunks = [paths[at : at + step] for at in range(0, len(paths), step)]
 
     def pieces(executor: Executor | None) -> Iterator[Pixels]:
-        decode, each = partial(_decoded, form, shape, deep), executor.map if executor else map
+        decode, each = partial(_decoded, form, usual), executor.map if executor else map
         waves = (each(decode, chunks[at : at + _AHEAD]) for at in range(0, len(chunks), _AHEAD))
         for number, (rows, files) in enumerate(chain.from_iterable(waves)):
             for path, causes in zip(chunks[number], files, strict=True):
@@ -109,18 +134,29 @@ def _usual(paths: list[Path], form: Form, source: Path) -> _Usual:
             continue
         sides, deep = pages[0].shape[:2], pages[0].dtype != np.uint8
         shape = (form.size or sides) + (3,) * form.colour
-        found.append(_Usual(shape, deep, math.prod(sides), len(pages)))
+        peak = _peak(without_alpha(pages[0])) / _white(pages[0])
+        found.append(_Usual(shape, deep, math.prod(sides), len(pages), pages[0].dtype, peak))
         if len(found) == _SAMPLE:
             break
     if not found:
         raise InputError(f"{source}: it holds no readable pictures; add {formats.NAMES} files")
-    shapes, depths, pixels, counts = zip(*found, strict=True)
+    shapes, depths, pixels, counts, dtypes, _ = zip(*found, strict=True)
     (shape, count), *_ = Counter(shapes).most_common()
     if count <= len(found) / 2:
         raise InputError(
             f"{source}: its pictures have many sizes; resize them with --size {shape[0]}x{shape[1]}"
         )
-    return _Usual(shape, any(depths), int(np.median(pixels)), round(np.mean(counts)))
+    dtype = max(dtypes, key=dtypes.count)
+    peak = float(np.median([each.peak for each in found if each.dtype == dtype]))
+    return _Usual(shape, any(depths), int(np.median(pixels)), round(np.mean(counts)), dtype, peak)
+
+
+def _white(page: Pixels) -> int:
+    return int(np.iinfo(page.dtype).max) if page.dtype.kind in "ui" else 1
+
+
+def _peak(values: Pixels) -> float:
+    return float(np.max(np.asarray(values), where=np.isfinite(values), initial=0))
 
 
 def _saving(shape: Shape, bytes_for_each_entry: int) -> str:
@@ -132,11 +168,9 @@ def _saving(shape: Shape, bytes_for_each_entry: int) -> str:
     )
 
 
-def _decoded(
-    form: Form, shape: Shape, deep: bool, paths: list[Path]
-) -> tuple[Pixels, list[list[str]]]:
+def _decoded(form: Form, usual: _Usual, paths: list[Path]) -> tuple[Pixels, list[list[str]]]:
     """The rows of the pages that can be used, and for each of a path's why it cannot, if so."""
-    rows, files = [], []
+    (shape, deep, *_), rows, files = usual, [], []
     for path in paths:
         try:
             pages = read_picture(path).masked_pages()
@@ -150,12 +184,19 @@ def _decoded(
                 sizes = f"{image.shape[0]}x{image.shape[1]}, not {shape[0]}x{shape[1]}"
                 causes.append(f"it is {sizes}; --size resizes")
                 continue
+            if page.dtype != usual.dtype:  # its white is then in doubt, as for 12 bits in 16
+                times = _peak(image) / _white(page) / (usual.peak or 1)
+                if not 1 / _ALIKE < times < _ALIKE:
+                    causes.append(
+                        f"it is {page.dtype} among {usual.dtype}, and would be {times:.2g} times "
+                        "as bright; save them all in one depth"
+                    )
+                    continue
             if deep or image.dtype != np.uint8:
-                if not deep and np.isnan(image).any():
-                    raise _HiddenPixelsError
-                white = np.iinfo(page.dtype).max if page.dtype.kind in "ui" else 1
-                image = image / np.float32(white)
-                image = image if deep else np.rint(255 * image.clip(0, 1))
+                image = image / np.float32(_white(page))
+                if not (deep or 0 <= image.min() <= image.max() < 1.001):
+                    raise _BeyondBytesError
+                image = image if deep else np.rint(255 * image)
             rows.append(image.ravel())
             causes.append("")
     return np.array(rows, np.float32 if deep else np.uint8).ravel(), files

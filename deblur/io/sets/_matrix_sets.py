@@ -1,6 +1,7 @@
 """A set of images from a .npy, .npz or .mat file."""
 
 import math
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,12 @@ from deblur.io.sets._collection import Collection, Form, Shape, dense
 
 MATRIX_SUFFIXES = (".npy", ".npz", ".mat")
 _DATA_KEYS, _LABEL_KEYS = ("fea", "X", "data", "images"), ("gnd", "Y", "y", "labels", "target")
-_ENOUGH, _PLAINLY = 128, 1.1  # entries along an axis, and a ratio of differences
+_ENOUGH = 128  # entries along an axis
+_PLAINLY, _SURELY = 1.1, 2  # ratios of differences
 
 
 def read_matrix(path: Path, form: Form, output: Path) -> Collection:
-    """Where the images must be changed, the cache of them lies beside `output`."""
+    """Where the images must be changed, the cache of them lies in or near `output`."""
     with disk.reading(path, "a folder of images, or a .npy, .npz or .mat matrix"):
         warnings: list[str] = []
         arrays, matlab = arrays_in(path, warnings)
@@ -26,7 +28,9 @@ def read_matrix(path: Path, form: Form, output: Path) -> Collection:
         labelled = [
             dense(each) for each in labelled if max(each.shape, default=0) == math.prod(each.shape)
         ]
-        data = _images_first(_images_in(arrays), {each.size for each in labelled}, matlab, warnings)
+        data = _images_first(_images_in(arrays), {each.size for each in labelled}, matlab)
+        if data.ndim == 2 and data.shape[0] not in {each.size for each in labelled}:
+            _check_rows(data, form, warnings)
         data, shape = _as_rows(data, form, matlab)
         count, wanted = data.shape[0], (form.size or shape[:2]) + (3,) * form.colour
         if shape not in (wanted, (*wanted, 1)):
@@ -46,7 +50,7 @@ def _images_in(arrays: dict[str, Any]) -> Any:
     return matrices[keys[0]]
 
 
-def _images_first(data: Any, counts: set[int], matlab: bool, warnings: list[str]) -> Any:
+def _images_first(data: Any, counts: set[int], matlab: bool) -> Any:
     """MATLAB stacks images along the last axis, and Python along the first, in any kind of file.
 
     The number of labels says which. Failing that, neighbouring images differ more than rows do.
@@ -59,9 +63,8 @@ def _images_first(data: Any, counts: set[int], matlab: bool, warnings: list[str]
         along_first, along_last = (np.abs(np.diff(corner, axis=axis)).mean() for axis in (0, 2))
         is_last = along_last > _PLAINLY * along_first
         if not is_last and along_first < _PLAINLY * along_last:
-            warnings.append(
-                f"its {data.shape[0]} images were taken along the first axis; if they lie along "
-                "the last, add as many `labels`"
+            raise InputError(
+                "its images may lie along the first axis or the last; add as many `labels`"
             )
     else:
         is_last = last and not first
@@ -72,10 +75,27 @@ def _images_first(data: Any, counts: set[int], matlab: bool, warnings: list[str]
     return data.tocsr() if hasattr(data, "tocsr") else data
 
 
+def _check_rows(data: Any, form: Form, warnings: list[str]) -> None:
+    """Neighbouring pixels differ less than neighbouring images, which shows a transposed matrix."""
+    if min(data.shape) < 2 or (form.size and math.prod(form.size) == data.shape[1]):
+        return
+    corner = np.nan_to_num(dense(data[: 8 * _ENOUGH, : 8 * _ENOUGH]).astype(np.float32))
+    down, across = (np.abs(np.diff(corner, axis=axis)).mean() for axis in (0, 1))
+    remedy = "if an image is in each column, transpose it or add as many `labels`"
+    fits = form.size and math.prod(form.size) in (data.shape[0], data.shape[0] / 3)
+    if fits and down < _PLAINLY * across:
+        raise InputError(f"that size fits its columns and not its rows; {remedy}")
+    if _SURELY * down < across:
+        warnings.append(
+            f"each row was taken for an image, though its columns are smoother; {remedy}"
+        )
+
+
 def _as_rows(data: Any, form: Form, matlab: bool) -> tuple[Any, Shape]:
     """In row-major order, with the shape of one."""
     if data.ndim > 2:
-        return data.reshape(len(data), -1), data.shape[1:]
+        rows = data.reshape(len(data), -1) if data[0].flags.c_contiguous else data
+        return rows, data.shape[1:]
     if form.size and math.prod(form.size) * 3 == data.shape[1] and form.colour and not matlab:
         return data, (*form.size, 3)
     if form.size and math.prod(form.size) == data.shape[1]:
@@ -93,7 +113,8 @@ def _text(label: Any) -> str:
     while isinstance(label, np.ndarray):
         label = label.flat[0] if label.size else ""
     if isinstance(label, str | bytes):
-        return (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).rstrip()
+        text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+        return unicodedata.normalize("NFC", text.rstrip())
     return str(label).removesuffix(".0")
 
 

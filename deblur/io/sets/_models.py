@@ -28,11 +28,10 @@ class Model(NamedTuple):
     kind: str
 
 
-def write_model(path: Path, model: Model, sources: Sequence[Path]) -> None:
-    buffer = io.BytesIO()
+def encode_model(model: Model) -> bytes:
     version = FORMAT_VERSION if len(model.image_shape) > 2 else 1
-    np.savez_compressed(buffer, format_version=version, **model._asdict())
-    disk.write(path, buffer.getvalue(), sources)
+    np.savez_compressed(buffer := io.BytesIO(), format_version=version, **model._asdict())
+    return buffer.getvalue()
 
 
 def read_model(path: Path) -> Model:
@@ -59,14 +58,12 @@ def read_model(path: Path) -> Model:
             return Model(components, coefficients, shape, names, labels, kind)
 
 
-def write_coefficients(
-    path: Path,
+def encode_coefficients(
     images: Collection,
     coefficients: Array,
     clusters: Indices | None,
     matches: Mapping[str, Sequence[str]],
-    sources: Sequence[Path],
-) -> None:
+) -> bytes:
     """The columns of the `matches` come last."""
     columns: dict[str, Sequence[object]] = {
         "file": [_as_text(name) for name in images.names],
@@ -82,7 +79,7 @@ def write_coefficients(
         table.writerow([*cells, *(f"{number:.7g}" for number in numbers.tolist()), *found])
     # Excel needs the byte-order mark to read anything beyond ASCII.
     encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
-    disk.write(path, text.getvalue().encode(encoding, "backslashreplace"), sources)
+    return text.getvalue().encode(encoding, "backslashreplace")
 
 
 def _as_text(cell: str) -> str:

@@ -3,5 +3,15 @@
 from deblur.restore.burst._frames import Aligned
 from deblur.restore.burst._merge import Start, merged
 from deblur.restore.burst._registration import Registration, Thumbnail, registered
+from deblur.restore.burst._sorting import SURPLUS, Sorting
 
-__all__ = ["Aligned", "Registration", "Start", "Thumbnail", "merged", "registered"]
+__all__ = [
+    "SURPLUS",
+    "Aligned",
+    "Registration",
+    "Sorting",
+    "Start",
+    "Thumbnail",
+    "merged",
+    "registered",
+]

@@ -69,18 +69,30 @@ class Registration(NamedTuple):
 
 def registered(frame: Thumbnail, reference: Thumbnail, fixed: list[Array]) -> Registration:
     """`fixed` is the reference's pyramid."""
-    moving, likeness = frame.pyramid(), 0.0
-    matrix = _shift_between(moving[-1][0], fixed[-1][0])
-    for depth in reversed(range(len(fixed))):
-        for _ in range(_STEPS if depth or len(fixed) == 1 else _FINEST_STEPS):
-            matrix, alike = _improved(matrix, moving[depth], fixed[depth][0])
-        if min(fixed[depth].shape[1:]) <= _JUDGED or depth == len(fixed) - 1:
-            likeness = alike
-        matrix = scaling(2) @ matrix @ scaling(1 / 2) if depth else matrix
+    matrix, likeness = _fitted(frame.pyramid(), fixed)
     both = np.concatenate([frame.planes, frame.visible[None]])
     seen, inside = warped(both, matrix, reference.visible.shape)
     gains = _gains(seen[:-1], reference.planes, seen[-1] * inside * reference.visible)
     return Registration(scaling(frame.factor) @ matrix @ scaling(1 / frame.factor), gains, likeness)
+
+
+def likeness(frame: Thumbnail, other: Thumbnail) -> float:
+    """As that of their registration, from the coarse levels alone."""
+    moving, fixed = frame.pyramid(), other.pyramid()
+    fine = sum(min(level.shape[1:]) > _JUDGED for level in fixed[:-1])
+    return _fitted(moving[fine:], fixed[fine:])[1]
+
+
+def _fitted(moving: list[Array], fixed: list[Array]) -> tuple[Array, float]:
+    """The homography between two pyramids, and how alike it makes them."""
+    matrix, judged = _shift_between(moving[-1][0], fixed[-1][0]), 0.0
+    for depth in reversed(range(len(fixed))):
+        for _ in range(_STEPS if depth or len(fixed) == 1 else _FINEST_STEPS):
+            matrix, alike = _improved(matrix, moving[depth], fixed[depth][0])
+        if min(fixed[depth].shape[1:]) <= _JUDGED or depth == len(fixed) - 1:
+            judged = alike
+        matrix = scaling(2) @ matrix @ scaling(1 / 2) if depth else matrix
+    return matrix, judged
 
 
 def _shift_between(moving: Array, fixed: Array) -> Array:

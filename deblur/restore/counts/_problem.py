@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from deblur._typing import Array, Indices
+from deblur._typing import Array, Indices, Pixels
 from deblur.optim import Point
 from deblur.restore.imaging import Prior
 
@@ -51,13 +51,20 @@ class Poisson:
 
     The metric makes a step about that of Richardson and Lucy. Inertia acts on the root of the
     light, so it keeps the light positive, and is as strong in faint parts as in bright ones.
+    A count that is `saturated` says only that the truth is no lower.
     """
 
     def __init__(
-        self, blur: Convolution, counts: Array, weights: Array, background: float, prior: Prior
+        self,
+        blur: Convolution,
+        counts: Array,
+        weights: Array,
+        background: float,
+        prior: Prior,
+        saturated: Pixels | None = None,
     ) -> None:
         self._blur, self._counts, self._background = blur, counts, background
-        self._weights, self._prior = weights, prior
+        self._weights, self._prior, self._saturated = weights, prior, saturated
         # Over a high background the curvature is lower, even at the brightest place.
         share = 1 - background / max(float(counts.max()), background + 1)
         curvature = 4 * share * np.maximum(blur.adjoint(weights), _LEAST_COVER)
@@ -67,13 +74,13 @@ class Poisson:
         return 1
 
     def objective(self, point: Point) -> float:
-        means, counts = self._means(point[0]), self._counts
+        counts = self._bounded(means := self._means(point[0]))
         terms = means - counts + counts * np.log(np.maximum(counts, _TINY) / means)
         penalty = sum(map(self._prior.value, _planes(point[0])))
         return float((self._weights * terms).sum(dtype=float) + penalty)
 
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
-        pull = self._counts / self._means(point[0])
+        pull = self._bounded(means := self._means(point[0])) / means
         np.subtract(1, pull, out=pull)
         pull *= self._weights
         gradient = self._blur.adjoint(pull + pull)
@@ -92,6 +99,16 @@ class Poisson:
         np.minimum(move, reach, out=move)
         np.maximum(move, np.negative(reach, out=reach), out=move)
         return np.add(move, centre, out=move)
+
+    def balance(self, point: Point) -> Array:
+        """The light that is predicted at each count, even a missing one, and the count's excess."""
+        means = self._means(point[0])
+        return np.stack([means - self._background, self._weights * (self._bounded(means) - means)])
+
+    def _bounded(self, means: Array) -> Array:
+        if self._saturated is None:
+            return self._counts
+        return np.where(self._saturated, np.maximum(means, self._counts), self._counts)
 
     def _means(self, roots: Array) -> Array:
         means = np.maximum(self._blur.apply(np.square(roots)), _TINY)

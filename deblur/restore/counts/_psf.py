@@ -1,6 +1,7 @@
 """A measured PSF: mending it, and sampling it as a stack is."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,10 @@ from scipy import ndimage
 
 from deblur._errors import InputError
 from deblur._typing import Array
-from deblur.restore.imaging import Voxel
+from deblur.restore.imaging import Voxel, kernels
 
 _FAINT, _WIDEST = 1e-3, 255  # the share of the light that may be cut off, and voxels
+_HOT, _SEEN = 10, 0.01  # times its neighbours, and a share of the peak
 _SAME_SIZE, _MOST_ZOOM = 0.02, 4.0
 
 
@@ -19,9 +21,11 @@ def as_psf(values: ArrayLike) -> Array:
     psf = np.ma.filled(values, 0) if np.ma.isMaskedArray(values) else np.asarray(values)
     if psf.dtype.kind not in "buif" or not psf.size or not np.isfinite(psf).all():
         raise InputError("the PSF is empty, or has taps that are no numbers; give a measured one")
-    psf = _without_ground(psf.astype(np.float64))
+    psf = _without_ground(_without_hot_voxels(_out_of_the_corner(psf.astype(np.float64))))
     if not psf.sum() > 0:
         raise InputError("the PSF is zero, or the same everywhere; give one of a single bead")
+    if kernels.has_second_peak(psf.reshape(-1, *psf.shape[-2:]).max(0)):
+        raise InputError("the PSF shows more than one bead; crop it to one")
     for axis, middle in enumerate(_middle(psf)):
         shadow = psf.sum(tuple(n for n in range(psf.ndim) if n != axis))
         within = np.bincount(np.abs(np.arange(len(shadow)) - middle), shadow).cumsum()
@@ -30,6 +34,33 @@ def as_psf(values: ArrayLike) -> Array:
         psf = psf.take(places, axis, mode="clip")
         psf.swapaxes(axis, 0)[(places < 0) | (places >= len(shadow))] = 0
     return np.ascontiguousarray(psf / psf.sum(), np.float32)
+
+
+def _out_of_the_corner(psf: Array) -> Array:
+    """A PSF for an FFT has its peak on a face, and goes on beyond the opposite one."""
+    light = (psf - np.median(psf)).clip(0)
+    soft = ndimage.uniform_filter(light, 3, mode="wrap")
+    for axis, at in enumerate(np.unravel_index(soft.argmax(), psf.shape)):
+        shadow, side = (
+            np.moveaxis(light, axis, 0).reshape(psf.shape[axis], -1).max(1),
+            psf.shape[axis],
+        )
+        if side > 4 and at in (0, side - 1) and min(shadow[[0, -1]]) > 2 * shadow[side // 2]:
+            psf = np.fft.fftshift(psf, axis)
+    return psf
+
+
+def _without_hot_voxels(psf: Array) -> Array:
+    """A voxel away from the bead that far outshines all of its neighbours takes their level."""
+    around = np.ones([1] * (psf.ndim - 2) + [3, 3], bool)
+    around.flat[4] = False
+    ground, brightest = np.median(psf), ndimage.maximum_filter(psf, footprint=around, mode="mirror")
+    is_hot = psf - ground > _HOT * (brightest - ground).clip(0) + _SEEN * (psf.max() - ground)
+    mended = np.where(is_hot, brightest, psf)
+    bead = np.unravel_index((mended if mended.max() > ground else psf).argmax(), psf.shape)
+    core: Any = ..., *(slice(max(0, at - 1), at + 2) for at in bead[-2:])
+    mended[core] = psf[core]  # the bead itself may be as tight
+    return mended
 
 
 def _without_ground(psf: Array) -> Array:

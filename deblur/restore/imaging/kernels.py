@@ -126,6 +126,19 @@ def likeness(first: Array, second: Array) -> float:
     return float(overlaps.max() / (np.linalg.norm(first) * np.linalg.norm(second)))
 
 
+def has_second_peak(kernel: Array) -> bool:
+    """Whether a bright island lies well apart from the brightest. A ring around that is none."""
+    soft, places = softened(kernel, 0.25), np.indices(kernel.shape)
+    for level in np.array([0.05, 0.3]) * soft.max():
+        labels = islands(soft > level)
+        main = labels == labels.flat[soft.argmax()]
+        for label in np.unique(labels[(soft > 2 * level) & ~main]):
+            apart = places[:, labels == label].mean(1) - places[:, main].mean(1)
+            if np.hypot(*apart) ** 2 > main.sum() / np.pi:
+                return True
+    return False
+
+
 def islands(taps: Pixels) -> Indices:
     """Number from 1 the groups of true taps that touch by a side or a corner."""
     return native.label_islands(np.ascontiguousarray(taps).view(np.uint8))

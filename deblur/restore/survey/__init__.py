@@ -1,5 +1,6 @@
 """What the pixels are: their range, their noise, and the scale at which they have detail."""
 
+from deblur.restore.survey._counts import sky_under
 from deblur.restore.survey._detail import is_flat
 from deblur.restore.survey._noise import white_noise
 from deblur.restore.survey._photo import Box, Photo, overlap, shape_of
@@ -27,5 +28,6 @@ __all__ = [
     "lag_window",
     "overlap",
     "shape_of",
+    "sky_under",
     "white_noise",
 ]

@@ -9,16 +9,17 @@ import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.restore.survey._counts import background_of, noiseless_level, shows_a_sky
+from deblur.restore.survey._counts import background_of, noiseless_level, shows_a_sky, sky_under
 
 _BAND = 256  # rows at a time, so that a large picture is never whole in floats
 _SAMPLE, _SAMPLED_ROWS = 500_000, 32
-_WILD = 3  # a value this many ranges beyond the rest is a fault
+_WILD, _WILD_COUNTS = 3, 30  # a value this many ranges beyond the rest is a fault
 _OCTAVES = 2200  # that a float can have, and a few more
 # White is at most this many times what nearly all pixels stay under, or so many times the noise.
 _HEADROOM, _MOST_PIXELS, _DEEPEST = 2, 0.97, 1000
 _PILE = 12  # so many pixels at the very peak were clipped
 _SPARE = 0.06  # of the range, at each end: a blur narrows it
+_CENTRED = 0.25  # of white: floats that reach so far below zero have their black there
 _FARTHEST_ZERO = 10  # ranges
 _VAST = 1e150  # its square is still a float
 
@@ -67,8 +68,10 @@ class Levels:
         sample = _sample(pixels, present, believable, extremes.high if piled else math.inf)
         lit = _width_below_lamps(sample, low, width) if not piled else width
         zero = None if linear is False else noiseless_level(sample, low, lit)
-        if linear is None:
-            linear = zero is not None or (not piled and shows_a_sky(sample, low, width))
+        sky = None if linear is False else sky_under(sample)
+        if linear is None and not _is_centred(pixels.dtype, extremes):
+            is_dark = not piled and (sky is not None or shows_a_sky(sample, low, width))
+            linear = zero is not None or is_dark
         ceiling = extremes.high if piled else math.inf
         if not linear:
             black = 0 if 0 <= low < width / 2 else low - _SPARE * width
@@ -84,11 +87,14 @@ class Levels:
             zero = -lit / _DEEPEST if 0 <= low < _SPARE * lit else -math.inf
         zero = max(zero, low - _FARTHEST_ZERO * lit)
         black = math.sqrt(low - zero)
+        background = background_of(sample, lit) if sky is None else float(np.quantile(sky, 0.1))
+        # A bead may be little wider than a pixel, and then stands far above its cell.
+        believable = Range(believable.low, high + _WILD_COUNTS * width)
         return cls(
             black=black,
             span=math.sqrt(low + lit - zero) - black,
             zero=zero,
-            background=max(zero, background_of(sample, lit)),
+            background=max(zero, background),
             ceiling=ceiling,
             limits=_type_limits(pixels.dtype),
             believable=believable if wild else None,
@@ -205,11 +211,20 @@ def _type_limits(dtype: np.dtype[Any]) -> Range:
     return Range(float(info.min), most)
 
 
+def _is_centred(dtype: np.dtype[Any], extremes: Range) -> bool:
+    """Whether they are floats from -1 to 1, as a network takes a photograph."""
+    return dtype.kind == "f" and -1 <= extremes.low < -_CENTRED and extremes.high <= 1
+
+
 def _photo_limits(dtype: np.dtype[Any], extremes: Range, piled: bool) -> Range:
     """Sensors put 10, 12 or 14 bits in 16, and floats run to 1 or 255, or else have no white."""
-    (least, most), peak = _type_limits(dtype), extremes.high
-    if dtype.kind == "f":
-        white = 1 if 1 / 16 < peak <= 1 else 255 if 64 < peak <= 255 else peak if piled else most
-    else:
+    (least, most), (low, peak) = _type_limits(dtype), extremes
+    if dtype.kind != "f":
         white = next((2**bits - 1 for bits in (8, 10, 12, 14, 16) if peak < 2**bits), most)
-    return Range(least if extremes.low < 0 else 0, min(white, most))
+        return Range(least if low < 0 else 0, min(white, most))
+    if _is_centred(dtype, extremes):
+        return Range(-1, 1)
+    if low < -_CENTRED * abs(peak):  # standardised in some way that only its own range shows
+        return extremes
+    white = 1 if 1 / 16 < peak <= 1 else 255 if 64 < peak <= 255 else peak if piled else most
+    return Range(min(low, 0), min(white, most))

@@ -12,6 +12,7 @@ from deblur._native import native
 from deblur._typing import Array, Pixels
 from deblur.restore.imaging import healed, shrink
 from deblur.restore.survey._banding import SAMPLES, Banding
+from deblur.restore.survey._counts import are_zeros_missing
 from deblur.restore.survey._levels import Levels
 
 Box = tuple[slice, slice]
@@ -35,7 +36,8 @@ def overlap(box: Box, other: Box, margin: int = 0) -> Box:
 class Photo:
     """Converts parts of an array on demand, so that a large one is never copied as floats.
 
-    A pixel is missing if it is masked, not finite, wholly transparent, or wildly out of range.
+    A pixel is missing if it is masked, not finite, wholly transparent, wildly out of range, or a
+    zero among counts that lie far above it.
 
     Attributes
     ----------
@@ -55,6 +57,8 @@ class Photo:
         self._pixels = layers[..., : self._channels]
         self._present = _present(self.array, self._channels)
         self.levels = Levels.of(self._pixels, self._present, linear)
+        if self.levels != _OF_BYTES and linear is not False:
+            self._leave_out_zeros(linear)
         if self.levels.believable:
             low, high = self.levels.believable
             with np.errstate(over="ignore"):  # the bounds may not fit the type
@@ -62,6 +66,14 @@ class Photo:
             self._present = sane if self._present is None else sane & self._present
         self._banding: Banding | None = None
         self.colours = 1 if _is_grey(self._pixels) else 3
+
+    def _leave_out_zeros(self, linear: bool | None) -> None:
+        """Among counts that lie far above zero, they were never measured."""
+        if self._pixels.all() or not are_zeros_missing(self._pixels):
+            return
+        present = np.asarray(self._pixels.any(2)) & self.present()
+        if (levels := Levels.of(self._pixels, present, linear)).zero is not None:
+            self.levels, self._present = levels, present
 
     def without(self, pixels: Pixels | None) -> Self:
         """The same picture with more pixels missing, if any are given."""
