@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import sys
 import sysconfig
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,7 @@ from threading import Lock
 
 import Cython
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 NATIVE, SOURCES = Path("deblur/_native"), (".pyx", ".pxi", ".h")
@@ -66,7 +67,7 @@ class BuildForEachCpu(build_ext):
         else:
             flags = [*UNIX, "-ffp-contract=fast", *FLAGS["unix"].get(target, [])]
         extension.sources, extension.extra_compile_args = [str(source)], flags
-        extension.include_dirs, extension.language = [NATIVE.as_posix()], "c++"
+        extension.include_dirs, extension.language = [(NATIVE / "machine").as_posix()], "c++"
         extension.define_macros = [
             ("PyInit_portable", f"PyInit_{target}"),
             (f"DEBLUR_{target.upper()}", None),
@@ -75,18 +76,25 @@ class BuildForEachCpu(build_ext):
 
     def fingerprint(self) -> str:
         """Of all that decides a build. pip builds in a new folder each time, so times cannot."""
-        sources = [path for path in sorted(NATIVE.iterdir()) if path.suffix in SOURCES]
+        sources = [path for path in sorted(NATIVE.rglob("*")) if path.suffix in SOURCES]
         commands = [getattr(self.compiler, name, None) for name in ("compiler_so", "linker_so")]
         texts = [path.read_text("utf-8") for path in (Path("setup.py"), *sources)]
         settings = Cython.__version__, commands, os.getenv("CXX"), os.getenv("CXXFLAGS")
         return hashlib.sha256(repr((settings, texts)).encode()).hexdigest()[:16]
 
 
+if sys.platform == "darwin":  # older targets have no aligned `new`, which the work space uses
+    oldest = str(sysconfig.get_config_var("MACOSX_DEPLOYMENT_TARGET") or "0")
+    if tuple(map(int, oldest.split("."))) < (10, 14):
+        os.environ.setdefault("MACOSX_DEPLOYMENT_TARGET", "10.14")
+
 targets = ["portable", "float64"]
 if sysconfig.get_platform().endswith(("x86_64", "amd64")):
     targets += ["avx2", "avx512"]
 
 setup(
+    packages=[*find_packages(include=["deblur", "deblur.*"]), "deblur_cli"],
+    package_dir={"deblur_cli": "cli"},
     ext_modules=[Extension(f"deblur._native.{target}", [SOURCE]) for target in targets],
     cmdclass={"build_ext": BuildForEachCpu},
 )

@@ -10,9 +10,11 @@ from scipy import fft, ndimage, signal
 
 from deblur import deblur, merge
 from deblur.optim import Full
-from deblur.restore import Request, merged_frames
-from deblur.restore.burst import Aligned, Thumbnail, registered
-from deblur.restore.survey import Photo
+from deblur.restore import merge_burst
+from deblur.restore.burst import Aligned, Thumbnail, register
+from deblur.restore.inputs import Options
+from deblur.restore.measure import Photo
+from deblur.restore.model import LINEAR
 
 
 def aligned(frames):
@@ -24,9 +26,12 @@ def aligned(frames):
         np.s_[: frames[0].shape[0], : frames[0].shape[1]],
     )
     whole = tuple(slice(0, side.stop) for side in whole)
-    found = (registered(each, fixed, fixed.pyramid()) for each in small)
+    found = (register(each, fixed, fixed.pyramid()) for each in small)
     return np.stack(
-        [Aligned(*each).observed(whole, 1, 0).planes for each in zip(photos, found, strict=True)]
+        [
+            Aligned(*each).data_term(whole, 1, LINEAR).planes
+            for each in zip(photos, found, strict=True)
+        ]
     )
 
 
@@ -81,7 +86,7 @@ def sampling(scenes, count):
         frames, found = list(simulated(sharp, count, np.random.default_rng(count))), {}
 
         def run(estimator, frames=frames, found=found):
-            found[estimator] = merged_frames(frames, Request(threads=1), None, 16, None, estimator)
+            found[estimator] = merge_burst(frames, Options(threads=1), most=16, estimator=estimator)
 
         seconds = side_by_side({"SARAH": lambda: run(None), "full": lambda: run(Full())}, 1)
         rows.append([*(psnr(each.image, sharp) for each, _ in found.values()), *seconds.values()])

@@ -17,7 +17,7 @@ from pyzbar import pyzbar
 from scipy import ndimage, signal
 
 from deblur import deblur, deconvolve
-from deblur.restore.imaging import shapes
+from deblur.restore.arrays import shapes
 
 
 def printed(rng, is_matrix):

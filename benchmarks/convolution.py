@@ -6,8 +6,7 @@ from scipy import fft, signal
 from threadpoolctl import threadpool_limits
 
 from deblur._native import native
-from deblur.restore.imaging._grid import grid_for
-from deblur.restore.imaging._patches import tile
+from deblur.restore.arrays import grid_for, split_evenly
 
 SIDE, PATCH = 512, 64
 rng = np.random.default_rng(0)
@@ -17,7 +16,10 @@ def gradients(size):
     """Three ways to both gradients on a quarter of the patches, and the direct way's flops."""
     image = rng.random((SIDE + size - 1,) * 2, np.float32)
     kernel, observed = rng.random((size, size), np.float32), rng.random((SIDE, SIDE), np.float32)
-    boxes, ones = tile(observed.shape, (SIDE // PATCH,) * 2)[::4].copy(), np.ones_like(observed)
+    boxes, ones = (
+        split_evenly(observed.shape, (SIDE // PATCH,) * 2)[::4].copy(),
+        np.ones_like(observed),
+    )
     for_image, for_kernel = np.zeros_like(image), np.zeros_like(kernel)
 
     def compiled(grid):

@@ -15,7 +15,7 @@ from skimage.measure import blur_effect
 from sklearn.metrics import roc_auc_score
 
 from deblur import measure_blur
-from deblur.restore.imaging import kernels
+from deblur.restore.arrays import kernels
 
 ONE_KERNEL = "shake", "long", "focus", "lamps", "text", "soft", "tremor"
 MEASURES = {

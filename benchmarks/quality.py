@@ -16,8 +16,8 @@ from skimage import data
 
 from deblur import deblur, deconvolve, estimate_kernel
 from deblur.optim import Full, Inertia, prox, solve
-from deblur.restore.imaging import laplacian
-from deblur.restore.search.blind import _pyramid
+from deblur.restore.arrays import laplacian
+from deblur.restore.estimate.blind import _pyramid
 
 
 class NoMetric:
@@ -53,12 +53,12 @@ def without_metrics():
         levels["last"] = level
         return level, block
 
-    def solved(problem, start, methods, *, stop, seed=0, each=map):
+    def solved(problem, start, methods, *, stop, seed=0, pool=map):
         if levels and problem is levels["last"].compiled and start[1].ndim == 2:
             methods = [one and replace(one, step=NoMetric(levels["last"])) for one in methods]
         return solve(problem, start, methods, stop=stop, restart=None, seed=seed)
 
-    with patch.multiple(_pyramid, posed=posed, solve_compiled=solved):
+    with patch.multiple(_pyramid, pose_problem=posed, solve_compiled=solved):
         yield
 
 

@@ -17,7 +17,7 @@ from deblur.factor._kinds import set_up
 from deblur.factor._matrix import Matrix
 from deblur.optim import compare, scores
 from deblur.plots import draw_race
-from deblur.restore._paper import PaperProblem
+from deblur.restore import PaperProblem
 
 sys.path.append(str(Path(__file__).parents[1] / "examples"))
 import heavy_ball_regression

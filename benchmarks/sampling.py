@@ -11,7 +11,7 @@ from quality import without
 
 from deblur import deblur
 from deblur.optim import Full
-from deblur.restore.search.varying import _rotation
+from deblur.restore.estimate.varying import _rotation
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,9 +20,9 @@ if __name__ == "__main__":
     changes = {"SARAH": nullcontext, "full gradients": lambda: without(estimator=Full())}
     figures = {name: [] for name in changes}
 
-    def timed(*arguments):
+    def timed(*arguments, **named):
         with changes[name]():
-            start, found = time.perf_counter(), refine(*arguments)
+            start, found = time.perf_counter(), refine(*arguments, **named)
         spent.append(time.perf_counter() - start)
         return found
 

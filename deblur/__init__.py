@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from deblur._errors import InputError as InputError
     from deblur.batch import deblur_files as deblur_files
-    from deblur.factor import Basis as Basis
-    from deblur.factor import SparseNMF as SparseNMF
-    from deblur.factor import sparse_nmf as sparse_nmf
-    from deblur.restore import Candidate as Candidate
-    from deblur.restore import Deblurred as Deblurred
-    from deblur.restore import Description as Description
-    from deblur.restore import Field as Field
-    from deblur.restore import Merged as Merged
-    from deblur.restore import deblur as deblur
-    from deblur.restore import deconvolve as deconvolve
-    from deblur.restore import estimate_kernel as estimate_kernel
-    from deblur.restore import measure_blur as measure_blur
-    from deblur.restore import merge as merge
+    from deblur.factor import Basis as Basis, SparseNMF as SparseNMF, sparse_nmf as sparse_nmf
+    from deblur.restore import (
+        Candidate as Candidate,
+        Deblurred as Deblurred,
+        Description as Description,
+        Field as Field,
+        Merged as Merged,
+        deblur as deblur,
+        deconvolve as deconvolve,
+        estimate_kernel as estimate_kernel,
+        measure_blur as measure_blur,
+        merge as merge,
+    )
 
 __version__ = "0.1.0"
 

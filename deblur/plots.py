@@ -11,11 +11,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
 from deblur.io import Picture, Shape
 from deblur.optim import History, Solution
-from deblur.restore import Merged, Photo, Restored, as_box, best_windows, drawn, in_one_room
-from deblur.sheets import basis_mosaic
+from deblur.restore import Decision, Merged, Photo, as_box, best_windows
+from deblur.sheets import basis_mosaic, draw_field, draw_kernels
 
 __all__: list[str] = []
 _REPORT_INCHES = 13, 8.6
@@ -27,31 +27,32 @@ def encode(figure: Figure, path: Path) -> bytes:
     return buffer.getvalue()
 
 
-def report(picture: Picture, restored: Restored, top: int = 0) -> Figure:
+def report(picture: Picture, image: Pixels, result: Decision, top: int = 0) -> Figure:
     """Before and after, whole and close up, with the kernel and the convergence.
 
     Of a stack, `top` rows show it from the top and the rest from the side.
     """
-    figure, result = Figure(_REPORT_INCHES, layout="constrained"), restored.result
+    figure, estimate = Figure(_REPORT_INCHES, layout="constrained"), result.estimate
     axes = figure.subplots(2, 3, width_ratios=[4, 4, 3])
     before = Photo(picture.masked_pages()[0])
     rows, cols = before.shape
     after = f"After, with an amount of {result.amount:g}"
     after = fill(f"Unchanged: {result.reason}", 50) if result.reason else after
-    photos = before, before.with_array(result.image)
+    photos = before, before.with_array(image)
     if top:
         for photo, title, (upper, lower) in zip(photos, ("Before", after), axes.T, strict=False):
-            planes = photo.planes(as_box(None, photo.shape))
+            planes = photo.planes(photo.whole)
             _show(upper, planes[:, :top], picture, f"{title}, from the top", "antialiased")
             _show(lower, planes[:, top + 2 :], picture, "From the side", "antialiased")
     else:
         _compare(axes, picture, photos, ("Before", after))
-    kernel, history, title = result.kernel, result.history, "Kernel, {0} x {0}"
-    if result.reason and restored.shown:
-        (kernel, _, history), title = restored.shown[0], "Best guess, {0} x {0}: --amount 1 uses it"
-    if result.field and len(result.field.kernels) > 1:
+    kernel, history, title = estimate.kernel, estimate.history, "Kernel, {0} x {0}"
+    if result.reason and result.shown:
+        kernel, history = result.shown[0].kernel, result.shown[0].history
+        title = "Best guess, {0} x {0}: --amount 1 uses it"
+    if estimate.field and len(estimate.field.kernels) > 1:
         ground = _overview(before).mean(0).clip(0, 1)
-        extent, taps = (0, cols, rows, 0), drawn(result.field)
+        extent, taps = (0, cols, rows, 0), draw_field(estimate.field)
         axes[0, 2].imshow(ground, cmap="gray", vmin=0, vmax=2.5, extent=extent)
         axes[0, 2].imshow(taps, cmap="autumn", alpha=(3 * taps).clip(0, 1), extent=extent)
         axes[0, 2].set_title("Kernels on their places, enlarged")
@@ -73,7 +74,7 @@ def burst(picture: Picture, result: Merged, names: Sequence[str]) -> Figure:
     after = before.with_array(result.image)
     _compare(pictures.subplots(2, 2), picture, (before, after), ("The reference", "Merged"))
     used = {n: each.kernel for n, each in enumerate(result.frames) if each.kernel is not None}
-    kernels = in_one_room(list(used.values()))
+    kernels = draw_kernels(list(used.values()))
     for axes, number, kernel in zip(strip.subplots(1, len(used)), used, kernels, strict=True):
         axes.imshow(kernel, cmap="magma", origin="lower" if picture.bottom_up else "upper")
         name = Path(names[number]).name.encode(errors="replace").decode()  # it may not be UTF-8

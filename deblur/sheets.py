@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -9,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 from deblur._typing import Array, Pixels
 from deblur.io import Shape
 from deblur.optim import History
+from deblur.restore import Field
 
 __all__: list[str] = []
 _WIDTH, _TITLE, _GAP = 900, 34, 0.6  # pixels, and the grey between images
@@ -99,3 +101,19 @@ def _titled(mosaic: Array, title: str) -> Image.Image:
     font = ImageFont.load_default(18)
     ImageDraw.Draw(sheet).text((sheet.width / 2, _TITLE / 2), title, "black", font, "mm")
     return sheet
+
+
+def draw_field(field: Field, most: int = 7) -> Array:
+    """Its kernels on their places, each with its peak at 1, and up to `most` along a side."""
+    places = []
+    for borders, side in zip((field.row_borders, field.column_borders), field.shape, strict=True):
+        count = min(len(borders) + 1, max(1, round(most * side / max(field.shape))))
+        places.append(np.searchsorted(borders, (np.arange(count) + 0.5) * side / count))
+    squares = np.stack(draw_kernels(list(field.kernels)))[field.cells[np.ix_(*places)]]
+    return np.asarray(np.hstack(list(np.hstack(list(squares)))))
+
+
+def draw_kernels(kernels: Sequence[Array]) -> list[Array]:
+    """To stand side by side: at one size, each with its peak at 1."""
+    size = max(map(len, kernels)) + 2
+    return [np.pad(each, (size - len(each)) // 2) / each.max() for each in kernels]

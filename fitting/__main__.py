@@ -7,11 +7,10 @@ two cores. The models go to deblur/restore/fitted/models.json, so install the pr
 import argparse
 from pathlib import Path
 
-from deblur.restore.search._search import PLAINLY_SHARP
+from deblur.restore.estimate import PLAINLY_SHARP
 from fitting import corpus, early, late, measuring, probe, report, tuning
 from fitting.sources import MANIFEST, sources
-from fitting.storing import store as keep
-from fitting.storing import store_probe
+from fitting.storing import store as keep, store_probe
 
 _MODEST = 1_400_000  # pixels: larger cases add little to `response` and `regions` but time
 

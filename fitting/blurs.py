@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deblur.restore.imaging import Blurring, Mosaic, kernels, local_mean, resample, shapes
+from deblur.restore.arrays import kernels, local_mean, resample, shapes
+from deblur.restore.model import BlurOperator, Field
 from fitting.chance import between
 
 _CELLS = 9  # along a side, where the kernel varies
@@ -25,11 +26,9 @@ def _convolved(light, kernel_at, cells=1):
     places = ((np.indices((cells, cells)).reshape(2, -1).T + 0.5) / cells - 0.5) * shape
     local = [kernel_at(place) for place in places]
     local = np.stack([kernels.resize(each, max(map(len, local))) for each in local])
-    blur = Blurring(Mosaic.even(local, np.arange(cells**2).reshape(cells, -1), shape), shape)
-    out = np.empty(light.shape, np.float32)
-    for plane, blurred in zip(light, out, strict=True):
-        blur.apply(np.pad(plane.astype(np.float32), blur.radius, "reflect"), blurred)
-    return out.clip(0)
+    blur = BlurOperator(Field.even(local, np.arange(cells**2).reshape(cells, -1), shape))
+    planes = (np.pad(plane.astype(np.float32), blur.radius, "reflect") for plane in light)
+    return np.stack([blur.apply(plane) for plane in planes]).clip(0)
 
 
 def _shot(light, kernel_at, varies):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from deblur.restore.imaging import local_mean
+from deblur.restore.arrays import local_mean
 from fitting.chance import between
 
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from deblur.restore import Photo, as_box
-from deblur.restore.imaging import kernels
-from deblur.restore.survey import Survey
+from deblur.restore.arrays import kernels
+from deblur.restore.measure import Photo, measure
 from fitting import blurs, scenes
 from fitting.camera import Camera, enlarged, glare, soft_lens
 from fitting.chance import between, one_of
@@ -54,9 +53,8 @@ class Case(NamedTuple):
         return _decoded(self.sharp)
 
 
-def surveyed(image):
-    photo = Photo(image)
-    return Survey.of((photo, as_box(None, photo.shape)))
+def survey_of(image):
+    return measure([Photo(image)])
 
 
 def names():

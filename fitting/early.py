@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from deblur.restore.imaging import kernels
-from deblur.restore.search.selection import DirectionFeatures, PictureFeatures, variances_of
+from deblur.restore.arrays import kernels
+from deblur.restore.estimate.selection import PIXEL_VARIANCE, DirectionFeatures, PictureFeatures
+from deblur.restore.measure import DIRECTIONS
 from fitting.learning import learned, logistic, ranking, squares
 
 _MILD = 4  # pixels of spread
@@ -27,8 +28,14 @@ def oval(looks):
         if label.blur in _SMOOTH and kernels.spread(label.kernel) * seen.zoom < _MILD:
             places = np.indices(label.kernel.shape).reshape(2, -1) * seen.zoom
             variances += [variances_of(np.cov(places, aweights=label.kernel.ravel(), ddof=0))]
-            features += DirectionFeatures.each_of(seen)
+            features += DirectionFeatures.of_all(seen)
     return learned(features, squares(np.log(variances).ravel() / 2, 0.15), ridge=3)
+
+
+def variances_of(covariance):
+    """Along each of DIRECTIONS. They include a pixel's own, so that none is zero."""
+    units = DIRECTIONS / np.hypot(*DIRECTIONS.T)[:, None]
+    return ((units @ covariance) * units).sum(1) + PIXEL_VARIANCE
 
 
 def first_look(looks):

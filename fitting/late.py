@@ -4,8 +4,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
+from deblur.restore.check import OVERSHOOT, BlurFeatures, GainFeatures
 from deblur.restore.fitted import MODELS, as_rows
-from deblur.restore.search.selection import OVERSHOOT, BlurFeatures, ChoiceFeatures, GainFeatures
 from fitting.learning import learned, logistic, ranking, squares
 from fitting.metrics import AMOUNTS
 
@@ -17,7 +17,7 @@ class Curves:
     """The gain of each finalist, as a smooth function of the amount."""
 
     def __init__(self, contests):
-        self.features = [ChoiceFeatures.of(one) for each in contests for one in each.features]
+        self.features = [one for each in contests for one in each.features]
         self.contests = np.repeat(np.arange(len(contests)), [len(each.merits) for each in contests])
         merits = np.concatenate([each.merits for each in contests])
         self._pieces = CubicSpline(AMOUNTS, merits.T).c
@@ -86,7 +86,7 @@ def blurred(contests, widths):
 
 
 def _best(finalists):
-    return max(finalists, key=lambda each: MODELS["gain"](ChoiceFeatures.of(each)))
+    return max(finalists, key=MODELS["gain"]).finalist
 
 
 def _rows_of_each(numbers):

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 from sklearn.tree import DecisionTreeRegressor
 
-from deblur.restore.fitted import Model, as_rows, flattened
+from deblur.restore.fitted import Model, as_rows, flatten
 
 _DEPTH, _LEAF = 3, 15  # of a tree, and the fewest rows in a leaf
 _OUTLIERS = 0.002  # the share of each feature's values, at either end, that is beyond its bounds
@@ -68,7 +68,7 @@ def learned(features, loss, *, ridge, trees=0, rate=0.1):
     weights = point[1:] / scale
     bias = point[0] - mean @ weights
     forest = _boosted(rows, rows @ weights + bias, loss, trees, rate)
-    return Model([name for name, _ in flattened(features[0])], bounds, weights, bias, *forest)
+    return Model([name for name, _ in flatten(features[0])], bounds, weights, bias, *forest)
 
 
 def _boosted(rows, values, loss, count, rate):

@@ -8,15 +8,26 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-from deblur.restore.search import Context, Scales, _finalists, _finding, _finishing, _refining
-from deblur.restore.search._candidates import generated
-from deblur.restore.search.blind import Poses
-from deblur.restore.search.selection import Width, ranked
-from deblur.restore.search.varying import find_regions
-from deblur.restore.sharpen import sharpen
-from deblur.restore.survey import Sharpness
+from deblur.restore.check import Decision
+from deblur.restore.deconvolve import deconvolve_picture
+from deblur.restore.estimate import (
+    Search,
+    choose_finalists,
+    finish_estimate,
+    polish_kernel,
+    propose_candidates,
+    refine_kernel,
+    refine_on_values,
+    try_responses,
+    with_response,
+)
+from deblur.restore.estimate.selection import Width, rank_candidates
+from deblur.restore.estimate.varying import estimate_regions
+from deblur.restore.measure import Sharpness
+from deblur.restore.model import BlurEstimate, Poses
 from fitting import corpus, metrics
 from fitting.sources import sources
 
@@ -56,19 +67,25 @@ class Opened:
     def __init__(self, store, name):
         self.case = store.read(cases, name)
         self._picture = self.case.picture()
-        self.context = Context(Scales(corpus.surveyed(self._picture), None))
+        self.search = Search(corpus.survey_of(self._picture))
 
-    def gains(self, blur):
+    def gains(self, estimate):
         """For each of `metrics.AMOUNTS`, in the green plane, which takes a third of the time."""
         green = self._picture[..., 1].copy()
-        result, _ = sharpen(corpus.surveyed(green), blur, 1, map, float)
+        result, _ = deconvolve_picture(corpus.survey_of(green), estimate)
         return metrics.gains(green, result, self.case.original())
+
+    def regions_gain(self, found):
+        return np.interp(Decision.to_remove(found, None).amount, metrics.AMOUNTS, self.gains(found))
 
 
 class Contest(NamedTuple):
     entrants: list
-    features: list
     merits: list | None  # where the picture is blurred all over
+
+    @property
+    def features(self):
+        return [each.features for each in self.entrants]
 
 
 class Responses(NamedTuple):
@@ -84,62 +101,53 @@ def cases(store, name):
 
 def looks(store, name):
     opened = Opened(store, name)
-    return opened.case.label, Sharpness.of(opened.context.scales.survey)
+    return opened.case.label, Sharpness.of(opened.search.survey)
 
 
 def candidates(store, name):
     """Their merits are their kernels' qualities."""
-    opened, width = Opened(store, name), width_of(store, name)
-    found, features = generated(opened.context, width)
-    truth = opened.case.label.kernel
+    opened = Opened(store, name)
+    found, truth = propose_candidates(opened.search), opened.case.label.kernel
     merits = None if truth is None else [metrics.quality(c.kernel, c.zoom, truth) for c in found]
-    return Contest(found, features, merits)
+    return Contest(found, merits)
 
 
 def responses(store, name):
     """Of the true kernel, and of one that is refined under each response."""
     opened = Opened(store, name)
-    context = opened.context
-    start = next(r for r in ranking_of(store, name) if r.candidate.source not in _finalists.ROUND)
-    best = _refining.refined(context, start.candidate)
-    rival = _finishing.on_encoded(context, best)
-    light, encoded = (_finishing.calibration_of(context, each) for each in (best, rival))
-    rival = _finishing.polished(context, rival, encoded.trials.encoded.misfit)
-    blurs = (
-        _finishing.tempered(light.blur(math.inf)),
-        _finishing.calibration_of(context, rival).blur(-math.inf),
-    )
-    lead = opened.gains(blurs[0]).max() - opened.gains(blurs[1]).max()
-    true = best._replace(poses=Poses.of(opened.case.label.kernel.astype("f")), zoom=1.0)
-    true = _finishing.calibration_of(context, true)
-    gains = [opened.gains(true.blur(odds)).max() for odds in (math.inf, -math.inf)]
-    alone = [(each.trials.features(), lead) for each in (light, encoded)]
-    return Responses(
-        [(true.trials.features(), gains[0] - gains[1]), *alone],
-        (light.trials.beside(encoded.trials), lead),
-    )
+    search = opened.search
+
+    def lead(on_light, on_values, *, is_fitted):
+        ours = with_response(*on_light, math.inf, is_fitted)
+        theirs = with_response(*on_values, -math.inf, is_fitted)
+        return opened.gains(ours).max() - opened.gains(theirs).max()
+
+    best = refine_kernel(search, next(r for r in ranking_of(store, name) if r.source.refinement))
+    rival = refine_on_values(search, best)
+    (best, light), (rival, encoded) = (try_responses(search, each) for each in (best, rival))
+    polished = try_responses(search, polish_kernel(search, rival, encoded.encoded.misfit))
+    true = try_responses(search, BlurEstimate(Poses.of(opened.case.label.kernel.astype("f"))))
+    fitted = lead((best, light), polished, is_fitted=True)
+    alone = [(true[1].features(), lead(true, true, is_fitted=False))]
+    alone += [(each.features(), fitted) for each in (light, encoded)]
+    return Responses(alone, (light.beside(encoded), fitted))
 
 
 def finalists(store, name):
     """Their merits are their gains at each amount, had they been chosen."""
-    opened, given = Opened(store, name), (width_of(store, name), ranking_of(store, name))
-    found, features = _finalists.shortlisted(opened.context, *given)
-    merits = None
+    opened = Opened(store, name)
+    found, merits = choose_finalists(opened.search, ranking_of(store, name)), None
     if opened.case.label.group == "blurred":
-        merits = [opened.gains(_finishing.finished(opened.context, each)[1]) for each in found]
-    return Contest(found, features, merits)
+        merits = [opened.gains(finish_estimate(opened.search, each)) for each in found]
+    return Contest(found, merits)
 
 
 def regions(store, name):
     """Their features and whether they improve the picture, or None if there are none."""
     opened = Opened(store, name)
-    view = opened.context.scales.entire(_finding.REGIONS)
-    if (found := find_regions(view, map)) is None:
+    if (found := estimate_regions(opened.search)) is None:
         return None
-    if opened.case.sharp is None:
-        return found.features, False
-    blur = _finishing.calibrated(opened.context, found.mosaic, view.zoom)
-    return found.features, opened.gains(blur)[-1] > 0
+    return found.features, opened.case.sharp is not None and opened.regions_gain(found) > 0
 
 
 def width_of(store, name):
@@ -147,5 +155,4 @@ def width_of(store, name):
 
 
 def ranking_of(store, name):
-    contest = store.read(candidates, name)
-    return ranked(contest.entrants, contest.features)
+    return rank_candidates(store.read(candidates, name).entrants)

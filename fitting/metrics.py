@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import fft, ndimage
 
-from deblur.restore.imaging import kernels, shrink
+from deblur.restore.arrays import kernels, shrink
 
 AMOUNTS = np.linspace(0, 1, 11)
 _GRID, _SPREAD = 160, 9  # kernels are compared at a scale that gives the true one at most this

@@ -1,13 +1,15 @@
 """What the fitted search does with the scenes that were kept aside."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from deblur.restore.check import judge
+from deblur.restore.estimate import PLAINLY_SHARP
+from deblur.restore.estimate.selection import predict_gains
 from deblur.restore.fitted import chance
-from deblur.restore.search import _search
-from deblur.restore.search.selection import decided
 from fitting import measuring
 from fitting.metrics import AMOUNTS
 
@@ -23,16 +25,15 @@ class Result(NamedTuple):
 
 def result_of(store, name):
     width = measuring.width_of(store, name)
-    if width.odds < _search.PLAINLY_SHARP:
+    if width.odds < PLAINLY_SHARP:
         return Result(False, chance(width.odds))
     contest = store.read(measuring.finalists, name)
-    decision = decided(contest.entrants, contest.features, width)
-    changed = decision.verdict == "deblurred"
+    best = int((gains := predict_gains(contest.entrants)).argmax())
+    verdict, amount, confidence = judge(width, replace(contest.entrants[best], score=gains[best]))
     if contest.merits is None:
-        return Result(changed, decision.confidence)
-    curve = contest.merits[decision.gains.index(decision.gain)]
-    gain = changed * np.interp(decision.amount, AMOUNTS, curve)
-    return Result(changed, decision.confidence, gain, np.max(contest.merits))
+        return Result(verdict == "deblurred", confidence)
+    gain = np.interp(amount, AMOUNTS, contest.merits[best]) if verdict == "deblurred" else 0
+    return Result(verdict == "deblurred", confidence, gain, np.max(contest.merits))
 
 
 def show(labels, results):

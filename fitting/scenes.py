@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import font_manager
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
-from deblur.restore.imaging import local_mean, shapes
+from deblur.restore.arrays import local_mean, shapes
 from fitting.chance import between
 
 FONTS = "DejaVu Serif", "DejaVu Sans", "DejaVu Sans:bold", "STIXGeneral"

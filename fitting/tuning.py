@@ -8,13 +8,15 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
+from deblur.restore.estimate import (
+    PLAINLY_SHARP,
+    finish_estimate,
+    propose_candidates,
+    refine_kernel,
+)
+from deblur.restore.estimate.generators import GENERATORS
+from deblur.restore.estimate.varying import estimate_regions, estimate_rotation
 from deblur.restore.fitted import SETTINGS, SETTINGS_PATH
-from deblur.restore.search import _finding, _finishing, _refining
-from deblur.restore.search._candidates import generated
-from deblur.restore.search._search import PLAINLY_SHARP
-from deblur.restore.search.generators import Source
-from deblur.restore.search.selection import Finalist
-from deblur.restore.search.varying import rotation_in
 from fitting import corpus, measuring, metrics
 from fitting.sources import MANIFEST
 from fitting.storing import rewrite
@@ -55,23 +57,19 @@ def merit(table, numbers, store, name):
     """Runs only the step that the numbers belong to, from what the store holds of those before."""
     SETTINGS[table].update(numbers)
     opened = measuring.Opened(store, name)
-    context = opened.context
+    search = opened.search
     if table == "regions":
-        found = _finding.in_regions(context)
-        return opened.gains(found.blur)[-1] if found else 0
-    if table in set(Source) - {Source.ROTATION}:
-        found, _ = generated(context, measuring.width_of(store, name))
+        found = estimate_regions(search)
+        return opened.regions_gain(found) if found else 0
+    if table in (each.name for each in GENERATORS):
         truth = opened.case.label.kernel
         return max(
-            metrics.quality(each.kernel, each.zoom, truth) - _RIVALRY * (each.source != table)
-            for each in found
+            metrics.quality(each.kernel, each.zoom, truth) - _RIVALRY * (each.source.name != table)
+            for each in propose_candidates(search)
         )
-    start = measuring.ranking_of(store, name)[0]
-    if table in _ROTATION:
-        best = rotation_in(context).candidate
-    else:
-        best = _refining.refined(context, start.candidate)
-    return opened.gains(_finishing.finished(context, Finalist(best, start))[1]).max()
+    start = next(each for each in measuring.ranking_of(store, name) if each.source.refinement)
+    best = estimate_rotation(search, 0) if table in _ROTATION else refine_kernel(search, start)
+    return opened.gains(finish_estimate(search, best)).max()
 
 
 def _tuned(table, store, names, rng):

@@ -12,7 +12,8 @@ from skimage import data
 
 from deblur import deblur, deconvolve
 from deblur.io import read_kernel
-from deblur.restore import Photo, as_kernel
+from deblur.restore.inputs._kernel import as_kernel
+from deblur.restore.measure import Photo
 from deblur_cli import main
 
 KERNEL = shake(13)
@@ -137,14 +138,14 @@ def test_stars_keep_their_flux_and_their_sky(rng, gain, offset):
     assert result.sum() / sky.sum() == pytest.approx(1, abs=0.02)
     assert result.min() > -2 * 500**0.5
     assert np.linalg.norm(result - sky) < 0.3 * np.linalg.norm(sky)
-    assert Photo(frame, linear=False).levels.toe is None
+    assert Photo(frame, linear=False).levels.response is None
 
 
 def test_a_photograph_is_not_taken_for_counts_unless_it_is_said_to_be():
-    assert [Photo(each).levels.toe for each in (BYTES, BLURRED, BYTES * np.uint16(257))] == [
+    assert [Photo(each).levels.response for each in (BYTES, BLURRED, BYTES * np.uint16(257))] == [
         None
     ] * 3
-    assert Photo(BYTES, linear=True).levels.toe is not None
+    assert Photo(BYTES, linear=True).levels.response is not None
 
 
 @pytest.mark.parametrize("mode", ["P", "CMYK", "HSV"])
@@ -184,7 +185,7 @@ def test_a_kernel_is_mended_once(given, note):
     kernel, notes = as_kernel(given)
     assert note in notes[0]
     assert np.abs(kernel - np.pad(KERNEL, (len(kernel) - 13) // 2)).sum() < 0.12
-    assert as_kernel(kernel).notes == ()
+    assert as_kernel(kernel)[1] == ()
 
 
 @pytest.mark.parametrize(

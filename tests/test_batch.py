@@ -182,7 +182,7 @@ def test_a_cluster_that_cannot_open_the_task_is_told_to_install_deblur(monkeypat
             return import_module, ("a_package_that_it_lacks",)
 
     add("a.png", "b.png")
-    monkeypatch.setattr("deblur.batch._many.Task", lambda *_: Unknown())
+    monkeypatch.setattr("deblur.batch.FileOptions.__reduce__", Unknown.__reduce__)
     with LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster:
         assert main(["in", "-o", "out", "--scheduler", cluster.scheduler_address]) == 1
     assert "install this version" in capsys.readouterr().err

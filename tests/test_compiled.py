@@ -7,6 +7,7 @@ import pytest
 from helpers import assert_close, from_spectra
 from scipy import fft, ndimage, optimize, signal
 
+from deblur._threads import thread_map
 from deblur.optim import (
     SAGA,
     SARAH,
@@ -18,14 +19,23 @@ from deblur.optim import (
     solve,
     solve_compiled,
 )
-from deblur.restore.imaging import OPPONENT, Mosaic, Prior, gaussian, grid_for, shapes, thread_map
-from deblur.restore.search.blind import Poses, Weights, kernel_step, posed
-from deblur.restore.search.blind._pyramid import methods
-from deblur.restore.sharpen import Deconvolution, Observed, Stride
+from deblur.restore.arrays import OPPONENT, gaussian, grid_for, shapes
+from deblur.restore.deconvolve import Deconvolution, StepSettings
+from deblur.restore.estimate.blind import Parameters, kernel_step, pose_problem
+from deblur.restore.estimate.blind._pyramid import methods
+from deblur.restore.model import (
+    CAMERA,
+    LINEAR,
+    BlurOperator,
+    EdgePrior,
+    Field,
+    HuberData,
+    Poses,
+    TexturePrior,
+)
 
-WEIGHTS = Weights(
-    eta=0.002,
-    sigma=300,
+PARAMETERS = Parameters(
+    prior=EdgePrior(0.002, 300),
     edges=2,
     bounds=(0.3, 0.7),
     spreading=1e-4,
@@ -34,9 +44,9 @@ WEIGHTS = Weights(
     threshold=1.3,
     compactness=0.001,
 )
-MOSAICS = {
-    "one kernel": Mosaic.of(shapes.disk(2).astype(float)),
-    "a mosaic": Mosaic.even(np.eye(25)[[7, 13]].reshape(2, 5, 5), np.array([[0, 1]]), (30, 45)),
+FIELDS = {
+    "one kernel": Field.uniform(shapes.disk(2).astype(float), (30, 45)),
+    "two kernels": Field.even(np.eye(25)[[7, 13]].reshape(2, 5, 5), np.array([[0, 1]]), (30, 45)),
 }
 
 
@@ -45,17 +55,19 @@ def blind(size, angles):
     observed = ndimage.uniform_filter(np.random.default_rng(1).random((3, 90, 100)), (1, 3, 3))
     poses = Poses(np.full((angles, size, size), 1 / angles / size**2), np.arange(angles) / 60)
     places = np.array([[-80.0, -90], [0, -20], [-10, 0]])
-    problem, block = posed(observed, np.ones_like(observed), poses.centred(), places, WEIGHTS)
+    problem, block = pose_problem(
+        observed, np.ones_like(observed), poses.centre(), places, PARAMETERS
+    )
     problem.reweigh(start := (problem.first_images(), block))
     return problem, start
 
 
-def deconvolution(toe, colours, mosaic):
+def deconvolution(response, colours, field):
     rng = np.random.default_rng(2)
-    observed = Observed(
-        rng.uniform(0.1, 1, (colours, 30, 45)), rng.random((30, 45)), toe, 0.9, 0.05
+    observed = HuberData(
+        rng.uniform(0.1, 1, (colours, 30, 45)), rng.random((30, 45)), response, 0.9, 0.05
     )
-    return Deconvolution(observed, MOSAICS[mosaic])
+    return Deconvolution(observed, BlurOperator(FIELDS[field]))
 
 
 def assert_same_run(ours, reference):
@@ -88,39 +100,42 @@ def test_a_level_has_the_iterates_of_the_reference(size, angles, given):
     assert moved == [bool(method) for method in given]
 
 
-@pytest.mark.parametrize("toe", [None, 0.03])
+@pytest.mark.parametrize("response", [LINEAR, CAMERA])
 @pytest.mark.parametrize("colours", [1, 3])
-@pytest.mark.parametrize("mosaic", MOSAICS)
-def test_a_tile_has_the_iterates_of_the_reference(toe, colours, mosaic):
+@pytest.mark.parametrize("field", FIELDS)
+def test_a_tile_has_the_iterates_of_the_reference(response, colours, field):
     tile, method = (
-        deconvolution(toe, colours, mosaic),
+        deconvolution(response, colours, field),
         Method(Metric(), inertia=Inertia.momentum(1)),
     )
-    strides = [Stride([Prior(0.01 / n, 50, n > 3)] * colours, 0.3 / n) for n in range(1, 7)]
-    found = solve_compiled(tile.compiled(strides), tile.start(), [method], stop=Stop(6))
-    problem = tile.compiled(strides)
+    steps = [
+        StepSettings([(TexturePrior if n > 3 else EdgePrior)(0.01 / n, 50)] * colours, 0.3 / n)
+        for n in range(1, 7)
+    ]
+    found = solve_compiled(tile.compile(steps), tile.start(), [method], stop=Stop(6))
+    problem = tile.compile(steps)
     given = {"stop": Stop(6), "restart": None, "anneal": problem.anneal}
     assert_same_run(found, solve(problem, tile.start(), method, **given))
-    steady = solve_compiled(tile.compiled(strides[:1]), tile.start(), [method], stop=Stop(6))
+    steady = solve_compiled(tile.compile(steps[:1]), tile.start(), [method], stop=Stop(6))
     assert np.abs(steady.point[0] - found.point[0]).max() > 1e-3
 
 
 @pytest.mark.parametrize("angles", [1, 3])
 def test_assistants_change_nothing(angles):
-    def run(each):
+    def run(pool):
         problem, start = blind(9, angles)
-        return solve_compiled(problem.compiled, start, methods(0.3, 0.7), stop=Stop(9), each=each)
+        return solve_compiled(problem.compiled, start, methods(0.3, 0.7), stop=Stop(9), pool=pool)
 
-    with thread_map(3) as each:
-        for ours, alone in zip(run(each).point, run(map).point, strict=True):
+    with thread_map(3) as pool:
+        for ours, alone in zip(run(pool).point, run(map).point, strict=True):
             np.testing.assert_array_equal(ours, alone)
 
 
 def test_a_start_that_is_refused_lets_the_assistants_go():
     problem, (images, kernel) = blind(5, 1)
-    with thread_map(3) as each, pytest.raises(ValueError, match="finite"):
+    with thread_map(3) as pool, pytest.raises(ValueError, match="finite"):
         solve_compiled(
-            problem.compiled, (images * np.nan, kernel), methods(1, 0), stop=Stop(2), each=each
+            problem.compiled, (images * np.nan, kernel), methods(1, 0), stop=Stop(2), pool=pool
         )
 
 
@@ -151,7 +166,7 @@ def test_the_blind_images_step():
     level, (images, kernel) = blind(5, 1)
     grid, gradient = level.patches.grid, level.compiled.gradient(0, (images, kernel), None)
     power, edges = powers(kernel, grid.shape)
-    metric = power * (1 + 2 * edges) + 0.6 * WEIGHTS.eta * WEIGHTS.sigma * edges + 1e-5
+    metric = power * (1 + 2 * edges) + 0.6 * PARAMETERS.prior.curvature * edges + 1e-5
     expected = images - 0.8 * divided(from_spectra(grid, gradient, images.shape), metric)
     found = level.compiled.metric_step(0, (images, kernel), images, gradient, 0.8)
     np.testing.assert_allclose(found, expected.clip(0.3, 0.7), atol=1e-9)
@@ -160,7 +175,7 @@ def test_the_blind_images_step():
 def test_the_kernels_curvature_is_the_autocorrelation(rng):
     image, step, grid = (
         rng.random((20, 25)),
-        kernel_step(5, float, WEIGHTS),
+        kernel_step(5, float, PARAMETERS),
         grid_for((32, 32), float),
     )
     lags = signal.correlate(image, image)[15:24, 20:29]
@@ -170,7 +185,7 @@ def test_the_kernels_curvature_is_the_autocorrelation(rng):
 
 
 def test_the_kernels_step_solves_its_quadratic_program(rng):
-    step, taps = kernel_step(5, float, WEIGHTS, 3000), np.array([[1, 0.4], [0.2, 0]])
+    step, taps = kernel_step(5, float, PARAMETERS, 3000), np.array([[1, 0.4], [0.2, 0]])
     kernel, centre = rng.dirichlet(np.full(25, 0.3), 2).reshape(2, 5, 5)
     gradient, gram = rng.normal(-0.01, 0.03, (5, 5)), step.fourier.power(taps)
     level, nearby = gram.mean(), np.outer(*[gaussian(0.65, float)] * 2)
@@ -186,7 +201,7 @@ def test_the_kernels_step_solves_its_quadratic_program(rng):
     slope -= level * 0.02 * ndimage.laplace(kernel, mode="constant")
 
     (power, edges), (curvature, _) = (powers(x, step.fourier.shape) for x in (kernel, taps))
-    prior = WEIGHTS.eta * WEIGHTS.sigma * (edges + 1e-3)
+    prior = PARAMETERS.prior.curvature * (edges + 1e-3)
     left = 0.22 + 0.78 * prior / (power * (1 + 2 * edges) + prior)
     metric = 1.6 / 0.8 * (curvature * left + level * 0.02 * edges + spreading.max() / kernel.max())
     root = np.linalg.cholesky(divided(np.eye(25).reshape(25, 5, 5), 1 / metric).reshape(25, 25)).T
@@ -197,25 +212,28 @@ def test_the_kernels_step_solves_its_quadratic_program(rng):
 
 
 @pytest.mark.parametrize("colours", [1, 3])
-@pytest.mark.parametrize("toe", [None, 0.03])
-def test_a_tiles_step(rng, toe, colours):
-    tile, kernel = deconvolution(toe, colours, "one kernel"), MOSAICS["one kernel"].kernels[0]
+@pytest.mark.parametrize("response", [LINEAR, CAMERA])
+def test_a_tiles_step(rng, response, colours):
+    tile, kernel = deconvolution(response, colours, "one kernel"), FIELDS["one kernel"].kernels[0]
     (image,), basis = tile.start(), OPPONENT if colours == 3 else np.eye(1)
-    problem, centre = tile.compiled([Stride([Prior(0.001, 50)] * colours, 0.2)]), 0.9 * image
+    problem, centre = (
+        tile.compile([StepSettings([EdgePrior(0.001, 50)] * colours, 0.2)]),
+        0.9 * image,
+    )
     gradient = problem.gradient(0, (image,), None)
     found = problem.metric_step(0, (image,), centre, gradient, 0.8)
     power, edges = powers(kernel, tile.blur.grid.shape)
     metric = power + 0.05 * 1.5 * edges
-    if toe is None:
+    if response is LINEAR:
         slopes = from_spectra(tile.blur.grid, gradient, image.shape)
         assert_close(found, centre - 0.8 * divided(slopes, metric + 1e-4))
         return
 
-    values, seen = np.tensordot(basis.T, image, 1), tile.observed.planes
-    roots = np.sqrt(signal.convolve((values + toe) ** 2, kernel[None], "valid"))
-    errors = (roots - toe - seen).clip(-0.2, np.where(seen > 0.9, 0, 0.2))
+    values, seen = np.tensordot(basis.T, image, 1), tile.data.planes
+    roots = np.sqrt(signal.convolve((values + 0.03) ** 2, kernel[None], "valid"))
+    errors = (roots - 0.03 - seen).clip(-0.2, np.where(seen > 0.9, 0, 0.2))
     spread = signal.correlate(tile.weights * errors / roots, kernel[None], "full")
-    apart = (values + toe) / np.pad(roots, [(0, 0), *[(len(kernel) // 2,) * 2] * 2], "edge") - 1
+    apart = (values + 0.03) / np.pad(roots, [(0, 0), *[(len(kernel) // 2,) * 2] * 2], "edge") - 1
     damping = 1 / (1 + 2 / 0.07 * (apart**2 + spread.clip(0)).max(0))
     move = damping * divided(gradient, metric + 0.07) + (1 - damping) * gradient / (1 + 12 * 0.05)
     moved = np.tensordot(basis.T, centre - 0.8 * move, 1)

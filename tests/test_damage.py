@@ -6,8 +6,7 @@ from functools import cache
 
 import files
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from deblur import InputError, sparse_nmf
 from deblur.io import (
@@ -20,7 +19,7 @@ from deblur.io import (
     read_model,
     read_picture,
 )
-from deblur.restore import as_known
+from deblur.restore.inputs import as_known
 
 
 def open_picture(path):

@@ -1,6 +1,7 @@
 """The fitted models match the code, and the command that fits them is sound."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +12,9 @@ from scipy.special import expit
 from skimage import data
 
 from deblur import deblur
-from deblur.restore.fitted import MODELS, MODELS_PATH, SETTINGS_PATH, as_rows, flattened
-from deblur.restore.imaging import kernels
-from deblur.restore.search.selection import GainFeatures
+from deblur.restore.arrays import kernels
+from deblur.restore.check import GainFeatures
+from deblur.restore.fitted import MODELS, MODELS_PATH, SETTINGS_PATH, as_rows, flatten
 from fitting import corpus, late, learning, measuring, metrics, probe, report, storing, tuning
 from fitting.sources import MANIFEST, Source
 
@@ -21,7 +22,7 @@ REFIT = "the features have changed, so run `python -m fitting`"
 
 
 def test_every_model_was_fitted_on_the_features_that_it_is_given():
-    given = {name: [key for key, _ in flattened(each)] for name, each in probe.features().items()}
+    given = {name: [key for key, _ in flatten(each)] for name, each in probe.features().items()}
     assert given == {name: model.names for name, model in MODELS.items()}, REFIT
 
 
@@ -61,12 +62,14 @@ def test_trees_fit_what_no_line_can_and_are_stored_whole(rng, tmp_path, monkeypa
     assert np.abs(opened.predict(rows) - model.predict(rows)).mean() < 1e-3
 
 
-def test_the_amount_is_the_one_that_gains_most(rng, monkeypatch):
-    monkeypatch.setattr(late.ChoiceFeatures, "of", lambda features: features)
+def test_the_amount_is_the_one_that_gains_most(rng):
     best = rng.choice([0.3, 0.8], 600)
     curves = 4 * (1 - np.square(metrics.AMOUNTS / best[:, None] - 1))
     features = rows_of(best)
-    contests = [measuring.Contest([], [x], [y]) for x, y in zip(features, curves, strict=True)]
+    contests = [
+        measuring.Contest([SimpleNamespace(features=x)], [y])
+        for x, y in zip(features, curves, strict=True)
+    ]
     found = late.OVERSHOOT * expit(late.amount(contests).predict(as_rows(features)))
     np.testing.assert_allclose(found, best, atol=0.03)
 
@@ -120,7 +123,7 @@ def test_what_is_measured_for_the_fit_is_what_a_user_gets(own_sources, tmp_path)
     assert report.result_of(store, name).confidence == pytest.approx(result.confidence, abs=0.01)
     best = max(store.read(measuring.candidates, name).merits)
     assert best - 0.26 < tuning.merit("compact", {}, store, name) < best + 0.01
-    assert tuning.merit("sharpen", {}, store, name) > 0
+    assert tuning.merit("deconvolve", {}, store, name) > 0
 
 
 def test_tuning_rewrites_one_table_and_nothing_else(tmp_path):

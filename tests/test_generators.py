@@ -1,5 +1,7 @@
 """The generators of candidate kernels, and the views that they work on."""
 
+from itertools import chain
+
 import numpy as np
 import pytest
 from helpers import assert_is_gradient, blurred, scene, shake
@@ -8,22 +10,16 @@ from scipy import ndimage, signal
 from skimage import data
 
 from deblur import estimate_kernel
-from deblur.restore.imaging import differences, kernels, shapes
-from deblur.restore.search import Scales
-from deblur.restore.search.blind import Poses
-from deblur.restore.search.generators import (
-    GENERATORS,
-    Setting,
-    Source,
-    best_line,
-    random_trajectories,
-)
-from deblur.restore.search.generators._cepstral import Bands, best_trajectory
-from deblur.restore.search.generators._disk import best_disk
-from deblur.restore.search.varying._projections import Projections, poses_for
-from deblur.restore.survey import Photo, Spectrum, Streaks, best_windows
-from deblur.restore.survey._detail import _windowed_power
-from fitting.corpus import surveyed
+from deblur.restore.arrays import differences, kernels, shapes
+from deblur.restore.estimate import Search
+from deblur.restore.estimate.generators import GENERATORS, Setting, best_line, random_trajectories
+from deblur.restore.estimate.generators._cepstral import Bands, best_trajectory
+from deblur.restore.estimate.generators._disk import best_disk
+from deblur.restore.estimate.varying._projections import Projections, poses_for
+from deblur.restore.measure import Photo, Spectrum, Streaks, best_windows
+from deblur.restore.measure._detail import _windowed_power
+from deblur.restore.model import Poses
+from fitting.corpus import survey_of
 
 
 def spectrum_after(kernel):
@@ -56,7 +52,7 @@ def test_the_streak_of_a_point_of_light_is_the_kernel(rng):
     night, kernel = 0.05 * scene(side=300) ** 2.2, shake(25)
     night[tuple(rng.integers(30, 270, (2, 8)))] += 8
     picture = signal.fftconvolve(night, kernel, "valid").clip(0, 1) ** (1 / 2.2)
-    view = surveyed((255 * picture).astype("u1")).view(1, picture.size)
+    view = survey_of((255 * picture).astype("u1")).view(1, picture.size)
     streaks = Streaks(view, 41)
     assert kernels.likeness(max(streaks.shapes, key=streaks.support), kernel) > 0.9
     assert streaks.support(kernel) > 2 * streaks.support(shake(25, 1))
@@ -79,7 +75,7 @@ def test_shakes_are_read_from_the_spectrum_of_a_scene_with_no_edges():
     likenesses = []
     for kernel in (shake(25, seed) for seed in range(7)):
         image, _ = blurred(data.grass() / 255, kernel, noise=0.001)
-        found = best_trajectory(surveyed(image).view(1, image.size), 31, 0)
+        found = best_trajectory(survey_of(image).view(1, image.size), 31, 0)
         found, true = (ndimage.gaussian_filter(each, 1) for each in (found, kernel))
         likenesses.append(max(kernels.likeness(each, true) for each in (found, found[::-1, ::-1])))
     assert np.median(likenesses) > 0.9
@@ -88,14 +84,14 @@ def test_shakes_are_read_from_the_spectrum_of_a_scene_with_no_edges():
 @pytest.mark.parametrize("room", [3, 21])
 def test_every_generator_gives_kernels_that_fit_their_room(room):
     image, _ = blurred(scene(side=120), shake(13))
-    view = surveyed(image).view(1, image.size)
+    view = survey_of(image).view(1, image.size)
     setting = Setting(view, Spectrum(view.grey()), Streaks(view, room), room, 9 * np.eye(2), 0, map)
-    found = [one for generator in GENERATORS for one in generator(setting)]
-    assert {one.source for one in found} >= set(Source) - {Source.STREAK, Source.ROTATION}
-    for one in found:
-        assert kernels.length(one.kernel) <= room
-        assert one.kernel.min() >= 0
-        assert one.kernel.sum() == pytest.approx(1, abs=1e-4)
+    found = {generator.name: generator.propose(setting) for generator in GENERATORS}
+    assert {name for name, own in found.items() if not own} <= {"streak"}
+    for one in chain(*found.values()):
+        assert kernels.length(one) <= room
+        assert one.min() >= 0
+        assert one.sum() == pytest.approx(1, abs=1e-4)
 
 
 def test_an_oval_has_its_covariance():
@@ -108,7 +104,7 @@ def test_an_oval_has_its_covariance():
 
 
 def test_the_scale_of_a_search_follows_the_width_of_the_blur(rng):
-    scales = Scales(surveyed(rng.integers(0, 256, (1500, 2000), np.uint8)), None)
+    scales = Search(survey_of(rng.integers(0, 256, (1500, 2000), np.uint8)))
     zooms = [scales.for_search(spread, 1)[0].zoom for spread in (2, 11, 22, 200)]
     assert zooms == pytest.approx([1, 0.5, 0.25, 0.2])
 
@@ -127,8 +123,8 @@ def test_one_trajectory_is_found_from_its_kernels_though_one_is_wrong():
 
 def test_an_enlargement_is_worked_at_a_smaller_scale():
     picture = Image.fromarray(data.camera())
-    assert surveyed(np.asarray(picture)).reduction == 1
-    assert surveyed(np.asarray(picture.resize((2048, 2048), Image.BICUBIC))).reduction > 1
+    assert survey_of(np.asarray(picture)).reduction == 1
+    assert survey_of(np.asarray(picture.resize((2048, 2048), Image.BICUBIC))).reduction > 1
 
 
 def test_a_blur_may_be_longer_than_101_pixels():

@@ -8,11 +8,13 @@ import pytest
 
 import deblur
 import deblur_cli
+import fitting
 
-ROOTS = {"deblur": Path(deblur.__file__).parent, "deblur_cli": Path(deblur_cli.__file__).parent}
+ROOTS = {each.__name__: Path(each.__file__).parent for each in (deblur, deblur_cli, fitting)}
 LAYERS = {
     ("deblur",): [
-        "batch plots",
+        "batch",
+        "plots",
         "sheets",
         "restore factor",
         "io",
@@ -24,26 +26,23 @@ LAYERS = {
     ("deblur", "io"): ["outputs", "kernels sets", "codecs", "picture", "disk metadata"],
     ("deblur", "restore"): [
         "_api",
-        "_flow _merging",
-        "_choice _preview _stacks",
-        "_request _result",
-        "_psfs",
-        "_checks _field _given _memory _meter _paper",
-        "burst",
-        "search",
-        "sharpen",
-        "counts",
-        "survey",
-        "fitted imaging",
+        "pipeline _result",
+        "_paper",
+        "check burst",
+        "estimate",
+        "deconvolve inputs",
+        "measure",
+        "model",
+        "arrays fitted _meter",
     ],
-    ("deblur", "restore", "search"): [
-        "_family _search",
-        "_finding",
-        "_candidates _finalists _finishing",
-        "_refining _trace varying",
-        "_context selection",
+    ("deblur", "restore", "estimate"): [
+        "_family",
+        "_estimate _finishing",
+        "_refining varying",
+        "_response _search",
+        "_response_trials selection",
         "generators",
-        "_scales blind",
+        "blind",
     ],
 }
 
@@ -52,8 +51,9 @@ def imports(source):
     """Each name of ours that the source imports, as a path from the top package."""
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import | ast.ImportFrom):
-            assert not getattr(node, "level", 0), "a relative import would escape these checks"
-            prefix = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
+            assert level <= 1  # the command's own imports are relative, since its folder is cli/
+            prefix = ["deblur_cli"] * level + (module.split(".") if module else [])
             paths = [(*prefix, *alias.name.split(".")) for alias in node.names]
             yield from (path for path in paths if path[0] in ROOTS)
 
@@ -107,8 +107,8 @@ def test_no_modules_import_each_other():
         ("deblur.batch._one", "from deblur.io import _files", "private"),
         ("deblur.batch._one", "import deblur.io._files", "private"),
         ("deblur_cli.photo", "from deblur._typing import Array", "private"),
-        ("deblur.restore._api", "from deblur.restore.survey._photo import Photo", "private"),
-        ("deblur.restore.survey._photo", "from deblur.restore.search import diagnose", "upward"),
+        ("deblur.restore._api", "from deblur.restore.measure._photo import Photo", "private"),
+        ("deblur.restore.measure._photo", "from deblur.restore.estimate import Search", "upward"),
         ("deblur.factor._fit", "from deblur.restore import deblur", "upward"),
     ],
 )

@@ -18,11 +18,12 @@ from skimage import data, transform
 
 from deblur import InputError, deblur, deconvolve, merge
 from deblur.optim import SARAH
-from deblur.restore import _merging
-from deblur.restore.burst import Sorting, Thumbnail, _tile, registered
+from deblur.restore import pipeline
+from deblur.restore.burst import Sorting, Thumbnail, _tile, register
 from deblur.restore.burst._problem import IMAGE, Burst
-from deblur.restore.sharpen import Observed, edge_priors
-from deblur.restore.survey import Photo
+from deblur.restore.deconvolve import edge_priors
+from deblur.restore.measure import Photo
+from deblur.restore.model import HuberData, SquareRootResponse
 from deblur_cli import main
 
 SCENE, INNER = data.astronaut()[:330, 60:420] / 255, np.s_[30:-30, 30:-30]
@@ -81,7 +82,10 @@ def test_a_warp_is_a_cubic_interpolation(native, dtype, rng):
 
 
 def test_the_images_gradient_is_the_mean_of_the_frames(rng):
-    frames = [Observed(rng.random((1, 20, 24)), rng.random((20, 24)), 0.2) for _ in range(3)]
+    frames = [
+        HuberData(rng.random((1, 20, 24)), rng.random((20, 24)), SquareRootResponse(0.2))
+        for _ in range(3)
+    ]
     taps = np.stack([shake(7, seed) for seed in range(3)])
     problem, image = Burst(frames, taps, 0.01), rng.random((1, 26, 30))
     problem.weigh(edge_priors(np.array([0.1]), 0), 0.1)
@@ -93,7 +97,7 @@ def test_the_images_gradient_is_the_mean_of_the_frames(rng):
 
 def test_a_frame_is_registered_to_a_fraction_of_a_pixel():
     fixed, moved = (Thumbnail.of(Photo(shot(0, 0, *how))) for how in ((), (3, (9, -12), 0.8)))
-    matrix, gains, likeness = registered(moved, fixed, fixed.pyramid())
+    matrix, gains, likeness = register(moved, fixed, fixed.pyramid())
     middle = matrix @ [134.5, 149.5, 1]
     assert middle[:2] / middle[2] == pytest.approx([134.5 + 9, 149.5 - 12], abs=0.2)
     assert np.degrees(np.arctan2(matrix[1, 0], matrix[0, 0])) == pytest.approx(3, abs=0.3)
@@ -134,9 +138,9 @@ def test_frames_may_be_moved_and_dimmed_and_what_moved_leaves_no_ghost(usual):
 
 def test_a_reference_that_was_deblurred_wrongly_is_not_the_first_image(monkeypatch):
     wrong = deconvolve(FRAMES[1], shake(21, 7))
-    monkeypatch.setattr(_merging, "sharpen", Mock(return_value=(wrong, None)))
+    monkeypatch.setattr(pipeline, "deconvolve_picture", Mock(return_value=(wrong, None)))
     assert score(merge(FRAMES).image) > score(FRAMES[1]) > score(wrong) + 2
-    _merging.sharpen.assert_called_once()
+    pipeline.deconvolve_picture.assert_called_once()
 
 
 def test_sharp_noisy_frames_come_out_cleaner():

@@ -5,15 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from helpers import assert_close, assert_is_gradient
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from scipy import fft, ndimage, signal
 
 from deblur._native import native as either
-from deblur.restore.imaging._grid import fast_length
-from deblur.restore.imaging._patches import tile
+from deblur.restore.arrays import fast_length, split_evenly
 
 sides = st.integers(1, 70)
 seeds = st.integers(0, 1000)
@@ -40,7 +38,7 @@ def test_fourier_filters(native, dtype, rows, cols, seed):
     grid.filter(image, grid.real_part(taps), out)
     check(response.real)
     weights = rng.random((rows, cols)).astype(dtype)
-    grid.filter(image, grid.slope_power(image, weights) / image.size, out)
+    grid.filter(image, grid.gradient_power(image, weights) / image.size, out)
     slopes = np.sqrt(weights) * differences(image.astype(float))
     check(np.square(abs(fft.rfft2(slopes, shape))).sum(0) / image.size)
 
@@ -81,7 +79,7 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
     rng = np.random.default_rng(seed)
     image = rng.random((rows + size - 1, cols + size - 1))
     kernel, (observed, weights) = rng.random((size, size)) / size**2, rng.random((2, rows, cols))
-    boxes = tile(
+    boxes = split_evenly(
         (rows, cols), (rng.integers(1, min(rows, 3) + 1), rng.integers(1, min(cols, 3) + 1))
     )
     boxes = boxes[rng.permutation(len(boxes))[: (len(boxes) + 1) // 2]]
@@ -219,13 +217,13 @@ def test_smoothing(native, dtype, rows, cols, reach, seed):
     assert_close(out, sums / shares, dtype)
 
 
-@given(old=sides, new=sides, stride=st.floats(0.2, 5), drawn_out=st.booleans(), seed=seeds)
-def test_resampling(native, dtype, old, new, stride, drawn_out, seed):
+@given(old=sides, new=sides, stride=st.floats(0.2, 5), pad_edges=st.booleans(), seed=seeds)
+def test_resampling(native, dtype, old, new, stride, pad_edges, seed):
     rng = np.random.default_rng(seed)
     planes, out = rng.random((2, old, old + 3), dtype), np.empty((2, new, new + 2), dtype)
     corner, margin = rng.uniform(-4, 4, 2), 400
-    native.resample(planes, *corner, stride, drawn_out, out)
-    tents, outside = [], "edge" if drawn_out else "constant"
+    native.resample(planes, *corner, stride, pad_edges, out)
+    tents, outside = [], "edge" if pad_edges else "constant"
     for first, before, after in zip(corner, planes.shape[1:], out.shape[1:], strict=True):
         centres = first + (np.arange(after)[:, None] + 0.5) * stride
         tent = (max(1, stride) - abs(np.arange(-margin, before + margin) + 0.5 - centres)).clip(0)

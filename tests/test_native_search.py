@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import assert_close, assert_is_gradient
 
-from deblur.restore.imaging import differences
+from deblur.restore.arrays import differences
 
 
 def gains_of(points, turn, side):
@@ -100,7 +100,7 @@ def test_the_differences_along_a_direction(native, dtype, rng, down, across):
 def test_what_a_trial_measures(native, dtype, rng):
     images, given = rng.random((2, 25, 40), dtype)[:, 2:-2, 3:], rng.random((2, 21, 37), dtype)
     squares = np.square(differences(images.astype(float))).sum(0)[:, :-1, :-1]
-    means = native.slope_blocks(images, 7, 3, out := np.empty((2, 2, 2, 5), dtype))
+    means = native.gradient_blocks(images, 7, 3, out := np.empty((2, 2, 2, 5), dtype))
     blocks = squares[:, :14, :35].reshape(2, 2, 7, 5, 7)
     assert_close(out, np.mean([blocks, np.sqrt(blocks)], (3, 5)), dtype)
     assert_close(means, [squares.mean(), np.log1p(3 * squares).mean()], dtype)

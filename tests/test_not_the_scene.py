@@ -8,8 +8,8 @@ from scipy import ndimage
 from skimage import data
 
 from deblur import deblur, deconvolve
-from deblur.restore.imaging import kernels
-from deblur.restore.survey import Photo
+from deblur.restore.arrays import kernels
+from deblur.restore.measure import Photo
 
 KERNEL = shake(15)
 SCENES = [data.coins()[:270, :300], data.camera()[40:310, 100:400], data.astronaut()[:270, :300, 1]]

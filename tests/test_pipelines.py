@@ -14,11 +14,13 @@ from PIL import Image
 from skimage import data
 
 from deblur import deblur_files, deconvolve
-from deblur.restore.imaging import parsed
+from deblur.restore.model import parse_description
 from deblur_cli import main
 
 BLUR = "motion:9,30"
-PHOTO, SHARP = map(to_bytes, blurred(data.coins()[:160, :200] / 255, parsed(BLUR).kernel()))
+PHOTO, SHARP = map(
+    to_bytes, blurred(data.coins()[:160, :200] / 255, parse_description(BLUR).kernel())
+)
 
 
 @pytest.fixture(autouse=True)
@@ -100,7 +102,7 @@ def test_json_has_the_amount_the_blur_and_the_candidates(capsys):
     blur = told["description"]
     assert (told["amount"], blur["kind"], "psnr_before" in told) == (0.5, "motion", False)
     assert (blur["length"], blur["angle"]) == (pytest.approx(9, abs=2), pytest.approx(30, abs=6))
-    assert told["message"] == str(parsed(blur["kernel"]))
+    assert told["message"] == str(parse_description(blur["kernel"]))
     assert told["candidates"][0].items() > blur.items()
 
 

@@ -14,8 +14,8 @@ from skimage import data
 
 import deblur as package
 from deblur import InputError, deblur, deconvolve, estimate_kernel
-from deblur.restore.sharpen import _deconvolve
-from deblur.restore.survey import Photo, Survey
+from deblur.restore.deconvolve import _picture, _schedule
+from deblur.restore.measure import Photo, measure
 
 KERNEL = shake(13)
 COINS = data.coins()[:260, :260] / 255
@@ -89,7 +89,7 @@ def test_grey_is_the_same_in_any_layout_and_alpha_is_kept(channels):
 @pytest.mark.parametrize(("noise", "gain"), [(0.003, 4), (0.03, 1.5)])
 def test_colour_with_noise(noise, gain):
     image, _ = blurred(scene(colour=True, side=300), KERNEL, noise)
-    survey = Survey.of((Photo(image), np.s_[0:288, 0:288]))
+    survey = measure([Photo(image)])
     np.testing.assert_allclose(survey.noise * survey.photo.levels.span, noise, atol=0.002)
     face, bike = data.astronaut()[:300, 100:400], data.stereo_motorcycle()[0][100:400, 200:500]
     pairs = [blurred(photo, KERNEL, noise) for photo in (scene(True, 300), face / 255, bike / 255)]
@@ -185,6 +185,10 @@ def test_a_crisp_wall_is_left_alone_though_its_spectrum_has_bands(course, joint)
     assert deblur(to_bytes(ndimage.gaussian_filter(wall, 0.5))).verdict == "sharp"
 
 
+def test_a_kernel_that_runs_away_on_a_regular_pattern_is_not_used():
+    assert deblur(data.brick()[:256, :256]).verdict != "deblurred"
+
+
 def test_a_portrait_keeps_its_soft_ground():
     sharp = data.camera()[40:340, 100:400] / 255
     subject = np.hypot(*np.indices(sharp.shape) - 130) < 80
@@ -218,9 +222,9 @@ def test_small_pictures_can_share_a_kernel():
 
 def test_tiles_leave_no_seams(monkeypatch):
     image = blurred(scene(side=380), KERNEL)[0]
-    monkeypatch.setattr(_deconvolve, "_RAMP", 10**9)  # so that all tiles get the most steps
+    monkeypatch.setattr(_schedule, "_RAMP", 10**9)  # so that all tiles get the most steps
     whole = deconvolve(image, KERNEL)
-    monkeypatch.setattr(_deconvolve, "_TILE", 150)
+    monkeypatch.setattr(_picture, "_TILE", 150)
     assert 0 < np.abs(deconvolve(image, KERNEL) - whole).max() < 4 / 255
 
 

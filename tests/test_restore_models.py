@@ -1,33 +1,43 @@
 """The mathematics of the deblurring problems."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
 from helpers import assert_is_gradient, from_spectra
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import ndimage, signal
 from skimage import data
 
-from deblur.restore._paper import PaperProblem
-from deblur.restore.imaging import (
-    Blurring,
-    Mosaic,
+from deblur.restore import PaperProblem
+from deblur.restore.arrays import (
+    blend,
     enlarge,
-    healed,
+    inpaint,
     laplacian,
     local_mean,
     quantile,
+    relative_to,
     resample,
+    shape_of,
+    tiles_of,
 )
-from deblur.restore.search.blind._kernel_step import kernel_step
-from deblur.restore.search.blind._problem import IMAGE, KERNEL, BlindProblem
-from deblur.restore.search.blind._weights import Weights
-from deblur.restore.sharpen import _deconvolve
-from deblur.restore.sharpen._highlights import Highlights
-from deblur.restore.sharpen._nonblind import Deconvolution, Prior, Stride
-from deblur.restore.sharpen._observed import Observed
-from deblur.restore.sharpen._plan import Plan
-from deblur.restore.sharpen._restore import _usual_slope
+from deblur.restore.deconvolve import Deconvolution, StepSettings, blend_in_bands
+from deblur.restore.deconvolve._highlights import Highlights
+from deblur.restore.deconvolve._schedule import Schedule
+from deblur.restore.deconvolve._tile import _usual_gradient
+from deblur.restore.estimate.blind import Parameters, kernel_step
+from deblur.restore.estimate.blind._problem import IMAGE, KERNEL, BlindProblem
+from deblur.restore.model import (
+    CAMERA,
+    LINEAR,
+    BlurOperator,
+    EdgePrior,
+    Field,
+    HuberData,
+    SquareRootResponse,
+    TexturePrior,
+)
 
 
 def assert_terms_add_up(problem, block, point):
@@ -56,7 +66,9 @@ def test_the_papers_problem_is_as_printed(rng, size):
 @pytest.mark.parametrize("size", [5, 11])
 def test_the_blind_problem(rng, size):
     observed, usable = rng.random((2, 50, 45)), (rng.random((2, 50, 45)) > 0.2).astype(float)
-    posed = BlindProblem(observed, usable, size, Weights(eta=0.1, sigma=30, edges=2, outliers=1))
+    posed = BlindProblem(
+        observed, usable, size, Parameters(prior=EdgePrior(0.1, 30), edges=2, outliers=1)
+    )
     posed.weigh(usable, posed.patches.sums(usable))
     problem = posed.compiled
     images, kernel = point = (
@@ -77,7 +89,7 @@ def test_the_blind_problem(rng, size):
 
 
 def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
-    move = kernel_step(21, float, Weights(eta=1, sigma=1, edges=0, threshold=4))
+    move = kernel_step(21, float, Parameters(prior=EdgePrior(1, 1), edges=0, threshold=4))
     kernel, gradient = np.pad([[1.0]], 10), rng.normal(0, 1e-3, (21, 21)).clip(-3e-3, 3e-3)
     gradient[3, 4], gradient[7:14, 7:14] = -0.02, 0
     moved = move(kernel, kernel, gradient, np.ones_like(laplacian(move.fourier)), 100, 1)
@@ -85,43 +97,49 @@ def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
     assert moved.sum() == pytest.approx(1)
 
 
-@pytest.mark.parametrize("toe", [None, 0.03, 2])
+@pytest.mark.parametrize("response", [LINEAR, CAMERA, SquareRootResponse(2)])
 @pytest.mark.parametrize("colours", [1, 3])
 @pytest.mark.parametrize("cells", [np.array([[0]]), np.array([[0, 1], [1, 1]])])
-def test_deconvolution_gradients(rng, toe, colours, cells):
-    observed = Observed(rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((14, 17)), toe, 0.8)
-    posed = Deconvolution(observed, Mosaic.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
-    problem = posed.compiled([Stride([Prior(0.1, 20, bool(i)) for i in range(colours)], 0.2)])
+def test_deconvolution_gradients(rng, response, colours, cells):
+    observed = HuberData(
+        rng.uniform(0.3, 1, (colours, 14, 17)), rng.random((14, 17)), response, 0.8
+    )
+    posed = Deconvolution(
+        observed, BlurOperator(Field.even(rng.random((2, 5, 5)) / 12.5, cells, (14, 17)))
+    )
+    problem = posed.compile(
+        [StepSettings([EdgePrior(0.1, 20), *[TexturePrior(0.1, 20)] * 2][:colours], 0.2)]
+    )
     (image,) = posed.start()
     gradient = problem.gradient(0, (image,), None)
-    gradient = gradient if toe else from_spectra(posed.blur.grid, gradient, image.shape)
+    gradient = (
+        gradient if response != LINEAR else from_spectra(posed.blur.grid, gradient, image.shape)
+    )
     assert_is_gradient(lambda x: problem.objective((x,)), gradient, image, rng)
 
 
 def test_a_part_of_a_blur_is_the_blur_of_that_part(rng):
-    mosaic = Mosaic.even(rng.random((2, 5, 5)), np.array([[0, 1], [1, 1]]), (60, 70))
-    blur, image = Blurring(mosaic, (60, 70)), rng.random((64, 74))
-    whole, part = np.empty((60, 70)), np.empty((30, 25))
-    blur.apply(image, whole)
-    blur.within(np.s_[20:50, 22:47]).apply(image[20:54, 22:51].copy(), part)
+    field = Field.even(rng.random((2, 5, 5)), np.array([[0, 1], [1, 1]]), (60, 70))
+    whole = BlurOperator(field).apply(image := rng.random((64, 74)))
+    part = BlurOperator(field.crop((20, 22), (30, 25))).apply(image[20:54, 22:51].copy())
     np.testing.assert_allclose(part, whole[20:50, 22:47], rtol=1e-5)
 
 
 def test_print_gets_more_steps_than_texture_does():
-    plan = Plan(mosaic=Mosaic.of(np.ones((1, 1))), noise=np.ones(1), misfit=1, more=16)
+    plan = Schedule(noise=np.ones(1), misfit=1, more=16)
     page = np.pad(data.text() > 100, 60, constant_values=True)
-    slopes = (_usual_slope(np.float32(each)[None]) for each in (page, data.grass() / 255))
+    slopes = (_usual_gradient(np.float32(each)[None]) for each in (page, data.grass() / 255))
     on_page, on_grass = (len(plan.fine(1, slope)) for slope in slopes)
     assert on_page == on_grass + 12
 
 
 @pytest.mark.parametrize(("peak", "apart"), [(2, False), (6, True)])
 def test_only_dazzling_lamps_are_solved_apart(peak, apart):
-    mosaic, image = Mosaic.of(np.full((3, 3), 1 / 9)), np.full((1, 42, 42), 0.2)
+    field, image = Field.uniform(np.full((3, 3), 1 / 9), (40, 40)), np.full((1, 42, 42), 0.2)
     image[0, 20, 20] = peak
     seen = np.sqrt(ndimage.uniform_filter(image**2, (1, 3, 3)))[:, 1:-1, 1:-1].clip(0, 1)
-    observed = Observed(seen, np.ones((40, 40)), 0.0, 0.99)
-    lamps = Highlights.of(image, observed, Blurring(mosaic, (40, 40)))
+    observed = HuberData(seen, np.ones((40, 40)), SquareRootResponse(0), 0.99)
+    lamps = Highlights.of(image, observed, BlurOperator(field))
     assert (lamps is not None) == apart
 
 
@@ -150,14 +168,32 @@ def test_healing_fills_holes_from_their_surroundings_alone(rng):
     weights = np.ones((33, 47), np.float32)
     weights[5:25, 9:30] = 0
     planes = np.where(weights, 0.4, rng.random((2, 33, 47))).astype(np.float32)
-    np.testing.assert_allclose(healed(planes, weights), 0.4, atol=1e-5)
+    np.testing.assert_allclose(inpaint(planes, weights), 0.4, atol=1e-5)
 
 
 @pytest.mark.parametrize("factor", [1, 2, 3])
-def test_a_tile_that_is_enlarged_in_bands_has_no_seams(rng, factor):
-    planes = rng.random((3, 130, 20), np.float32)
-    seen = slice(7, 7 + 130 * factor), slice(4, 4 + 20 * factor)
-    core = slice(12, seen[0].stop - 1), slice(6, seen[1].stop - 3)
-    boxes, bands = zip(*_deconvolve._enlarged(planes, factor, seen, core), strict=True)
-    np.testing.assert_array_equal(np.concatenate(bands, 1), enlarge(planes, factor)[:, 5:-1, 2:-3])
-    np.testing.assert_array_equal(np.r_[*(rows for rows, _ in boxes)], np.r_[core[0]])
+def test_tiles_that_are_enlarged_in_bands_have_no_seams(rng, factor):
+    planes, tiles = rng.random((3, 230, 70), np.float32), tiles_of((230, 70), (2, 2), 8, (12, 12))
+    content = slice(7, 6 + 230 * factor + (factor == 1)), slice(4, 4 + 70 * factor)
+    found = np.zeros((3, 800, 300), np.float32)
+    for box, band in blend_in_bands(tiles, (planes[:, *t.seen] for t in tiles), content, factor):
+        found[:, *box] += band
+    expected = np.zeros_like(found)
+    expected[:, *content] = enlarge(planes, factor)[:, : content[0].stop - 7]
+    np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+@given(st.lists(st.tuples(st.integers(20, 50), st.integers(1, 3)), min_size=1, max_size=3))
+def test_tiles_fade_into_each_other_by_shares_that_sum_to_one(axes):
+    shape, counts = zip(*axes, strict=True)
+    tiles, rng = tiles_of(shape, counts, 3, [5] * len(shape)), np.random.default_rng(0)
+    pieces = [rng.random(shape_of(tile.seen)) for tile in tiles]
+    found, expected, total = np.zeros((3, *shape))
+    for piece, (tile, mixed) in zip(pieces, blend(tiles, pieces), strict=True):
+        found[tile.done] += mixed[relative_to(tile.done, tile.seen)]
+        shares = reduce(np.multiply.outer, tile.shares)
+        expected[tile.seen] += shares[tile.seen] * piece
+        total += shares
+        assert np.abs(np.diff(shares)).max() < 1 / 6 + 1e-6
+    np.testing.assert_allclose(total, 1, atol=1e-6)
+    np.testing.assert_allclose(found, expected, atol=1e-6)

@@ -7,20 +7,20 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from helpers import blurred, psnr, scene, shake, to_bytes
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from PIL import Image
 from skimage import data
 
 from deblur import deblur, deblur_files, deconvolve
 from deblur.optim import SARAH
+from deblur.restore.arrays import differences, shapes
+from deblur.restore.estimate.blind import _pyramid
+from deblur.restore.estimate.generators import GENERATORS
+from deblur.restore.estimate.selection import PictureFeatures, Width, _trial, _width
 from deblur.restore.fitted import as_rows
-from deblur.restore.imaging import differences, shapes
-from deblur.restore.search.blind import _pyramid
-from deblur.restore.search.generators import Source
-from deblur.restore.search.selection import PictureFeatures, Width, _trial, _width
-from deblur.restore.survey import Sharpness
-from fitting.corpus import surveyed
+from deblur.restore.measure import Sharpness
+from fitting import early
+from fitting.corpus import survey_of
 
 SCENES = [data.camera()[:320, 100:420] / 255, data.coins()[:, :320] / 255, scene(side=320)]
 
@@ -37,12 +37,12 @@ def gain(result, image, sharp):
 
 
 def width_of(image):
-    return Width.of(Sharpness.of(surveyed(image)))
+    return Width.of(Sharpness.of(survey_of(image)))
 
 
 def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
     monkeypatch.setattr(_pyramid, "solve_compiled", spy := Mock(wraps=_pyramid.solve_compiled))
-    monkeypatch.setattr(_pyramid, "posed", posing := Mock(wraps=_pyramid.posed))
+    monkeypatch.setattr(_pyramid, "pose_problem", posing := Mock(wraps=_pyramid.pose_problem))
     assert deblur(photographed(SCENES[1], shake(15))[0], threads=1).verdict == "deblurred"
     runs = [call.args for call in spy.call_args_list if call.args[2][1]]
     for _, _, methods in runs:
@@ -61,7 +61,7 @@ def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
     )
     down, across = (np.square(np.diff(images, axis=axis)) for axis in (1, 2))
     squares = (down[..., 1:] + down[..., :-1] + across[:, 1:] + across[:, :-1]) / 2
-    penalty = weights.eta * np.log1p(weights.sigma * squares).sum(dtype=float)
+    penalty = weights.prior.weight * np.log1p(weights.prior.sigma * squares).sum(dtype=float)
     assert problem.objective((images, kernel)) - misfit == pytest.approx(penalty, rel=1e-3)
 
 
@@ -110,7 +110,7 @@ def test_the_trace_has_every_candidate_with_its_score_and_the_amount(caplog):
     with caplog.at_level(logging.DEBUG, "deblur"):
         result = deblur(photographed(SCENES[1], shake(15))[0])
     scores = re.findall(r"candidate (\w+) .*: score (\S+)", caplog.text)
-    assert {name for name, _ in scores} >= set(Source) - {Source.STREAK, Source.ROTATION}
+    assert {name for name, _ in scores} >= {each.name for each in GENERATORS} - {"streak"}
     assert [float(s) for _, s in scores] == sorted((float(s) for _, s in scores), reverse=True)
     amount, confidence = re.search(r"amount (\S+),.* confidence (\S+)", caplog.text).groups()
     assert 0.5 < float(amount) <= 1
@@ -133,7 +133,7 @@ def test_the_oval_lies_along_the_blur():
 def test_a_mirror_leaves_a_pictures_sharpness_as_it_is():
     image, _ = photographed(SCENES[0], shake(15))
     features = [
-        PictureFeatures.of(Sharpness.of(surveyed(each))) for each in (image, image[:, ::-1])
+        PictureFeatures.of(Sharpness.of(survey_of(each))) for each in (image, image[:, ::-1])
     ]
     ours, mirrored = as_rows(features)
     assert np.abs(ours - mirrored).mean() < 0.02
@@ -143,7 +143,7 @@ def test_a_mirror_leaves_a_pictures_sharpness_as_it_is():
 def test_a_covariance_is_recovered_from_its_directions(first, second, angle):
     axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     covariance = axes * [first, second] @ axes.T
-    recovered = _width.covariance_of(_width.variances_of(covariance))
+    recovered = _width.covariance_of(early.variances_of(covariance))
     np.testing.assert_allclose(recovered, covariance, atol=1e-9)
 
 

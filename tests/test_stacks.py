@@ -11,10 +11,13 @@ from PIL import Image
 from scipy import ndimage, signal
 
 from deblur import InputError, deconvolve
-from deblur.restore.counts import _solving, as_psf, at_voxel, from_stars, widefield
-from deblur.restore.counts._problem import Convolution, Poisson
-from deblur.restore.imaging import Prior, tiles_of
-from deblur.restore.survey import Photo
+from deblur.restore.deconvolve import _counts
+from deblur.restore.deconvolve._counts_problem import CountsProblem
+from deblur.restore.inputs._measured import as_psf, at_voxel
+from deblur.restore.inputs._optics import widefield
+from deblur.restore.inputs._stars import from_stars
+from deblur.restore.measure import Photo
+from deblur.restore.model import PoissonData, TexturePrior, VolumeOperator
 from deblur_cli import main
 
 VOXEL, OFFSET = (0.3, 0.1, 0.1), 100
@@ -60,12 +63,14 @@ def save(name, array, axes="ZYX", voxel=VOXEL):
 @pytest.mark.parametrize("shapes", [((3, 5, 7), (6, 9, 8)), ((9, 3), (4, 11))])
 def test_the_convolution_its_adjoint_and_the_gradient(shapes, rng):
     psf, counts = (rng.random(shape) for shape in shapes)
-    blur = Convolution(psf, counts.shape)
+    blur = VolumeOperator(psf, counts.shape)
     light = rng.random(blur.grid)
     wrapped = signal.convolve(np.pad(light, [(n // 2,) for n in psf.shape], "wrap"), psf, "valid")
     np.testing.assert_allclose(blur.apply(light), wrapped[blur.seen], atol=1e-10)
     assert np.vdot(blur.apply(light), counts) == pytest.approx(np.vdot(light, blur.adjoint(counts)))
-    problem = Poisson(blur, counts, rng.random(counts.shape), 0.3, Prior(0.2, 3, textures=True))
+    problem = CountsProblem(
+        PoissonData(counts, rng.random(counts.shape), 0.3), blur, TexturePrior(0.2, 3)
+    )
     gradient = problem.gradient(0, (light,), None)
     assert_is_gradient(lambda each: problem.objective((each,)), gradient, light, rng)
 
@@ -81,14 +86,10 @@ def test_the_offset_and_the_gain_are_found_from_the_data():
     assert error((deconvolve(3.5 * STACK - 2000, PSF) + 2000) / 3.5) < 0.35
 
 
-def test_tiles_sum_to_one_and_leave_no_seams(monkeypatch):
-    total = np.zeros((30, 47))
-    for one in tiles_of(np.s_[0:30, 0:47], (14, 15), 3, (5, 5)):
-        total[one.kept] += one.faded(np.ones_like(total[one.seen]))
-    np.testing.assert_allclose(total, 1, atol=1e-6)
+def test_tiles_leave_no_seams(monkeypatch):
     stack, truth = specimen(1, shape=(10, 40, 130))
     whole = deconvolve(stack, PSF)
-    monkeypatch.setitem(_solving._SIDES, 3, (99, 99, 65))
+    monkeypatch.setitem(_counts._SIDES, 3, (99, 99, 65))
     tiled = deconvolve(stack, PSF, threads=2)
     assert 0 < error(tiled[..., 58:72], whole[..., 58:72] - 100.0) < 0.1
     assert error(tiled, truth) < 1.05 * error(whole, truth)

@@ -5,12 +5,12 @@ import pickle
 import numpy as np
 import pytest
 from helpers import blurred, psnr, shake, to_bytes
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from skimage import data
 
 from deblur import Description, InputError, deblur, deconvolve, estimate_kernel, measure_blur
-from deblur.restore.imaging import described, kernels, parsed
+from deblur.restore.arrays import kernels
+from deblur.restore.model import describe, parse_description
 
 SCENE = data.camera()[40:300, 100:360] / 255
 PHOTO, SHARP = blurred(SCENE, shake(13))
@@ -58,32 +58,32 @@ def test_the_history_is_a_curve(usual):
 
 
 def test_a_motion_covers_its_length_and_turns_anticlockwise():
-    np.testing.assert_allclose(parsed("motion:5,0").kernel()[2], 0.2)
-    np.testing.assert_allclose(parsed("motion:5,90").kernel()[:, 2], 0.2)
-    rising = parsed("motion:9,45").kernel()
+    np.testing.assert_allclose(parse_description("motion:5,0").kernel()[2], 0.2)
+    np.testing.assert_allclose(parse_description("motion:5,90").kernel()[:, 2], 0.2)
+    rising = parse_description("motion:9,45").kernel()
     assert (rising[1, -2] > 0, rising[1, 1]) == (True, 0)
 
 
 @given(st.floats(5, 60), st.floats(0, 180), st.floats(2, 15), st.floats(0.8, 6))
 def test_a_described_kernel_is_described_by_its_own_numbers(length, angle, radius, sigma):
     for one in [("motion", length, angle), ("disk", radius, None), ("gaussian", sigma, None)]:
-        found = described(Description(*one).kernel())
+        found = describe(Description(*one).kernel())
         assert (found.kind, found.size) == (one[0], pytest.approx(one[1], 0.1))
         assert abs(((found.angle or 0) - (one[2] or 0) + 90) % 180 - 90) < 3
-        assert parsed(found.text) == found
+        assert parse_description(found.text) == found
 
 
 def test_the_words():
     assert str(Description("motion", 23.2, 29.8)) == "a shake of 23 pixels, mostly at 30 degrees"
-    assert str(parsed("Gaussian:1.5")) == "a Gaussian blur of sigma 1.5 pixels"
-    assert described(shake(41)).kind == "motion"
+    assert str(parse_description("Gaussian:1.5")) == "a Gaussian blur of sigma 1.5 pixels"
+    assert describe(shake(41)).kind == "motion"
 
 
 @pytest.mark.parametrize(
     ("text", "slack"), [("motion:15,30", 0.1), ("disk:5", 0.1), ("gaussian:2", 0.3)]
 )
 def test_numbers_that_are_left_out_are_fitted(text, slack):
-    truth = parsed(text)
+    truth = parse_description(text)
     photo, sharp = blurred(SCENE, truth.kernel())
     result = deblur(photo, kernel=truth.kind)
     assert result.description.size == pytest.approx(truth.size, slack)
@@ -120,7 +120,7 @@ def test_a_path_is_pointed_to_the_function_for_files():
 
 
 def test_a_region_that_is_too_small_for_the_blur_gets_a_warning():
-    photo, _ = blurred(data.camera() / 255, parsed("motion:35,0").kernel())
+    photo, _ = blurred(data.camera() / 255, parse_description("motion:35,0").kernel())
     assert "region is too small" in deblur(photo, region=np.array([150.0, 80, 64, 64])).warnings[0]
     assert deblur(photo, region=(50, 20, 350, 350)).warnings == ()
 
@@ -137,7 +137,7 @@ def test_the_channels_may_lie_on_any_axis(axis):
 
 
 def test_a_wider_blur_measures_wider():
-    disks = [parsed(f"disk:{radius}").kernel() for radius in (3, 10)]
+    disks = [parse_description(f"disk:{radius}").kernel() for radius in (3, 10)]
     scenes = data.camera(), data.coins(), data.astronaut()[..., 1], data.coffee()[..., 1]
     widths = [[measure_blur(blurred(each / 255, disk)[0]) for disk in disks] for each in scenes]
     assert max(map(measure_blur, scenes)) < 2

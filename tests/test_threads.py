@@ -19,8 +19,8 @@ def test_maps_within_maps_keep_their_order_and_their_threads(threads):
         seen.add(threading.get_ident())
         return pair
 
-    with thread_map(threads) as each:
-        found = list(each(lambda i: list(each(inner, [(i, j) for j in range(9)])), range(7)))
+    with thread_map(threads) as pool:
+        found = list(pool(lambda i: list(pool(inner, [(i, j) for j in range(9)])), range(7)))
     assert found == [[(i, j) for j in range(9)] for i in range(7)]
     assert len(seen) <= threads
     assert threading.active_count() == before
@@ -28,8 +28,8 @@ def test_maps_within_maps_keep_their_order_and_their_threads(threads):
 
 def test_an_idle_thread_helps_with_an_inner_map():
     meeting = threading.Barrier(2, timeout=60)
-    with thread_map(2) as each:
-        _, places = together(each, int, lambda: together(each, meeting.wait, meeting.wait))
+    with thread_map(2) as pool:
+        _, places = together(pool, int, lambda: together(pool, meeting.wait, meeting.wait))
     assert sorted(places) == [0, 1]
 
 
@@ -40,8 +40,8 @@ def test_an_error_reaches_the_caller_and_leaves_no_thread(error):
             raise error
 
     before = threading.active_count()
-    with pytest.raises(error), thread_map(3) as each:
-        list(each(lambda _: list(each(work, range(50))), range(50)))
+    with pytest.raises(error), thread_map(3) as pool:
+        list(pool(lambda _: list(pool(work, range(50))), range(50)))
     assert threading.active_count() == before
 
 

@@ -11,14 +11,14 @@ from scipy import ndimage, signal
 from skimage import data
 
 from deblur import Field, InputError, deblur, deconvolve
-from deblur.restore.imaging import Blurring, Mosaic, kernels
-from deblur.restore.imaging.shapes import disk, line
-from deblur.restore.search.blind._poses import Poses
-from deblur.restore.search.blind._rotating import RotatingProblem
-from deblur.restore.search.blind._weights import Weights
-from deblur.restore.search.varying._regions import _steepness
+from deblur.restore.arrays import kernels
+from deblur.restore.arrays.shapes import disk, line
+from deblur.restore.estimate.blind import Parameters
+from deblur.restore.estimate.blind._rotating import RotatingProblem
+from deblur.restore.estimate.varying._regions import _steepness
+from deblur.restore.model import BlurOperator, EdgePrior, Poses
 from deblur_cli import main
-from fitting.corpus import surveyed
+from fitting.corpus import survey_of
 
 GROUND = data.gravel()[:300, :400] / 255
 
@@ -27,14 +27,12 @@ def noisy(image):
     return to_bytes(blurred(image, np.pad([[1.0]], 1))[0])
 
 
-def test_a_mosaic_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
+def test_a_field_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
     taps = rng.random((3, 7, 7))
     taps[2] = kernels.identity(7)
-    blur = Blurring(Mosaic.even(taps, np.array([[0, 1], [2, 0]]), (50, 60)), (50, 60))
+    blur = BlurOperator(Field.even(taps, np.array([[0, 1], [2, 0]]), (50, 60)))
     image, picture = rng.random(blur.shape), rng.random((50, 60))
-    out, back = np.empty_like(picture), np.empty_like(image)
-    blur.apply(image, out)
-    blur.adjoint(picture, back)
+    out, back = blur.apply(image), blur.adjoint(picture)
     assert np.vdot(out, picture) == pytest.approx(np.vdot(image, back))
     for number, place in enumerate([(40, 50), (10, 50), (40, 10)]):
         assert out[place] == pytest.approx(signal.convolve(image, taps[number], "valid")[place])
@@ -42,7 +40,7 @@ def test_a_mosaic_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
 
 def test_the_rotating_problem(rng):
     observed, poses = rng.random((1, 40, 50)), Poses(rng.random((3, 5, 5)) / 37, np.r_[-1:2] / 9)
-    weights, places = Weights(eta=0.1, sigma=30, edges=2), np.array([[-20.0, -25]])
+    weights, places = Parameters(prior=EdgePrior(0.1, 30), edges=2), np.array([[-20.0, -25]])
     posed = RotatingProblem(observed, ones := np.ones_like(observed), poses, places, weights)
     posed.weigh(ones, posed.patches.sums(ones))
     problem, images = posed.compiled, rng.random(posed.first_images().shape)
@@ -65,13 +63,18 @@ def test_the_rotating_problem(rng):
     np.testing.assert_allclose(np.mean(terms, 0), gradient, atol=1e-9)
 
 
-@pytest.mark.parametrize("scene", [data.coins, data.camera, data.gravel])
-def test_a_rotation_is_removed_in_the_corners_too(scene):
+@pytest.mark.parametrize(
+    ("scene", "degrees"),
+    [(data.coins, 0.8), (data.coins, 1.6), (data.camera, 0.8), (data.gravel, 0.8)],
+)
+def test_a_rotation_is_removed_in_the_corners_too(scene, degrees, monkeypatch):
+    if degrees > 1:  # its middle is so sharp that the probe for a rotation is near its threshold
+        monkeypatch.setattr("deblur.restore.estimate._estimate._LEAST_SWEEP", 0.05)
     sharp, times = np.tile(scene(), (2, 2))[:512, :512] / 255, np.linspace(-1, 1, 24)
     light = Image.fromarray(np.float32(sharp**2.2))
     path = np.column_stack([4 * np.sin(2 * times), 5 * (times**2 - np.mean(times**2))])
     turned = [
-        np.asarray(light.rotate(0.8 * t, Image.BICUBIC, translate=tuple(p)))
+        np.asarray(light.rotate(degrees * t, Image.BICUBIC, translate=tuple(p)))
         for t, p in zip(times, path, strict=True)
     ]
     image = noisy(np.mean(turned, 0).clip(0)[19:-19, 19:-19] ** (1 / 2.2))
@@ -105,7 +108,7 @@ def test_partial_repairs_a_region_and_keeps_the_rest(kernel):
 def test_only_sharp_print_is_too_steep_to_have_moved(rng):
     span, ink = np.array([0, 18]), np.kron(rng.integers(0, 2, (40, 60)), np.ones((4, 4)))
     light = np.where(np.arange(240) < 120, ink, ndimage.convolve(ink, line(span)))
-    view = surveyed(np.uint8(255 * light ** (1 / 1.8))).view(1, light.size)
+    view = survey_of(np.uint8(255 * light ** (1 / 1.8))).view(1, light.size)
     steepness = _steepness(view, np.broadcast_to(span, (8, 12, 2)))
     assert steepness[:, :6].min() > 1 > steepness[:, 8:].max()
 

@@ -31,7 +31,7 @@ class Fourier:
         """The DFT's real part, as a gain."""
     def power(self, image: Array) -> Array:
         """The DFT's squared magnitude, as a gain."""
-    def slope_power(self, image: Array, weights: Array) -> Array:
+    def gradient_power(self, image: Array, weights: Array) -> Array:
         """The `power` of sqrt(weights) times the differences down, plus that of those across."""
     def convolve(self, image: Array, spectrum: Array, out: Array, correlate: bool = False) -> None:
         """Convolve or correlate `image` with the array that `spectrum` came from."""
@@ -119,7 +119,7 @@ class KernelStep:
     def __call__(
         self, kernel: Array, centre: Array, gradient: Array, gram: Array, pixels: float, step: float
     ) -> Array:
-        """`gradient` and `gram` are the data term's slope and curvature, over that many pixels."""
+        """`gradient` and the curvature `gram` are the data term's, over that many pixels."""
 
 class Blind(Problem):
     """Its parts are the windows of `observed`. `edges` is |D|^2 on the grid of `whole`."""
@@ -152,7 +152,7 @@ class Rotating(Blind):
     def free_poses(self, step: KernelStep, likeness: Array, inliers: Array, pixels: Array) -> None:
         """As `free_kernel`. `likeness` is a gain that multiplies the curvature."""
 
-class Blurring:
+class BlurOperator:
     """From an image to a picture of that `shape`, which is smaller by `radius` on every side."""
 
     dtype: np.dtype[Any]
@@ -166,35 +166,43 @@ class Blurring:
     def apply(self, image: Array, out: Array) -> None: ...
     def adjoint(self, picture: Array, out: Array) -> None: ...
 
-class Deconvolution(Problem):
-    """`data` is the observed planes, their weights, the level that is clipped, and the toe.
+class Prior:
+    """Calls `source`, a prior of restore/model. The subclasses read its numbers alone."""
 
-    `metric` is |K|^2, a floor, and the curvatures of the priors on edges and on textures. `basis`
-    leads to the opponent colours. A stride is the priors and the knee of one iteration.
+    def __init__(self, dtype: np.dtype[Any], source: Any) -> None: ...
+
+class EdgePrior(Prior): ...
+class TexturePrior(Prior): ...
+
+class Deconvolution(Problem):
+    """`data` is the observed planes, their weights, and the level above which they are bounds.
+
+    `metric` is |K|^2 and a floor. `basis` leads to the opponent colours. For each iteration,
+    `schedule` has the priors, each with the gain that its curvature multiplies, and the knee.
     """
 
     def __init__(
         self,
-        blur: Blurring,
-        data: tuple[Array, Array, Array, float],
-        metric: tuple[Array, float, Array, Array],
+        blur: BlurOperator,
+        data: tuple[Array, Array, Array],
+        metric: tuple[Array, float],
         basis: Array,
-        strides: Sequence[tuple[Sequence[tuple[float, float, bool]], float]],
+        schedule: Sequence[tuple[Sequence[tuple[Prior, Array]], float]],
     ) -> None: ...
     def residual(self, point: _Point) -> Array:
         """Predicted less observed."""
 
-class Encoded(Deconvolution): ...
+class LinearDeconvolution(Deconvolution): ...
 
-class InLight(Deconvolution):
+class SquareRootDeconvolution(Deconvolution):
     """`bounds` are on each colour. `damping` carries what a gradient tells the next step."""
 
     def __init__(
-        self, blur: Blurring, *given: Any, bounds: tuple[float, float], damping: Array
+        self, *given: Any, offset: float, bounds: tuple[float, float], damping: Array
     ) -> None: ...
     def add_data(self, image: Array, spread: Array, predicted: Array) -> None:
         """Add half the data term's gradient in the image's light, and the values it predicts."""
-    def completed(self, image: Array, spread: Array, predicted: Array) -> Array:
+    def complete_gradient(self, image: Array, spread: Array, predicted: Array) -> Array:
         """The whole gradient from those two. `spread` is overwritten."""
 
 def edge_penalty(image: Array, sigma: float, isotropic: bool) -> float:
@@ -224,8 +232,8 @@ def clip_and_rescale(values: Array) -> None: ...
 def edge_terms(images: Array, residuals: Array, out: Array) -> None:
     """Five stacks like `residuals`, from them and from what they show of the larger images.
 
-    With central differences d and a of the images: the residuals' squared slopes, d^2 + a^2,
-    d^2 - a^2, 2 d a, and the images' own squared slopes.
+    With central differences d and a of the images: the residuals' squared gradients, d^2 + a^2,
+    d^2 - a^2, 2 d a, and the images' own squared gradients.
     """
 
 def inlier_weights(
@@ -247,7 +255,7 @@ def smooth(planes: Array, taps: Array, out: Array) -> None:
     """Means with the weights `taps` down and across, over the pixels that exist."""
 
 def resample(
-    planes: Array, top: float, left: float, stride: float, drawn_out: bool, out: Array
+    planes: Array, top: float, left: float, stride: float, pad_edges: bool, out: Array
 ) -> None:
     """Linear interpolation, whose tent widens with `stride`, the width of a new pixel.
 
@@ -255,9 +263,9 @@ def resample(
     """
 
 def path_errors(
-    points: Array, turn: float, fade: Array, targets: Array, errors: Array, slopes: Array
+    points: Array, turn: float, fade: Array, targets: Array, errors: Array, gradients: Array
 ) -> None:
-    """The sum of |fade gain - target|^2 for paths of (places, paths, instants, 2), and its slopes.
+    """The sum of |fade gain - target|^2 for (places, paths, instants, 2), and its gradients.
 
     A path's gain at (u, v) is the mean of exp(i turn (u down + v across)). `targets` is
     (places, u, v, 4): the real and imaginary parts at (u, v), and then at (u, -v).
@@ -273,7 +281,7 @@ def band_likeness(
     transforms: Array,
     lags: Array,
     out: Array,
-    slopes: Array,
+    gradients: Array,
 ) -> None:
     """The cosine between a target and the weighted cepstrum of each path of (paths, instants, 2).
 
@@ -281,7 +289,7 @@ def band_likeness(
     `frequencies` is their sizes, and a mask on the logarithm. That has an even part and an odd
     one. Each loses five orthonormal `trends`, and goes through its own of `transforms[0]` along
     both axes; `transforms[1]` is their transposes. `lags` is the weights, and the target's parts.
-    `out` receives the cosines and their slopes in `lengths`, and `slopes` those in `points`.
+    `out` receives the cosines and their gradients in `lengths`, and `gradients` those in `points`.
     """
 
 def block_means(out: Array, pixels: Pixels, factor: int, squared: bool) -> None:
@@ -310,7 +318,7 @@ def directional(grey: Array, visible: Array, down: int, across: int, out: Array)
 def at_least(values: Array, least: float) -> int:
     """Move those that are so large to the front, over the others, and count them."""
 
-def slope_blocks(images: Array, side: int, sigma: float, out: Array) -> tuple[float, float]:
+def gradient_blocks(images: Array, side: int, sigma: float, out: Array) -> tuple[float, float]:
     """The means of v^2 and of v in square blocks, where v is the forward gradient's length.
 
     Returns the means of v^2 and of log(1 + sigma v^2) over all. The rows need not adjoin.

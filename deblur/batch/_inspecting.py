@@ -10,7 +10,7 @@ from deblur.io import about, read_picture
 from deblur.restore import measure_blur
 
 
-class Measured(NamedTuple):
+class Inspected(NamedTuple):
     """The width of its first page's blur, in pixels, or else why it could not be read.
 
     It is NaN for a picture that shows no blur.
@@ -21,16 +21,16 @@ class Measured(NamedTuple):
     message: str = ""
 
 
-def measured(
+def inspect_files(
     paths: Sequence[Path], threads: int | None, max_megapixels: float
-) -> Iterator[Measured]:
-    def one(path: Path) -> Measured:
+) -> Iterator[Inspected]:
+    def one(path: Path) -> Inspected:
         try:
             with about(path):
                 page = read_picture(path, max_megapixels).masked_pages()[0]
-                return Measured(path, round(measure_blur(page), 2))
+                return Inspected(path, round(measure_blur(page), 2))
         except InputError as error:
-            return Measured(path, None, str(error))
+            return Inspected(path, None, str(error))
 
-    with thread_map(threads) as each:
-        yield from each(one, paths)
+    with thread_map(threads) as pool:
+        yield from pool(one, paths)

@@ -14,10 +14,10 @@ import numpy as np
 from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.batch._one import MOST_FOR_SHARED_KERNEL, Job, blur_shared_by
-from deblur.batch._options import SHOWN, Options, known_kernel
+from deblur.batch._options import SHOWN, FileOptions
 from deblur.batch._outcome import Outcome
 from deblur.batch._reference import originals_for
-from deblur.batch._workers import Task, run_all
+from deblur.batch._workers import run_all
 from deblur.batch.report import (
     Card,
     check_report_name,
@@ -29,10 +29,8 @@ from deblur.io import (
     MAX_MEGAPIXELS,
     Plan,
     about,
-    check_kernel_name,
     check_writable,
     encode_kernel,
-    formats,
     is_folder,
     list_pictures,
     make_folder,
@@ -40,11 +38,10 @@ from deblur.io import (
     read_picture,
     write_outputs,
 )
-from deblur.optim import DEFAULT_METHOD, check_name
-from deblur.restore import Choice, Known, Model, Region, Voxel
+from deblur.optim import DEFAULT_METHOD
+from deblur.restore import Decision, Known, ModelName, Region, Voxel
 
 _PathLike: TypeAlias = str | os.PathLike[str]
-_OUR_MODEL = "default", DEFAULT_METHOD, False
 _PIXELS_FOR_SHARED_KERNEL = 100_000_000
 
 
@@ -67,7 +64,7 @@ def deblur_files(
     region: Region | None = None,
     partial: bool = False,
     linear: bool | None = None,
-    model: Model = "default",
+    model: ModelName = "default",
     method: str = DEFAULT_METHOD,
     printed: bool = False,
     seed: int = 0,
@@ -121,86 +118,59 @@ def deblur_files(
     -------
     An outcome for each picture, in natural order, and then one for each other file.
     """
-    check_name(method)
-    if shared_kernel and (model, method, printed) != _OUR_MODEL:
-        raise InputError("the paper's model has no shared kernel; give only one of them")
-    if save_kernel is not None and not shared_kernel:
-        raise InputError(f"{save_kernel}: only a shared kernel can be saved; set shared_kernel")
-    if kernel is not None and shared_kernel:
-        raise InputError("a known kernel leaves no shared one to estimate; give only one of them")
-    if partial and shared_kernel:
-        raise InputError("partial finds each picture's own kernels; give no shared one")
+    options = FileOptions.from_arguments(locals())
     paths = [Path(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-    folder, saved, page = (None if p is None else Path(p) for p in (output, save_kernel, report))
+    return run_files(paths, options, executor, progress)
+
+
+def run_files(
+    paths: list[Path],
+    options: FileOptions,
+    executor: Executor | None,
+    progress: Callable[[Outcome, int], object] | None,
+) -> list[Outcome]:
+    saved, page, reference = options.save_kernel, options.report, options.reference
+    options = replace(options, is_one_of_many=True, listed=bool(page), shown=SHOWN * bool(page))
+    options.check()
     if not paths:
         return []
-    known, stored, name, _ = known_kernel(kernel)
-    options = Options(
-        kernel_size=kernel_size,
-        kernel=known,
-        kernel_name=name,
-        voxel_size=voxel_size,
-        amount=amount,
-        candidate=candidate,
-        quality=quality,
-        listed=bool(page),
-        shown=SHOWN * bool(page),
-        strength=strength,
-        region=region,
-        partial=partial,
-        linear=linear,
-        model=model,
-        method=method,
-        printed=printed,
-        seed=seed,
-        threads=threads,
-        max_megapixels=max_megapixels,
-        lenient=True,
-    )
-    options.check()
-    if reference is not None and not is_folder(Path(reference)):
+    if reference and not is_folder(reference):
         raise InputError(f"{reference}: one file cannot be the original of many; give a folder")
-    suffix = None if format is None else formats.suffix_named(format)
-    if saved:
-        check_kernel_name(saved)
-        if saved.suffix.lower() == ".npz":
-            raise InputError(f"{saved}: a shared kernel is no field; end the name in .npy")
     if page:
         check_report_name(page)
-    originals = [] if reference is None else list_pictures(Path(reference)).pictures
+    folder = Path(options.output) if options.output else None
     files = plan_outputs(
         paths,
         folder,
-        [stored, *originals],
+        [options.kernel_file, *(list_pictures(reference).pictures if reference else [])],
         [path for path in (saved, page) if path],
-        suffix=suffix,
-        resume=skip_existing,
-        overwrite=overwrite,
+        suffix=options.suffix,
+        resume=options.skip_existing,
+        overwrite=options.overwrite,
     )
     if folder and files.pairs:
         make_folder(folder)
         check_writable(folder / ".probe")
     sources = [source for source, _ in files.pairs]
-    if shared_kernel and sources:
+    if options.shared_kernel and sources:
         run = *(each.absolute() for each in paths), *(("-o", folder.absolute()) if folder else ())
-        words = *map(str, run), *(("--format", format) if format else ())
+        words = *map(str, run), *(("--format", options.format) if options.format else ())
         shared = _shared_blur(sources, options)
         options = replace(options, shared=shared, whole_run=words)
         if saved:
-            write_outputs([(files.extras[saved], encode_kernel(saved, shared.kernel))], sources)
-    task = Task(options, preview_size(len(sources)) if page else 0)
-    cards = _carry_out(files, _jobs(files, reference), task, skip_existing, executor, progress)
+            data = encode_kernel(saved, shared.estimate.kernel)
+            write_outputs([(files.extras[saved], data)], sources)
+    options = replace(options, preview=preview_size(len(sources)) if page else 0)
+    cards = _carry_out(files, _jobs(files, reference), options, executor, progress)
     if page:
-        write_report(
-            files.extras[page], with_earlier_work(cards, page, task.preview, max_megapixels)
-        )
+        write_report(files.extras[page], with_earlier_work(cards, page, options))
     return [card.outcome for card in cards]
 
 
-def _jobs(files: Plan, reference: _PathLike | None) -> list[Job]:
+def _jobs(files: Plan, reference: Path | None) -> list[Job]:
     if reference is None:
         return [Job(*pair) for pair in files.pairs]
-    originals, jobs = originals_for([source for source, _ in files.pairs], Path(reference)), []
+    originals, jobs = originals_for([source for source, _ in files.pairs], reference), []
     for source, target in files.pairs:
         missing = (f"{reference} has no original of that name",) * (source not in originals)
         jobs.append(
@@ -212,28 +182,22 @@ def _jobs(files: Plan, reference: _PathLike | None) -> list[Job]:
 def _carry_out(
     files: Plan,
     jobs: list[Job],
-    task: Task,
-    skip_existing: bool,
+    options: FileOptions,
     executor: Executor | None,
     progress: Callable[[Outcome, int], object] | None,
 ) -> list[Card]:
     settled = [Outcome(path, None, "failed", f"{path}: {cause}") for path, cause in files.failed]
     settled += [Outcome(path, None, "skipped", reason) for path, reason in files.skipped]
-    waiting, finished = [], {}
-    for job in jobs:
-        if skip_existing and job.target.is_finished:
-            settled.append(Outcome(job.source, job.target.path, "skipped", "its output exists"))
-        else:
-            waiting.append(job)
-    with contextlib.closing(run_all(waiting, task, executor)) as rest:
+    finished = {}
+    with contextlib.closing(run_all(jobs, options, executor)) as rest:
         for card in chain(map(Card, settled), rest):
             finished[card.outcome.input] = card
             if progress:
-                progress(card.outcome, len(settled) + len(waiting))
+                progress(card.outcome, len(settled) + len(jobs))
     return [finished[path] for path, _ in (*files.pairs, *files.failed, *files.skipped)]
 
 
-def _shared_blur(sources: list[Path], options: Options) -> Choice:
+def _shared_blur(sources: list[Path], options: FileOptions) -> Decision:
     """Estimate from a sample of all the inputs, so that a resumed run finds the same kernel."""
     pages: list[Pixels] = []
     each = max(1, MOST_FOR_SHARED_KERNEL // len(sources))

@@ -10,7 +10,7 @@ import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Pixels
-from deblur.batch._options import Options
+from deblur.batch._options import FileOptions
 from deblur.io import (
     Guard,
     Picture,
@@ -31,7 +31,7 @@ from deblur.io import (
     without_outputs,
     write_outputs,
 )
-from deblur.restore import SURPLUS, Frame, Merged, Unusable, as_fields, described, merged_frames
+from deblur.restore import SURPLUS, Frame, Merged, Unusable, describe, merge_burst
 
 _MARK = "_merged"
 
@@ -78,7 +78,7 @@ def merge_target(
 def merge_files(
     files: list[Path],
     target: Target,
-    options: Options,
+    options: FileOptions,
     reference: Path | int | None,
     most: int,
     progress: Callable[[float], object],
@@ -103,7 +103,7 @@ def merge_files(
                 yield Frame(reason=str(error).removeprefix(f"{path}: "))
 
     try:
-        result, before = merged_frames(frames(), options, reference, most, progress)
+        result, before = merge_burst(frames(), options, reference, most, progress)
     except Unusable as error:
         notes = "".join(f" ({names[n]}: {why})" for n, why in list(error.reasons.items())[:3])
         raise InputError(f"{files[0]}: {error}{notes}") from error
@@ -127,7 +127,7 @@ def burst_record(burst: Burst) -> dict[str, object]:
             "input": name,
             "used": frame.kernel is not None,
             "weight": round(frame.weight, 4),
-            "description": None if frame.kernel is None else as_fields(described(frame.kernel)),
+            "description": None if frame.kernel is None else describe(frame.kernel).as_record(),
             "message": frame.reason,
         }
         for name, frame in zip(burst.names, burst.result.frames, strict=True)

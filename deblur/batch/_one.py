@@ -1,7 +1,7 @@
 """Deblurring one file: read, restore, encode."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,22 +11,24 @@ import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.batch._options import Options
+from deblur.batch._options import FileOptions
 from deblur.batch._outcome import Outcome
 from deblur.batch._reference import figures, original_of
-from deblur.batch._stacks import Stacked, restored_stack
+from deblur.batch._stacks import Stacked, restore_stack
 from deblur.io import Picture, Target, about, check_output, encode_picture, formats, read_picture
 from deblur.restore import (
-    Choice,
-    Deblurred,
+    Candidate,
+    Decision,
     Description,
     Field,
     Progress,
     Psf,
-    Restored,
-    restored,
-    shared,
-    with_shared,
+    Result,
+    find_blur,
+    no_progress,
+    portion,
+    remove_blur,
+    remove_shared_blur,
 )
 
 MOST_FOR_SHARED_KERNEL = 32
@@ -46,6 +48,12 @@ class Job(NamedTuple):
     target: Target
     reference: Path | None = None  # the sharp original
     data: bytes | None = None  # the source's contents, if it is on no disk
+    send: Callable[[bytes], None] | None = None  # takes the output, in place of the target
+    saved_kernel: Target | None = None
+    plot: Target | None = None
+
+    def is_done(self, options: FileOptions) -> bool:
+        return options.skip_existing and self.target.is_finished
 
 
 class Finished(NamedTuple):
@@ -58,12 +66,13 @@ class Finished(NamedTuple):
     outcome: Outcome
     data: bytes
     picture: Picture
-    first: Restored
+    image: Pixels
+    decision: Decision
     kernel: Array
     top: int = 0
 
 
-def deblur_file(job: Job, options: Options, progress: Progress = float) -> Finished:
+def deblur_file(job: Job, options: FileOptions, progress: Progress = no_progress) -> Finished:
     """The caller writes the output, or sends it on."""
     start, source, target = time.perf_counter(), job.source, job.target.path
     picture = read_picture(source, options.max_megapixels, job.data)
@@ -72,13 +81,14 @@ def deblur_file(job: Job, options: Options, progress: Progress = float) -> Finis
     try:
         original = job.reference and original_of(picture, job.reference, options.max_megapixels)
     except InputError as error:
-        if not options.lenient:
+        if not options.is_one_of_many:
             raise
         warnings.append(str(error))
     with about(source):
-        images, pages, stack = _restored_series(picture, options, progress)
-    changed = [each for each in pages if each.result.amount]
-    warnings += [warning for each in pages for warning in each.result.warnings]
+        images, pages, stack = _restore_series(picture, options, progress)
+    decisions = [decision for _, decision in pages]
+    changed = [each for each in decisions if each.amount]
+    warnings += [warning for each in decisions for warning in each.warnings]
     if changed or picture.is_in_a_series or picture.format != formats.for_output(target).name:
         written = replace(picture.with_pages(images), quality=options.quality)
         written.settings = options.digest() if picture.is_in_a_series else ""
@@ -87,8 +97,8 @@ def deblur_file(job: Job, options: Options, progress: Progress = float) -> Finis
     else:  # a JPEG would lose a little by being saved again
         data = job.data or source.read_bytes()
 
-    lead = (changed or pages)[0]
-    result, seen = lead.result, partial(as_seen, picture=picture)
+    result, seen = (changed or decisions)[0], partial(as_seen, picture=picture)
+    candidates = map(Candidate.of, result.candidates)
     words = stack.words if stack else str(result.description and seen(result.description))
     outcome = Outcome(
         source,
@@ -96,20 +106,20 @@ def deblur_file(job: Job, options: Options, progress: Progress = float) -> Finis
         "deblurred" if changed else "unchanged",
         words if changed else _why_not(result, options),
         result.verdict,
-        len(result.kernel),
+        len(result.estimate.kernel),
         round(time.perf_counter() - start, 3),
         tuple(dict.fromkeys(warnings)),
         None if result.confidence is None else round(result.confidence, 3),
         result.amount,
         result.description and seen(result.description),
-        tuple((seen(c.description), c.score and round(c.score, 2)) for c in lead.candidates),
+        tuple((seen(c.description), c.score and round(c.score, 2)) for c in candidates),
     )
     if original is not None:
         pair = picture.shown(picture.pages[0]), picture.shown(images[0])
         outcome = replace(outcome, **figures(*pair, original))  # type: ignore[arg-type]
     if stack:
-        return Finished(outcome, data, stack.before, stack.after, stack.psf, stack.top)
-    return Finished(outcome, data, picture, pages[0], pages[0].result.kernel)
+        return Finished(outcome, data, stack.before, *stack.after, stack.psf, stack.top)
+    return Finished(outcome, data, picture, *pages[0], decisions[0].estimate.kernel)
 
 
 def as_seen(description: Description, picture: Picture) -> Description:
@@ -117,31 +127,25 @@ def as_seen(description: Description, picture: Picture) -> Description:
     return description.upside_down() if picture.bottom_up else description
 
 
-def _restored_series(
-    picture: Picture, options: Options, progress: Progress
-) -> tuple[list[Pixels], list[Restored], Stacked | None]:
+def _restore_series(
+    picture: Picture, options: FileOptions, progress: Progress
+) -> tuple[list[Pixels], list[Result], Stacked | None]:
     """The new pages, what became of each page or stack, and the first stack if there is one."""
     every = (picture if isinstance(options.kernel, Psf) else replace(picture, series=[])).stacks()
-    images, found, stacks = dict[int, Pixels](), list[Restored](), []
+    images, found, stacks = dict[int, Pixels](), list[Result](), []
     for number, series in enumerate(every):
-
-        def report(share: float, done: int = number) -> None:
-            progress((done + share) / len(every))
-
-        part, own = (
-            picture.part(series.pages),
-            replace(options, voxel_size=options.voxel_size or series.voxel),
-        )
-        stacks.append(stack := restored_stack(part, series, own, report))
-        results = [stack.after] if stack else _restored_pages(part, own, report)
-        new = stack.pages if stack else [each.result.image for each in results]
+        report, part = portion(progress, number, len(every)), picture.part(series.pages)
+        own = replace(options, voxel_size=options.voxel_size or series.voxel)
+        stacks.append(stack := restore_stack(part, series, own, report))
+        results = [stack.after] if stack else _restore_pages(part, own, report)
+        new = stack.pages if stack else [image for image, _ in results]
         images.update(zip(series.pages, new, strict=True))
         found += results
     return [images[n] for n in sorted(images)], found, stacks[0]
 
 
-def _restored_pages(picture: Picture, options: Options, progress: Progress) -> list[Restored]:
-    pages, done = picture.masked_pages(), list[Restored]()
+def _restore_pages(picture: Picture, options: FileOptions, progress: Progress) -> list[Result]:
+    pages, done = picture.masked_pages(), list[Result]()
     if options.linear is None:
         options = replace(options, linear=picture.linear)
     if isinstance(options.kernel, Description):
@@ -149,39 +153,40 @@ def _restored_pages(picture: Picture, options: Options, progress: Progress) -> l
     if options.shared_kernel and len(pages) > 1:
         options = replace(options, shared=blur_shared_by(pages, options))
     is_round = picture.is_full_circle and not isinstance(options.kernel, Field | Mapping)
-    restore = _restored_round if is_round else _restored
-    for page in pages:
-        done.append(
-            restore(page, options, lambda share: progress((len(done) + share) / len(pages)))
-        )
+    restore = _restore_panorama if is_round else _restore_page
+    for number, page in enumerate(pages):
+        done.append(restore(page, options, portion(progress, number, len(pages))))
         options = replace(options, listed=False, shown=0)
     return done
 
 
-def _restored_round(page: Pixels, options: Options, progress: Progress) -> Restored:
+def _restore_panorama(page: Pixels, options: FileOptions, progress: Progress) -> Result:
     """A panorama's first columns are repeated after its last, so that its join is no border."""
     rows, cols = page.shape[:2]
     margin = min(rows // 8 + 16, (cols + 1) // 2)  # half of the longest blur that is looked for
-    found = _restored(page.take(range(cols + 2 * margin), 1, mode="wrap"), options, progress)
-    image, field = np.roll(found.result.image[:, margin:-margin], margin, 1), found.result.field
-    field = field and replace(field, shape=(rows, cols))
-    return found._replace(result=replace(found.result, image=image, field=field))
+    wider = page.take(range(cols + 2 * margin), 1, mode="wrap")
+    image, decision = _restore_page(wider, options, progress)
+    field = decision.estimate.field and replace(decision.estimate.field, shape=(rows, cols))
+    decision = replace(decision, estimate=replace(decision.estimate, field=field))
+    return np.roll(image[:, margin:-margin], margin, 1), decision
 
 
-def _restored(page: Pixels, options: Options, progress: Progress) -> Restored:
+def _restore_page(page: Pixels, options: FileOptions, progress: Progress) -> Result:
     if options.shared:
-        return with_shared(page, options.shared, options, progress)
-    if (size := options.kernel_size) and options.lenient:  # then the picture is called too small
+        return remove_shared_blur(page, options.shared, options, progress)
+    if (
+        size := options.kernel_size
+    ) and options.is_one_of_many:  # then the picture is called too small
         options = replace(options, kernel_size=max(3, min(size, (min(page.shape[:2]) - 1) | 1)))
-    return restored(page, options, progress)
+    return remove_blur(page, options, progress)
 
 
-def blur_shared_by(pages: list[Pixels], options: Options) -> Choice:
+def blur_shared_by(pages: list[Pixels], options: FileOptions) -> Decision:
     some = pages[:: 1 + (len(pages) - 1) // MOST_FOR_SHARED_KERNEL]
-    return shared(some, replace(options, listed=False, shown=0))
+    return find_blur(some, replace(options, listed=False, shown=0))
 
 
-def _why_not(result: Deblurred, options: Options) -> str:
+def _why_not(result: Decision, options: FileOptions) -> str:
     if result.verdict == "deblurred":
         return "the amount is 0; give a larger one"
     if result.verdict == "sharp" and options.kernel is not None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
 
-from deblur.restore import Description, as_fields
+from deblur.restore import Description
 
 FIGURES = "psnr_before", "psnr_after", "ssim_before", "ssim_after"
 
@@ -52,6 +52,8 @@ class Outcome:
 def as_record(outcome: Outcome) -> dict[str, object]:
     """For JSON. The figures are there only with a reference."""
     record = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
-    record["description"] = outcome.description and as_fields(outcome.description)
-    record["candidates"] = [{"score": score, **as_fields(one)} for one, score in outcome.candidates]
+    record["description"] = outcome.description and outcome.description.as_record()
+    record["candidates"] = [
+        {"score": score, **one.as_record()} for one, score in outcome.candidates
+    ]
     return {key: value for key, value in record.items() if value is not None or key not in FIGURES}

@@ -1,5 +1,6 @@
 """A file whose pages are the planes, channels and time points of a stack."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,19 +9,9 @@ import numpy as np
 
 from deblur._errors import InputError
 from deblur._typing import Array, Pixels
-from deblur.batch._options import Options
+from deblur.batch._options import FileOptions
 from deblur.io import UNDESCRIBED, Picture, Series
-from deblur.restore import (
-    Deblurred,
-    Measured,
-    Psf,
-    Restored,
-    as_kernel,
-    in_order,
-    in_stack,
-    projections,
-    single_field,
-)
+from deblur.restore import Field, Measured, Psf, Result, Stack, in_order, remove_from_stack
 
 
 class Stacked(NamedTuple):
@@ -30,11 +21,11 @@ class Stacked(NamedTuple):
     psf: Array
     words: str
     before: Picture
-    after: Restored
+    after: Result
     top: int  # the rows of those pictures that show it from the top
 
 
-def _is_stack(picture: Picture, series: Series, options: Options) -> bool:
+def _is_stack(picture: Picture, series: Series, options: FileOptions) -> bool:
     """Whether its pages need each other, or differ in their kernels."""
     psf = options.kernel
     if not isinstance(psf, Psf) or len(picture.pages) == 1:
@@ -50,8 +41,8 @@ def _is_stack(picture: Picture, series: Series, options: Options) -> bool:
     return bool(series.axes or options.voxel_size)
 
 
-def restored_stack(
-    picture: Picture, series: Series, options: Options, progress: Callable[[float], object]
+def restore_stack(
+    picture: Picture, series: Series, options: FileOptions, progress: Callable[[float], object]
 ) -> Stacked | None:
     """The picture has the pages of that series. None if each can be done alone."""
     if not _is_stack(picture, series, options):
@@ -64,32 +55,39 @@ def restored_stack(
     join = np.stack if picture.nodata is None else np.ma.stack
     array = join(pages).reshape(*axes.values(), *pages[0].shape)
     names = "".join(axes) + "YXS"[: pages[0].ndim]
-    found = in_stack(array, names, options, progress)
+    assert psf is not None
+    stack = Stack(array, names, psf, options.voxel_size)
+    image, decision = remove_from_stack(stack, options, progress)
 
     names, voxel = names if "C" in names else names.replace("S", "C"), options.voxel_size
     stretch = float(np.clip(voxel[0] / voxel[2], 0.25, 8)) if voxel else 1
-    before, after = (
-        _drawn(in_order(each, names, "CZYX"), stretch) for each in (array, found.image)
-    )
-    first = found.kernels[0]
-    flat = as_kernel(first.reshape(-1, *first.shape[-2:]).max(0)).kernel
-    kernel, field = single_field(flat, (after.shape[0], after.shape[1]))
-    amount = 1.0 if options.amount is None else options.amount
-    result = Deblurred(
-        after, kernel, found.history, "deblurred", found.warnings, None, field, amount
-    )
-    words = f"a PSF of {'x'.join(map(str, first.shape[::-1]))} voxels"
+    before, after = (_draw(in_order(each, names, "CZYX"), stretch) for each in (array, image))
+    field = Field.uniform(decision.estimate.kernel, after.shape[:2])
+    decision = replace(decision, estimate=replace(decision.estimate, field=field), description=None)
+    words = f"a PSF of {'x'.join(map(str, stack.kernels[0].shape[::-1]))} voxels"
     shown = replace(Picture([before]), bottom_up=picture.bottom_up)
-    new = list(found.image.reshape(-1, *pages[0].shape))
-    return Stacked(new, _together(found.kernels), words, shown, Restored(result), len(pages[0]))
+    new = list(image.reshape(-1, *pages[0].shape))
+    return Stacked(new, _together(stack.kernels), words, shown, (after, decision), len(pages[0]))
 
 
-def _drawn(stack: Pixels, stretch: float) -> Pixels:
+def _draw(stack: Pixels, stretch: float) -> Pixels:
     """The first time point from the top and the side. Its first three channels are the colours."""
     first = stack[(0,) * (stack.ndim - 4)][:3]
-    planes = [projections(each, stretch) for each in first]
+    planes = [_projections(each, stretch) for each in first]
     planes += planes[:1] * (len(planes) == 2)  # magenta and green
     return np.rint(255 * np.dstack(planes) ** 0.6).astype(np.uint8).squeeze()
+
+
+def _projections(volume: Pixels, stretch: float) -> Array:
+    """The brightest along z, and under that along y with z drawn out, from 0 to 1."""
+    values = np.asarray(volume)
+    if not (sound := np.isfinite(values) & ~np.ma.getmaskarray(volume)).all():
+        values = np.where(sound, values, values.min(where=sound, initial=np.nanmax(values)))
+    rows = np.arange(math.ceil(len(values) * stretch)) / stretch
+    top, side = values.max(0).astype(float), values.max(1)[rows.astype(int)].astype(float)
+    low, high = np.quantile(top, 0.001), np.quantile(top, 0.9995)
+    low, gap = min(low, side.min()), np.full((2, top.shape[1]), high)
+    return np.asarray(((np.vstack([top, gap, side]) - low) / (high - low + 1e-300)).clip(0, 1))
 
 
 def _together(kernels: list[Array]) -> Array:

@@ -6,38 +6,36 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from deblur._errors import InputError, NoPictureError
-from deblur.batch._one import Job, deblur_file
-from deblur.batch._options import Options
+from deblur.batch._job import run_job
+from deblur.batch._one import Job
+from deblur.batch._options import FileOptions
 from deblur.batch._outcome import Outcome
-from deblur.batch.report import Card, card_for
-from deblur.io import check_writable, make_folder, write_outputs
+from deblur.batch.report import Card
 
 _Arrivals: TypeAlias = "SimpleQueue[tuple[Path, Path, Future[Card]]]"
 
 
-class Task(NamedTuple):
-    """What is done with each file. `preview` is the size of a report's pictures, or 0."""
-
-    options: Options
-    preview: int
-
-
-def run_all(jobs: list[Job], task: Task, executor: Executor | None) -> Generator[Card, None, None]:
+def run_all(
+    jobs: list[Job], options: FileOptions, executor: Executor | None
+) -> Generator[Card, None, None]:
+    """Those that were finished by an earlier run need no worker."""
+    yield from (_run(job, options) for job in jobs if job.is_done(options))
+    jobs = [job for job in jobs if not job.is_done(options)]
     if executor is None:
-        yield from (_run(job, task) for job in jobs)
+        yield from (_run(job, options) for job in jobs)
         return
     # A queue, because `as_completed` takes only the standard library's own futures.
     done: _Arrivals = SimpleQueue()
     futures = []
     try:
-        for source, target, reference, _ in jobs:
+        for source, target, reference, *_ in jobs:
             try:
                 there = target._replace(path=target.path.absolute(), sources=[source.absolute()])
                 future = executor.submit(
-                    _run, Job(source.absolute(), there, reference and reference.absolute()), task
+                    _run, Job(source.absolute(), there, reference and reference.absolute()), options
                 )
             except BrokenExecutor as error:
                 future = Future()
@@ -67,18 +65,10 @@ def _arrive(done: _Arrivals, source: Path, target: Path, future: Future[Card]) -
     done.put((source, target, future))
 
 
-def _run(job: Job, task: Task) -> Card:
-    source, target = job.source, job.target
+def _run(job: Job, options: FileOptions) -> Card:
+    source = job.source
     try:
-        make_folder(target.path.parent)
-        check_writable(target.path)
-        finished = deblur_file(job, task.options)
-        write_outputs([(target, finished.data)], [source])
-        return (
-            card_for(finished, task.options, task.preview)
-            if task.preview
-            else Card(finished.outcome)
-        )
+        return run_job(job, options)
     except NoPictureError as error:
         warning = str(error).removeprefix(f"{source}: ").partition("; ")[0]
         return Card(Outcome(source, None, "skipped", warning, warnings=(f"skipped: {warning}",)))

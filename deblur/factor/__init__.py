@@ -6,12 +6,10 @@ The names in `__all__` are public. The others serve the rest of this project.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from deblur.factor._basis import Basis
-from deblur.factor._basis import with_components as with_components
+from deblur.factor._basis import Basis, with_components as with_components
 from deblur.factor._clusters import clustering_accuracy
 from deblur.factor._fit import factorise, sparse_nmf
-from deblur.factor._kinds import SIGNED as SIGNED
-from deblur.factor._kinds import set_up as set_up
+from deblur.factor._kinds import SIGNED as SIGNED, set_up as set_up
 from deblur.factor._matching import nearest as nearest
 from deblur.factor._matrix import Matrix as Matrix
 

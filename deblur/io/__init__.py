@@ -20,8 +20,8 @@ from deblur.io.disk import (
     real,
     same_file,
     without_outputs,
+    write as write_bytes,
 )
-from deblur.io.disk import write as write_bytes
 from deblur.io.kernels import check_kernel_name, encode_kernel, read_kernel, read_voxel
 from deblur.io.outputs import (
     Guard,

@@ -4,15 +4,17 @@ The names in `__all__` are public. The others serve the rest of this project.
 """
 
 from deblur.optim import prox
-from deblur.optim._compare import Score as Score
-from deblur.optim._compare import compare as compare
-from deblur.optim._compare import scores as scores
+from deblur.optim._compare import Score as Score, compare as compare, scores as scores
 from deblur.optim._compiled import solve_compiled as solve_compiled
 from deblur.optim._curvature import AlongGradient, PowerMethod
 from deblur.optim._estimators import SAGA, SARAH, SGD, SVRG, Estimator, Full, WarmStart
-from deblur.optim._family import DEFAULT_METHOD as DEFAULT_METHOD
-from deblur.optim._family import METHODS, Tuning, run
-from deblur.optim._family import check_name as check_name
+from deblur.optim._family import (
+    DEFAULT_METHOD as DEFAULT_METHOD,
+    METHODS,
+    Tuning,
+    check_name as check_name,
+    run,
+)
 from deblur.optim._inertia import Inertia
 from deblur.optim._monitor import Check, History, Restart, Solution, Stop
 from deblur.optim._oracle import Oracle

@@ -39,11 +39,11 @@ def solve_compiled(
     *,
     stop: Stop,
     seed: int | np.random.Generator = 0,
-    each: Map = map,
+    pool: Map = map,
 ) -> Solution:
     """As `solve` with no restarts, and with the problem's own `anneal`.
 
-    Threads of `each` that have nothing else to do assist with the problem's parts.
+    Threads of `pool` that have nothing else to do assist with the problem's parts.
     """
     rules = [
         _rule(method, problem.terms(block), stop.iterations, seed) if method else None
@@ -62,7 +62,7 @@ def solve_compiled(
             monitor.accepts(loop.until(done), done, epochs)
         return monitor.solution()
 
-    return run() if each is map or problem.parts < 2 else _assisted(run, problem, each)
+    return run() if pool is map or problem.parts < 2 else _assisted(run, problem, pool)
 
 
 def _rule(
@@ -82,7 +82,7 @@ def _rule(
     return _Rule(inertia, estimator.period, np.sort(orders[:, :count]), count / terms)
 
 
-def _assisted(run: Callable[[], Solution], problem: "native.Problem", each: Map) -> Solution:
+def _assisted(run: Callable[[], Solution], problem: "native.Problem", pool: Map) -> Solution:
     """A map begins its pieces in order, so no assistant waits for a run that has not begun."""
 
     def lead() -> Solution:
@@ -93,5 +93,5 @@ def _assisted(run: Callable[[], Solution], problem: "native.Problem", each: Map)
 
     problem.engage()
     roles = [lead, *[problem.assist] * (min(problem.parts, _MOST_THREADS) - 1)]
-    found: Solution = next(iter(list(each(lambda role: role(), roles))))
+    found: Solution = next(iter(list(pool(lambda role: role(), roles))))
     return found

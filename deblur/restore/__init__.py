@@ -1,85 +1,60 @@
-"""Deblurring arrays. A photograph goes through `survey`, `search` and `sharpen`, in that order."""
+"""Deblurring arrays. `pipeline.py` has the method, and docs/architecture.md the way through it."""
 
-from deblur.restore._api import deblur, deconvolve, estimate_kernel, measure_blur, merge
-from deblur.restore._checks import Region, as_box, check_fits, check_settings
-from deblur.restore._choice import Choice
-from deblur.restore._field import Field, drawn, field_of, in_one_room, single_field
-from deblur.restore._flow import Restored, in_stack, restored, shared, with_shared
-from deblur.restore._given import as_kernel
-from deblur.restore._merging import MOST_FRAMES, Frame, Merged, Unusable, merged_frames
-from deblur.restore._meter import Progress
-from deblur.restore._paper import PaperProblem
-from deblur.restore._preview import in_part, in_small, reduced
-from deblur.restore._psfs import Measured, Psf, names_a_psf
-from deblur.restore._request import Known, Model, Request, as_known
-from deblur.restore._result import Candidate, Deblurred
-from deblur.restore._stacks import in_order, projections
-from deblur.restore.burst import SURPLUS
-from deblur.restore.imaging import (
-    Description,
-    Voxel,
-    as_fields,
-    core_count,
-    described,
-    is_described,
-    thread_map,
+from deblur.restore._api import (
+    deblur as deblur,
+    deconvolve as deconvolve,
+    estimate_kernel as estimate_kernel,
+    measure_blur as measure_blur,
+    merge as merge,
 )
-from deblur.restore.search import Ready
-from deblur.restore.survey import Box, Photo, best_windows
-
-__all__ = [
-    "MOST_FRAMES",
-    "SURPLUS",
-    "Box",
-    "Candidate",
-    "Choice",
-    "Deblurred",
-    "Description",
-    "Field",
-    "Frame",
-    "Known",
-    "Measured",
-    "Merged",
-    "Model",
-    "PaperProblem",
-    "Photo",
-    "Progress",
-    "Psf",
-    "Ready",
-    "Region",
-    "Request",
-    "Restored",
-    "Unusable",
-    "Voxel",
-    "as_box",
-    "as_fields",
-    "as_kernel",
-    "as_known",
-    "best_windows",
-    "check_fits",
-    "check_settings",
-    "core_count",
-    "deblur",
-    "deconvolve",
-    "described",
-    "drawn",
-    "estimate_kernel",
-    "field_of",
-    "in_one_room",
-    "in_order",
-    "in_part",
-    "in_small",
-    "in_stack",
-    "is_described",
-    "measure_blur",
-    "merge",
-    "merged_frames",
-    "names_a_psf",
-    "projections",
-    "reduced",
-    "restored",
-    "shared",
-    "single_field",
-    "thread_map",
-    "with_shared",
-]
+from deblur.restore._meter import (
+    Progress as Progress,
+    no_progress as no_progress,
+    portion as portion,
+)
+from deblur.restore._paper import PaperProblem as PaperProblem
+from deblur.restore._result import Candidate as Candidate, Deblurred as Deblurred
+from deblur.restore.arrays import (
+    Box as Box,
+    Region as Region,
+    as_box as as_box,
+    overlap as overlap,
+    relative_to as relative_to,
+    shape_of as shape_of,
+)
+from deblur.restore.burst import (
+    SURPLUS as SURPLUS,
+    Frame as Frame,
+    Merged as Merged,
+    Unusable as Unusable,
+)
+from deblur.restore.check import Decision as Decision
+from deblur.restore.deconvolve import deconvolve_picture as deconvolve_picture
+from deblur.restore.inputs import (
+    Known as Known,
+    Measured as Measured,
+    ModelName as ModelName,
+    Options as Options,
+    Psf as Psf,
+    Stack as Stack,
+    Voxel as Voxel,
+    as_known as as_known,
+    in_order as in_order,
+    names_a_psf as names_a_psf,
+)
+from deblur.restore.measure import Photo as Photo, best_windows as best_windows, measure as measure
+from deblur.restore.model import (
+    BlurEstimate as BlurEstimate,
+    Description as Description,
+    Field as Field,
+    describe as describe,
+    is_description as is_description,
+)
+from deblur.restore.pipeline import (
+    Result as Result,
+    find_blur as find_blur,
+    merge_burst as merge_burst,
+    remove_blur as remove_blur,
+    remove_from_stack as remove_from_stack,
+    remove_shared_blur as remove_shared_blur,
+)

@@ -4,27 +4,35 @@ import copy
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
+from deblur._forks import cached_property
 from deblur._typing import Array, Pixels
 from deblur.optim import DEFAULT_METHOD
-from deblur.restore._checks import Region
-from deblur.restore._choice import surveyed
-from deblur.restore._flow import in_stack, restored, shared
-from deblur.restore._merging import MOST_FRAMES, Merged, merged_frames
-from deblur.restore._meter import Progress
-from deblur.restore._psfs import Measured, Psf
-from deblur.restore._request import Known, Model, Request, as_known
-from deblur.restore._result import Deblurred
-from deblur.restore._stacks import checked_axes, in_order
-from deblur.restore.imaging import Voxel
-from deblur.restore.search import Scales, width_of
-from deblur.restore.survey import Photo, is_flat
+from deblur.restore._meter import Progress, no_progress
+from deblur.restore._result import Candidate, Deblurred
+from deblur.restore.arrays import Region
+from deblur.restore.burst import MOST_FRAMES, Merged
+from deblur.restore.estimate import Search, width_of
+from deblur.restore.inputs import (
+    Known,
+    Measured,
+    ModelName,
+    Options,
+    Psf,
+    Stack,
+    Voxel,
+    as_known,
+    check_axes,
+    in_order,
+)
+from deblur.restore.measure import Photo, is_flat, measure
+from deblur.restore.pipeline import find_blur, merge_burst, remove_blur, remove_from_stack
 
 _LEAST_SIDE, _GLANCE = 8, 20_000  # pixels
 
@@ -41,7 +49,7 @@ def deblur(
     region: Region | None = None,
     partial: bool = False,
     linear: bool | None = None,
-    model: Model = "default",
+    model: ModelName = "default",
     method: str = DEFAULT_METHOD,
     printed: bool = False,
     seed: int = 0,
@@ -102,25 +110,28 @@ def deblur(
     >>> result.verdict, result.image.shape, result.kernel.shape
     ('deblurred', (300, 400), (51, 51))
     """
-    request = Request(
-        kernel_size=kernel_size,
-        kernel=kernel,
-        amount=amount,
-        candidate=candidate,
-        strength=strength,
-        region=region,
-        partial=partial,
-        linear=linear,
-        model=model,
-        method=method,
-        printed=printed,
-        seed=seed,
-        threads=threads,
+    options = Options.from_arguments(locals())
+    sharp, decision = remove_blur(
+        _channels_last(image, channel_axis), options, progress or no_progress
     )
-    result = restored(_channels_last(image, channel_axis), request, progress).result
-    if channel_axis in (None, -1):
-        return result
-    return replace(result, image=_channels_back(result.image, channel_axis))
+    result = Deblurred.of(_channels_back(sharp, channel_axis), decision)
+    if decision.verdict == "sharp" and kernel is None and not decision.candidates:
+        return _Unsearched(**vars(result), _given=(sharp, options))
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _Unsearched(Deblurred):
+    """The result for a plainly sharp picture, which is searched only if its candidates are read."""
+
+    _given: tuple[Pixels, Options] = field(kw_only=True, repr=False)
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        image, options = self._given
+        return tuple(
+            map(Candidate.of, find_blur([image], replace(options, listed=True)).candidates)
+        )
 
 
 def estimate_kernel(
@@ -144,10 +155,8 @@ def estimate_kernel(
         and all(isinstance(each, np.ndarray) and each.ndim > 1 for each in image)
     )
     images = [_channels_last(each, channel_axis) for each in (image if several else [image])]  # type: ignore[union-attr]
-    request = Request(
-        kernel_size=kernel_size, region=region, linear=linear, seed=seed, threads=threads
-    )
-    return shared(images, request, progress, alone=not several).kernel
+    options = Options.from_arguments(locals(), shared_kernel=several)
+    return find_blur(images, options, progress or no_progress).estimate.kernel
 
 
 def deconvolve(
@@ -191,23 +200,18 @@ def deconvolve(
         raise InputError("the kernel is None; give one, or call deblur to find it")
     if kernel_axes is not None:
         taps = np.asanyarray(kernel)
-        kernel = Measured.of(in_order(taps, checked_axes(kernel_axes, taps.shape), "CZYX"))
-    request = Request(
-        kernel=kernel,
-        voxel_size=voxel_size,
-        amount=amount,
-        strength=strength,
-        linear=linear,
-        threads=threads,
-    )
+        kernel = Measured.of(in_order(taps, check_axes(kernel_axes, taps.shape), "CZYX"))
+    options, progress = Options.from_arguments(locals()), progress or no_progress
     if axes is None and np.ndim(image) == 3:
         known = as_known(kernel)[0]
         is_stack = isinstance(known, Psf) and channel_axis in (-1, None) and np.shape(image)[2] > 4
         axes = "ZYX" if is_stack else None
     if axes is not None:
-        return in_stack(_channels_last(image, -1), axes, request, progress).image
-    result = restored(_channels_last(image, channel_axis), request, progress).result
-    return _channels_back(result.image, channel_axis)
+        options.check()
+        stack = Stack(_channels_last(image, -1), axes, kernel, voxel_size)
+        return remove_from_stack(stack, options, progress)[0]
+    sharp, _ = remove_blur(_channels_last(image, channel_axis), options, progress)
+    return _channels_back(sharp, channel_axis)
 
 
 def merge(
@@ -244,11 +248,11 @@ def merge(
     """
     if isinstance(frames, str | os.PathLike):
         raise InputError(f"{frames} is a path, and this takes arrays; for files, run deblur merge")
-    request = Request(strength=strength, linear=linear, seed=seed, threads=threads)
+    options = Options.from_arguments(locals())
     # A camera's loop may yield every frame in one buffer.
     own = frames if isinstance(frames, list | tuple | np.ndarray) else map(copy.deepcopy, frames)
     images = (_channels_last(each, channel_axis) for each in own)
-    result, _ = merged_frames(images, request, reference, max_frames, progress)
+    result, _ = merge_burst(images, options, reference, max_frames, progress or no_progress)
     return replace(result, image=_channels_back(result.image, channel_axis))
 
 
@@ -264,8 +268,8 @@ def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:
     >>> measure_blur(data.clock()) > 10 > measure_blur(data.camera())
     True
     """
-    survey = surveyed([Photo(_channels_last(image, channel_axis))], Request())
-    if min(survey.shape) < _LEAST_SIDE or is_flat(Scales(survey, None).entire(_GLANCE)):
+    survey = measure([Photo(_channels_last(image, channel_axis))])
+    if min(survey.shape) < _LEAST_SIDE or is_flat(Search(survey).entire(_GLANCE)):
         return math.nan
     return width_of(survey)
 

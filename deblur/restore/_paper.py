@@ -1,15 +1,21 @@
 """Problem (5.2) of the STiBPALM paper, as printed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from deblur._native import native
-from deblur._typing import Array, Indices
-from deblur.optim import Oracle, Point, Problem, Tuning, prox
-from deblur.restore.imaging import Patches
+from deblur._typing import Array, Indices, Pixels
+from deblur.optim import Oracle, Point, Problem, Stop, Tuning, prox, run
+from deblur.restore._meter import Meter, Progress
+from deblur.restore.check import Decision
+from deblur.restore.inputs import Options
+from deblur.restore.measure import Photo
+from deblur.restore.model import BlurEstimate, Field, PatchData, Poses, describe
 
 IMAGE, KERNEL = 0, 1
 ETA, SIGMA = 5e-5, 1e3
-_PATCHES_A_SIDE = 8
+_PATCHES_A_SIDE, _EPOCHS = 8, 200
 
 
 class PaperProblem:
@@ -23,7 +29,7 @@ class PaperProblem:
     def __init__(self, planes: Array, size: int) -> None:
         rows, cols = (min(_PATCHES_A_SIDE, side) for side in planes.shape[1:])
         self._planes = np.ascontiguousarray(planes)
-        self._patches = Patches(planes.shape[1:], planes.dtype, size, (rows, cols))
+        self._patches = PatchData(planes.shape[1:], planes.dtype, size, (rows, cols))
         self._ones = np.ones_like(self._planes[0])
         margins = [(0, 0), (size // 2,) * 2, (size // 2,) * 2]
         flat = np.full((size, size), 1 / size**2, planes.dtype)
@@ -75,3 +81,27 @@ class PaperProblem:
             np.square(seen[:, a : a + rows, b : b + cols]).sum() for a, b, rows, cols in sampled
         )
         return weight * size**2 * float(energy)
+
+
+def solve_as_printed(photo: Photo, options: Options, progress: Progress) -> tuple[Pixels, Decision]:
+    """By any method, whatever the picture."""
+    options = replace(options, kernel_size=(size := options.kernel_size or 11))
+    options.check_fits(photo.shape)
+    meter = Meter(progress)
+    problem, image = PaperProblem(photo.planes(photo.whole), size), photo.array.copy()
+    found = run(
+        options.method,
+        problem,
+        problem.start,
+        tuning=problem.tuning(printed=options.printed),
+        printed=options.printed,
+        stop=Stop(10**9, _EPOCHS, check_every=16),
+        seed=options.seed,
+        callback=lambda check: meter.finish(min(1, check.epochs / _EPOCHS)),
+    )
+    photo.store(problem.picture(found.point), photo.whole, image)
+    field = Field.uniform(taps := prox.clip_and_rescale(found.point[KERNEL]), photo.shape)
+    estimate = BlurEstimate(Poses.of(found.point[KERNEL]), history=found.history, field=field)
+    warning = f"{options.method} diverged, so this is its best point; try our settings, or another"
+    warnings = (warning,) * (found.status == "diverged")
+    return image, Decision("deblurred", estimate, 1.0, None, warnings, describe(taps))

@@ -1,23 +1,14 @@
 """What deblurring gives back."""
 
 import dataclasses
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
+from typing import Self
 
-from deblur._forks import cached_property
 from deblur._typing import Array, Pixels
 from deblur.optim import History
-from deblur.restore._field import Field
-from deblur.restore.imaging import Description, described
-from deblur.restore.search import Verdict
-
-_REASONS = {
-    "deblurred": "",
-    "sharp": "it is already sharp",
-    "flat": "it is too flat to show any blur",
-    "small": "it is too small to show its blur",
-    "uncertain": "it may be blurred, but no blur that was found would improve it",
-}
+from deblur.restore.check import REASONS, Decision, Verdict
+from deblur.restore.model import BlurEstimate, Description, Field, describe
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +27,13 @@ class Candidate:
     kernel: Array
     score: float | None
 
+    @classmethod
+    def of(cls, estimate: BlurEstimate) -> Self:
+        return cls(estimate.kernel, None if math.isnan(estimate.score) else estimate.score)
+
     @property
     def description(self) -> Description:
-        return described(self.kernel)
+        return describe(self.kernel)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +73,24 @@ class Deblurred:
     field: Field | None = None
     amount: float = 1.0
     description: Description | None = None
-    _candidates: Callable[[], tuple[Candidate, ...]] = dataclasses.field(default=tuple, repr=False)
+    _candidates: tuple[Candidate, ...] = dataclasses.field(default=(), repr=False)
+
+    @classmethod
+    def of(cls, image: Pixels, decision: Decision) -> Self:
+        found, candidates = decision.estimate, tuple(map(Candidate.of, decision.candidates))
+        outcome = decision.verdict, decision.warnings, decision.confidence
+        blur = found.field, decision.amount, decision.description
+        return cls(image, found.kernel, found.history, *outcome, *blur, candidates)
 
     @property
     def reason(self) -> str:
         """Why the picture is unchanged, in words. Empty if it was deblurred."""
-        return _REASONS[self.verdict]
+        return REASONS[self.verdict]
 
-    @cached_property
+    @property
     def candidates(self) -> tuple[Candidate, ...]:
         """The few best blurs that differ, the best first, whether or not one was removed.
 
         A plainly sharp picture has not been searched, so the first use of this searches it.
         """
-        return self._candidates()
+        return self._candidates

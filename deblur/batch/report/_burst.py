@@ -5,14 +5,14 @@ from html import escape
 from deblur.batch._merging import Burst
 from deblur.batch.report._cards import Framing, preview_size
 from deblur.batch.report._page import image_tag, page_of, views_of
-from deblur.restore import in_one_room
+from deblur.sheets import draw_kernels
 
 _GUIDE = "Left of the line is the reference frame, and right of it the result; drag it to compare."
 
 
 def burst_page(burst: Burst) -> bytes:
     framing, frames = Framing(burst.picture, preview_size(1)), burst.result.frames
-    kernels, rows = iter(in_one_room([f.kernel for f in frames if f.kernel is not None])), []
+    kernels, rows = iter(draw_kernels([f.kernel for f in frames if f.kernel is not None])), []
     for number, (name, frame) in enumerate(zip(burst.names, frames, strict=True)):
         cells = f'<td colspan="2">Left out: {escape(frame.reason)}'
         if frame.kernel is not None:

@@ -8,26 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from deblur._threads import thread_map
 from deblur._typing import Array, Pixels
 from deblur.batch._one import Finished, as_seen
-from deblur.batch._options import Options
+from deblur.batch._options import FileOptions
 from deblur.batch._outcome import Outcome
 from deblur.batch.report._command import command_for
+from deblur.batch.report._preview import in_part, in_small, reduce_photo
 from deblur.io import Picture
-from deblur.restore import (
-    Box,
-    Photo,
-    Ready,
-    Region,
-    as_box,
-    best_windows,
-    drawn,
-    field_of,
-    in_part,
-    in_small,
-    reduced,
-    thread_map,
-)
+from deblur.restore import BlurEstimate, Box, Candidate, Photo, Region, as_box, best_windows
+from deblur.sheets import draw_field
 
 _BUDGET, _SIZES = 5e7, (160, 720)  # pixels, for one view of all pictures; and along one of them
 _NEARLY = 1.3  # a picture up to this many times a view's size is shown whole at full size
@@ -73,19 +63,17 @@ class Framing:
         self, picture: Picture, size: int, region: Region | None = None, linear: bool | None = None
     ) -> None:
         self._picture, self.photo = picture, Photo(picture.masked_pages()[0], linear)
-        self.box, self.factor = as_box(None, self.photo.shape), 1
+        self.box, self.factor = self.photo.whole, 1
         if max(self.photo.shape) > _NEARLY * size:
             self.box = _detail(self.photo, region, size)
             self.factor = math.ceil(max(self.photo.shape) / size)
-        self.small = reduced(self.photo, self.factor) if self.factor > 1 else None
+        self.small = reduce_photo(self.photo, self.factor) if self.factor > 1 else None
 
     def of_page(self, page: Pixels | None = None) -> Views:
         """Of the page itself, or of its result."""
         photo = self.photo if page is None else self.photo.with_array(page)
-        small = self.small and (self.small if page is None else reduced(photo, self.factor))
-        return self.of(
-            photo.planes(self.box), small.planes(as_box(None, small.shape)) if small else None
-        )
+        small = self.small and (self.small if page is None else reduce_photo(photo, self.factor))
+        return self.of(photo.planes(self.box), small.planes(small.whole) if small else None)
 
     def of(self, near: Array, far: Array | None) -> Views:
         shown = (
@@ -110,29 +98,32 @@ def _detail(photo: Photo, region: Region | None, size: int) -> Box:
     return best_windows(photo, within, shape, 1)[0]
 
 
-def card_for(finished: Finished, options: Options, size: int) -> Card:
-    outcome, _, picture, (result, shown, candidates), *_ = finished
+def card_for(finished: Finished, options: FileOptions) -> Card:
+    outcome, _, picture, image, result, *_ = finished
+    size, shown, field = options.preview, result.shown, result.estimate.field
     linear = picture.linear if options.linear is None else options.linear
     framing, used = Framing(picture, size, options.region, linear), (options.candidate or 1) - 1
     card = Card(outcome, framing.of_page(), command=command_for(outcome, options))
-    if result.amount and result.field and not shown:
-        views, kernel = framing.of_page(result.image), framing.url(drawn(result.field)[None], "PNG")
+    if result.amount and field and not shown:
+        views, kernel = framing.of_page(image), framing.url(draw_field(field)[None], "PNG")
         caption = "The brightest from the top, and from the side" * bool(finished.top)
         return card._replace(alternatives=(Alternative(views, kernel, caption),))
     searched = options.kernel is None and not (options.shared or options.shared_kernel)
     used, alternatives = used * searched, []
-    for index, ready in enumerate(shown):
-        field = field_of(ready.blur.mosaic, ready.blur.reduction, framing.photo.shape)
+    for index, estimate in enumerate(shown):
+        assert estimate.field is not None
         amount = result.amount if index == used and result.verdict == "deblurred" else 1
         whole = index == used and result.amount == 1
-        views = framing.of_page(result.image) if whole else _removed(framing, ready, options)
+        views = framing.of_page(image) if whole else _views_without(framing, estimate, options)
         caption = ""
         if searched:
-            one = candidates[index]
+            one = Candidate.of(result.candidates[index])
             gain = "in some regions" if one.score is None else f"{one.score:+.1f} dB predicted"
             caption = f"{index + 1}: {as_seen(one.description, picture)}; {gain}"
         alternatives.append(
-            Alternative(views, framing.url(drawn(field)[None], "PNG"), caption, amount)
+            Alternative(
+                views, framing.url(draw_field(estimate.field)[None], "PNG"), caption, amount
+            )
         )
     steers = ("candidate", "amount")[not searched :] if shown else ()
     given = f" --candidate {options.candidate}" * bool(options.candidate and not searched)
@@ -144,11 +135,11 @@ def card_for(finished: Finished, options: Options, size: int) -> Card:
     )
 
 
-def _removed(framing: Framing, ready: Ready, options: Options) -> Views:
-    with thread_map(options.threads) as each:
-        near = in_part(framing.photo, ready.blur, framing.box, options.strength, each)
+def _views_without(framing: Framing, estimate: BlurEstimate, options: FileOptions) -> Views:
+    with thread_map(options.threads) as pool:
+        near = in_part(framing.photo, estimate, framing.box, options.strength, pool)
         small = framing.small
         return framing.of(
             near,
-            in_small(small, ready.blur, framing.factor, options.strength, each) if small else None,
+            in_small(small, estimate, framing.factor, options.strength, pool) if small else None,
         )

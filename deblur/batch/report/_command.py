@@ -4,14 +4,14 @@ import os
 import shlex
 import subprocess
 
-from deblur.batch._options import Options
+from deblur.batch._options import FileOptions
 from deblur.batch._outcome import Outcome
 
 _MOST_WORDS = 24  # for a whole run, which every picture's entry repeats
 _VALUES = "kernel_size", "strength", "model", "method", "seed", "quality", "max_megapixels"
 
 
-def command_for(outcome: Outcome, options: Options) -> str:
+def command_for(outcome: Outcome, options: FileOptions) -> str:
     """Without an amount or a candidate. It is empty where no command can give the kernel.
 
     Its paths are absolute, so that none passes for an option or a command.
@@ -19,7 +19,7 @@ def command_for(outcome: Outcome, options: Options) -> str:
     unnamed = options.kernel is not None and options.kernel_name is None
     if unnamed or outcome.output is None or len(options.whole_run) > _MOST_WORDS:
         return ""
-    usual, files = Options(), (outcome.input.absolute(), "-o", outcome.output.absolute())
+    usual, files = FileOptions(), (outcome.input.absolute(), "-o", outcome.output.absolute())
     words: list[object] = ["deblur", *(options.whole_run or files)]
     for name in _VALUES:
         if (value := getattr(options, name)) != getattr(usual, name):

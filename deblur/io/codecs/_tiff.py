@@ -15,8 +15,14 @@ from deblur._typing import Pixels
 from deblur.io import disk
 from deblur.io.codecs._pillow import pixels_of
 from deblur.io.codecs._tiff_axes import series_of
-from deblur.io.codecs._tiff_writer import DESCRIPTION, IPTC, NODATA, PHOTOSHOP, XMP
-from deblur.io.codecs._tiff_writer import encode as encode
+from deblur.io.codecs._tiff_writer import (
+    DESCRIPTION,
+    IPTC,
+    NODATA,
+    PHOTOSHOP,
+    XMP,
+    encode as encode,
+)
 from deblur.io.metadata import Entry, Tags, exif, turning, with_record, xmp
 from deblur.io.picture import ASSOCIATED, Part, Picture, Sheet, check_size, widen
 

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.imaging import differences, local_mean, quantile, shrink, warped
-from deblur.restore.survey import Photo, View
+from deblur.restore.arrays import differences, local_mean, quantile, shrink, warp
+from deblur.restore.measure import Photo, View
 
 _PIXELS, _SHARPNESS_PIXELS = 250_000, 1_000_000
 _COARSEST, _JUDGED = 32, 100  # pixels, along a shorter side
@@ -28,7 +28,7 @@ class Thumbnail(NamedTuple):
     sharpness: float  # the power of its finest edges, beside that of wider ones
     factor: int
     planes: Array
-    visible: Array
+    weights: Array
 
     @classmethod
     def of(cls, photo: Photo) -> Self:
@@ -41,7 +41,7 @@ class Thumbnail(NamedTuple):
         near, far = (_edge_power(local_mean(grey, radius)) for radius in (0.8, 4))
         ratios = np.log(near / far)  # what is sharp in a few blocks alone may have moved there
         sharpness = float(np.average(ratios.clip(None, np.quantile(ratios, 0.8)), None, far**0.5))
-        small = shrink(view.planes[0], more), shrink(view.visible, more)[0]
+        small = shrink(view.planes[0], more), shrink(view.weights, more)[0]
         return cls(sharpness, fine * more, *small)
 
     def pyramid(self) -> list[Array]:
@@ -67,12 +67,12 @@ class Registration(NamedTuple):
     likeness: float  # a correlation
 
 
-def registered(frame: Thumbnail, reference: Thumbnail, fixed: list[Array]) -> Registration:
+def register(frame: Thumbnail, reference: Thumbnail, fixed: list[Array]) -> Registration:
     """`fixed` is the reference's pyramid."""
-    matrix, likeness = _fitted(frame.pyramid(), fixed)
-    both = np.concatenate([frame.planes, frame.visible[None]])
-    seen, inside = warped(both, matrix, reference.visible.shape)
-    gains = _gains(seen[:-1], reference.planes, seen[-1] * inside * reference.visible)
+    matrix, likeness = _fit_homography(frame.pyramid(), fixed)
+    both = np.concatenate([frame.planes, frame.weights[None]])
+    seen, inside = warp(both, matrix, reference.weights.shape)
+    gains = _gains(seen[:-1], reference.planes, seen[-1] * inside * reference.weights)
     return Registration(scaling(frame.factor) @ matrix @ scaling(1 / frame.factor), gains, likeness)
 
 
@@ -80,15 +80,15 @@ def likeness(frame: Thumbnail, other: Thumbnail) -> float:
     """As that of their registration, from the coarse levels alone."""
     moving, fixed = frame.pyramid(), other.pyramid()
     fine = sum(min(level.shape[1:]) > _JUDGED for level in fixed[:-1])
-    return _fitted(moving[fine:], fixed[fine:])[1]
+    return _fit_homography(moving[fine:], fixed[fine:])[1]
 
 
-def _fitted(moving: list[Array], fixed: list[Array]) -> tuple[Array, float]:
+def _fit_homography(moving: list[Array], fixed: list[Array]) -> tuple[Array, float]:
     """The homography between two pyramids, and how alike it makes them."""
     matrix, judged = _shift_between(moving[-1][0], fixed[-1][0]), 0.0
     for depth in reversed(range(len(fixed))):
         for _ in range(_STEPS if depth or len(fixed) == 1 else _FINEST_STEPS):
-            matrix, alike = _improved(matrix, moving[depth], fixed[depth][0])
+            matrix, alike = _gauss_newton_step(matrix, moving[depth], fixed[depth][0])
         if min(fixed[depth].shape[1:]) <= _JUDGED or depth == len(fixed) - 1:
             judged = alike
         matrix = scaling(2) @ matrix @ scaling(1 / 2) if depth else matrix
@@ -103,9 +103,9 @@ def _shift_between(moving: Array, fixed: Array) -> Array:
     return np.array([[1, 0, down[row] * len(down)], [0, 1, across[col] * len(across)], [0, 0, 1]])
 
 
-def _improved(matrix: Array, moving: Array, fixed: Array) -> tuple[Array, float]:
+def _gauss_newton_step(matrix: Array, moving: Array, fixed: Array) -> tuple[Array, float]:
     """One Gauss-Newton step, under Cauchy's loss so that what moved has little say."""
-    (seen,), weights = warped(moving, matrix, fixed.shape)
+    (seen,), weights = warp(moving, matrix, fixed.shape)
     errors, (rows, cols), unit = fixed - seen, fixed.shape, max(fixed.shape) / 2
     local = local_mean(np.square(errors)[None], 2)[0]
     weights /= 1 + local / np.float32(4 * quantile(local[::2, ::2], 0.7) + 1e-6)
@@ -115,8 +115,8 @@ def _improved(matrix: Array, moving: Array, fixed: Array) -> tuple[Array, float]
     y, x = ((np.arange(n, dtype=np.float32) - n / 2) / unit for n in (rows, cols))
     y, (down, across) = y[:, None], np.gradient((seen + fixed) * (unit / 2))
     outward = -(down * y + across * x)
-    slopes = [down * y, down * x, down, across * y, across * x, across, outward * y, outward * x]
-    jacobian = np.reshape(slopes, (8, -1))
+    columns = [down * y, down * x, down, across * y, across * x, across, outward * y, outward * x]
+    jacobian = np.reshape(columns, (8, -1))
     weighted = jacobian * weights.ravel()
     normal = (weighted @ jacobian.T).astype(float)
     normal += (1e-4 * normal.trace() + 1e-9) * np.eye(8)
@@ -125,9 +125,9 @@ def _improved(matrix: Array, moving: Array, fixed: Array) -> tuple[Array, float]
     return matrix @ centred @ step @ np.linalg.inv(centred), likeness
 
 
-def _gains(ours: Array, theirs: Array, visible: Array) -> Array:
+def _gains(ours: Array, theirs: Array, weights: Array) -> Array:
     """A median ratio, over the parts that are neither black nor clipped."""
-    ours, theirs, (whole,) = (shrink(each, 8) for each in (ours, theirs, visible[None]))
+    ours, theirs, (whole,) = (shrink(each, 8) for each in (ours, theirs, weights[None]))
     sound = (whole > 0.99) & (np.minimum(ours, theirs) > 0.1) & (np.maximum(ours, theirs) < 0.9)
     ratios = theirs / np.maximum(ours, 0.1)
     medians = [np.median(r[s]) if s.any() else 1 for r, s in zip(ratios, sound, strict=True)]

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._errors import InputError
+from deblur._threads import Map
 from deblur.restore.burst._frames import Aligned
-from deblur.restore.burst._registration import Registration, Thumbnail, likeness, registered
-from deblur.restore.imaging import Map
-from deblur.restore.search import SMALLEST_SIDE
-from deblur.restore.survey import Photo
+from deblur.restore.burst._registration import Registration, Thumbnail, likeness, register
+from deblur.restore.burst._result import SURPLUS, Unusable
+from deblur.restore.estimate import SMALLEST_SIDE
+from deblur.restore.measure import Photo
 
-SURPLUS = "sharper frames were enough"
+MOST_FRAMES = 12
 _SAME_SCENE = 0.6  # a correlation
 _SCENES = 8  # whose frames are kept in memory at a time
 
@@ -41,6 +42,8 @@ class Sorting:
     """Sharpness ranks the frames of one scene. It says nothing across scenes: noise is sharpest."""
 
     def __init__(self, reference: int | None, most: int) -> None:
+        if not (isinstance(most, int | np.integer) and most >= 2):
+            raise InputError(f"a merge takes two frames or more, not {most}; give a larger number")
         self._reference, self._most = reference, most
         self._scenes: list[_Scene] = []
         self._forms: dict[int, tuple[int, int, int]] = {}
@@ -71,21 +74,33 @@ class Sorting:
             key=lambda each: (self._reference not in each.numbers, -len(each.numbers))
         )
 
-    def finish(self, each: Map) -> tuple[dict[int, Aligned], dict[int, str]]:
+    def finish(self, pool: Map) -> tuple[dict[int, Aligned], dict[int, str]]:
         """The frames to merge, the reference first, and why each of the others is not."""
+        used = self._choose(pool)
+        reasons = {n: reason for n, reason in self._reasons.items() if n not in used}
+        if len(used) < 2:
+            error = Unusable(
+                f"only {len(used)} of {len(self._reasons)} frames can be used; "
+                "give two or more of one scene and one size"
+            )
+            error.reasons = {n: reason for n, reason in reasons.items() if reason != SURPLUS}
+            raise error
+        return used, reasons
+
+    def _choose(self, pool: Map) -> dict[int, Aligned]:
         if self._reference is not None and self._reference not in self._reasons:
             count = len(self._reasons)
             raise InputError(f"the reference is beyond the frames; give one of the {count}")
         if not self._scenes or self._reference not in (None, *self._forms):
-            return {}, self._reasons
+            return {}
         scene = self._scenes[0]
         wanted = rows, cols, colours = scene.shots[0].form
         # A very blurred frame may have been taken for a scene of its own.
         shots = [shot for one in self._scenes for shot in one.shots if shot.form == wanted]
         shots.sort(key=self._rank)
-        agreeing = _aligned_with(scene.shots[0], shots, each)
+        agreeing = _align_with(scene.shots[0], shots, pool)
         if (best := next(shot for shot in shots if shot.number in agreeing)) is not scene.shots[0]:
-            agreeing = _aligned_with(best, shots, each)
+            agreeing = _align_with(best, shots, pool)
         for number, form in self._forms.items():
             if form[:2] != (rows, cols):
                 self._reasons[number] = f"it has {form[1]}x{form[0]} pixels, not {cols}x{rows}"
@@ -95,8 +110,7 @@ class Sorting:
                 is_let_go = number in scene.numbers and all(s.number != number for s in shots)
                 is_ours = number in agreeing or is_let_go
                 self._reasons[number] = SURPLUS if is_ours else "it shows another scene"
-        used = dict(list(agreeing.items())[: self._most])
-        return used, {n: reason for n, reason in self._reasons.items() if n not in used}
+        return dict(list(agreeing.items())[: self._most])
 
     def _rank(self, shot: _Shot) -> tuple[bool, float]:
         return shot.number != self._reference, -shot.thumbnail.sharpness
@@ -113,17 +127,17 @@ class Sorting:
         return self._scenes[-1]
 
 
-def _aligned_with(anchor: _Shot, shots: Sequence[_Shot], each: Map) -> dict[int, Aligned]:
+def _align_with(anchor: _Shot, shots: Sequence[_Shot], pool: Map) -> dict[int, Aligned]:
     fixed, levels = anchor.thumbnail.pyramid(), anchor.photo.levels
 
-    def aligned(shot: _Shot) -> Aligned:
+    def align(shot: _Shot) -> Aligned:
         _, photo, thumbnail = shot
         if photo.levels != levels and photo.array.dtype == anchor.photo.array.dtype:
-            thumbnail = Thumbnail.of(photo := photo.under(levels))
-        return Aligned(photo, registered(thumbnail, anchor.thumbnail, fixed))
+            thumbnail = Thumbnail.of(photo := photo.with_levels(levels))
+        return Aligned(photo, register(thumbnail, anchor.thumbnail, fixed))
 
     others = {shot.number: shot for shot in shots if shot is not anchor}
-    found = zip(others, each(aligned, others.values()), strict=True)
+    found = zip(others, pool(align, others.values()), strict=True)
     itself = Registration(np.eye(3), np.ones(anchor.photo.colours, np.float32), 1)
     return {anchor.number: Aligned(anchor.photo, itself)} | {
         number: one for number, one in found if one.registration.likeness > _SAME_SCENE

@@ -6,21 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._typing import Array
-from deblur.optim import (
-    SARAH,
-    Estimator,
-    Full,
-    Inertia,
-    Method,
-    Metric,
-    Point,
-    Stop,
-    solve,
-)
-from deblur.restore.burst._problem import IMAGE, KERNELS, Burst
-from deblur.restore.fitted import BURST, SHARPEN
-from deblur.restore.imaging import (
-    Prior,
+from deblur.optim import SARAH, Estimator, Full, Inertia, Method, Metric, Point, Stop, solve
+from deblur.restore.arrays import (
     enlarge,
     from_opponent,
     kernels,
@@ -29,7 +16,10 @@ from deblur.restore.imaging import (
     shrink,
     to_opponent,
 )
-from deblur.restore.sharpen import Observed, Tint, edge_priors, texture_priors
+from deblur.restore.burst._problem import IMAGE, KERNELS, Burst
+from deblur.restore.deconvolve import colour_slopes, edge_priors, texture_priors
+from deblur.restore.fitted import BURST, DECONVOLVE
+from deblur.restore.model import HuberData, Prior
 
 _INERTIA = Inertia.momentum(0.6, 0.25)
 _FITTING = Method[Burst](Metric(), Full(), Inertia(centre=(0.3, 0.1)))
@@ -46,13 +36,13 @@ class Solved(NamedTuple):
     misfit: float
 
 
-def sampled(frames: int) -> Estimator:
+def frame_sampler(frames: int) -> Estimator:
     """One frame alone may have far more of a frequency than the mean, and would overshoot."""
     return SARAH(min(1, max(_BATCH, _FEWEST / frames)), _PERIOD, loopless=False)
 
 
-def merged_tile(
-    frames: Sequence[Observed], first: Array, start: Array, noise: float, estimator: Estimator
+def merge_tile(
+    frames: Sequence[HuberData], first: Array, start: Array, noise: float, estimator: Estimator
 ) -> Solved:
     """The reference comes first. `start` is a guess at the kernels, and `first` at the image."""
     problem, radius = Burst([each.grey() for each in frames], start, noise), len(start[0]) // 2
@@ -67,11 +57,11 @@ def merged_tile(
 
     planes, first = (each[:, radius:-radius, radius:-radius] for each in (point[IMAGE], first))
     weights = [each.weights for each in problem.frames]
-    seen = sum(each.visible for each in frames[1:]) + np.float32(1e-3)
+    seen = sum(each.weights for each in frames[1:]) + np.float32(1e-3)
     still = ((sum(weights[1:]) + np.float32(1e-3)) / (_STILL * seen)).clip(0, 1)
     if len(first) > 1:
-        frames = [each._replace(visible=own) for each, own in zip(frames, weights, strict=True)]
-        planes = _coloured(planes, frames, first, point[KERNELS], noise, moving)
+        frames = [each._replace(weights=own) for each, own in zip(frames, weights, strict=True)]
+        planes = _add_colour(planes, frames, first, point[KERNELS], noise, moving)
     # What no other frame bears out has moved, so the reference's kernel is not its own.
     planes = frames[0].planes + still * (planes - frames[0].planes)
     return Solved(planes, point[KERNELS], np.mean(weights, (1, 2)), misfit)
@@ -92,20 +82,20 @@ def _reweigh(problem: Burst, point: Point, noise: float) -> float:
     """What a frame shows and the image does not has moved. Returns the usual residual."""
     residuals = problem.residuals(point)
     errors = local_mean(shrink(np.square(residuals), 2), _NEAR)
-    grey = shrink(problem.frames[0].observed.planes, 2)
+    grey = shrink(problem.frames[0].data.planes, 2)
     contrast = local_mean(np.square(grey - local_mean(grey, _AROUND)), _AROUND)
     excess = errors / (np.float32(BURST["tolerance"] * noise) ** 2 + BURST["calm"] * contrast)
     # An object's edge is faint where it is blurred, so it takes its surroundings with it.
     weights = 1 / (1 + np.square(local_mean(excess.clip(0, 100), _AROUND)))
     rows, cols = residuals.shape[1:]
     for frame, own in zip(problem.frames[1:], enlarge(weights[1:], 2), strict=True):
-        frame.weights = frame.observed.visible * own[:rows, :cols].clip(0, 1)
+        frame.weights = frame.data.weights * own[:rows, :cols].clip(0, 1)
     return float(np.sqrt(quantile(errors[:, ::2, ::2], 0.5)))
 
 
-def _coloured(
+def _add_colour(
     brightness: Array,
-    frames: Sequence[Observed],
+    frames: Sequence[HuberData],
     first: Array,
     taps: Array,
     noise: float,
@@ -113,14 +103,14 @@ def _coloured(
 ) -> Array:
     """The colours are solved at half the size, and take their fine detail from the brightness."""
     taps = np.stack([kernels.magnify(each, 0.5) for each in taps])
-    problem, radius = Burst([each.halved() for each in frames], taps, noise), len(taps[0]) // 2
-    half = frames[0]._replace(planes=first).halved().planes
+    problem, radius = Burst([each.halve() for each in frames], taps, noise), len(taps[0]) // 2
+    half = frames[0]._replace(planes=first).halve().planes
     image = np.pad(to_opponent(half), [(0, 0), *[(radius, radius)] * 2], "edge")
-    levels = noise * np.array([3**0.5, *[3**0.5 * SHARPEN["chroma"]] * 2], np.float32)
+    levels = noise * np.array([3**0.5, *[3**0.5 * DECONVOLVE["chroma"]] * 2], np.float32)
     priors = [texture_priors(levels, 0)] * _STEPS[3]
     image = _run(problem, (image, taps), [method, None], priors)[IMAGE]
     half = from_opponent(np.ascontiguousarray(image[:, radius:-radius, radius:-radius]))
-    slopes = Tint.of(half, frames[0].brightness(half), float(levels[0])).slopes
+    slopes, _ = colour_slopes(half, frames[0].brightness(half), float(levels[0]))
     rough, slopes = (
         enlarge(each, 2)[:, : first.shape[1], : first.shape[2]] for each in (half, slopes)
     )

@@ -8,7 +8,7 @@ import numpy as np
 from deblur._typing import Array, Indices
 
 Features: TypeAlias = tuple[Any, ...]
-"""A named tuple of numbers, of arrays of them, and of other such tuples."""
+"""A named tuple of numbers, of arrays or dictionaries of them, and of other such tuples."""
 
 
 class Model(NamedTuple):
@@ -47,11 +47,13 @@ class Model(NamedTuple):
         return np.asarray(values + self.leaves[trees, nodes - inner].sum(1))
 
 
-def flattened(features: Features, prefix: str = "") -> Iterator[tuple[str, float]]:
+def flatten(features: Features, prefix: str = "") -> Iterator[tuple[str, float]]:
     """Each number under its name, such as `overall.floor[2]`."""
     for name, value in zip(features._fields, features, strict=True):  # type: ignore[attr-defined]
         if isinstance(value, tuple):
-            yield from flattened(value, f"{prefix}{name}.")
+            yield from flatten(value, f"{prefix}{name}.")
+        elif isinstance(value, dict):
+            yield from ((f"{prefix}{name}.{key}", float(each)) for key, each in value.items())
         elif np.ndim(value):
             yield from ((f"{prefix}{name}[{i}]", float(each)) for i, each in enumerate(value))
         else:
@@ -68,6 +70,8 @@ def _numbers(features: Features) -> list[float]:
     for value in features:
         if isinstance(value, tuple):
             numbers += _numbers(value)
+        elif isinstance(value, dict):
+            numbers += value.values()
         else:
             numbers += value.tolist() if getattr(value, "ndim", 0) else [value]
     return numbers

@@ -1,0 +1,116 @@
+"""From the estimates to the one blur that is removed, as the models or the user choose it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from deblur._errors import InputError
+from deblur._typing import Array
+from deblur.restore.arrays import kernels
+from deblur.restore.check._verdict import REASONS, Verdict, judge
+from deblur.restore.estimate import (
+    LOG,
+    SMALLEST_SIDE,
+    Search,
+    estimate_regions,
+    finish_estimate,
+    width_of,
+)
+from deblur.restore.fitted import DECONVOLVE, MODELS, chance
+from deblur.restore.measure import measure
+from deblur.restore.model import BlurEstimate, Description, Field, Poses, describe
+
+_WHOLLY = 0.95  # the confidence in one blur that overrules a user who sees it in parts
+_ROOM = 3  # lengths of the blur that a region's shorter side must hold
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What is done with a picture. Its estimates' kernels are as the user gets them."""
+
+    verdict: Verdict
+    estimate: BlurEstimate  # unless the verdict is "deblurred", it does not blur
+    amount: float = 0.0
+    confidence: float | None = None
+    warnings: tuple[str, ...] = ()
+    description: Description | None = None
+    candidates: tuple[BlurEstimate, ...] = ()  # the best first
+    shown: tuple[BlurEstimate, ...] = ()  # those that a report can deconvolve with
+
+    @classmethod
+    def to_leave(cls, verdict: Verdict, shape: tuple[int, int], size: int | None = None) -> Self:
+        kernel = kernels.identity(size or 1)
+        return cls(verdict, BlurEstimate(Poses.of(kernel), field=Field.uniform(kernel, shape)))
+
+    @classmethod
+    def to_remove(cls, estimate: BlurEstimate, amount: float | None) -> Self:
+        """All of it by default, or nearly all of a blur in regions, whose outlines are inexact."""
+        if amount is None:
+            amount = (
+                DECONVOLVE["parts_share"] if estimate.field and estimate.field.is_partial else 1
+            )
+        return cls("deblurred", estimate, float(amount), description=describe(estimate.kernel))
+
+    @property
+    def reason(self) -> str:
+        return REASONS[self.verdict]
+
+
+def check_estimates(search: Search, estimates: list[BlurEstimate]) -> Decision:
+    """A user who steers has seen a blur. What the models would not have used is used in full."""
+    options, shape = search.options, search.survey.photo.shape
+    if search.obstacle:
+        decision = Decision.to_leave(search.obstacle, shape, search.size)
+        return replace(decision, warnings=room_warnings(search, decision.estimate.kernel))
+    verdict: Verdict = "sharp"
+    predicted, confidence = None, chance(search.width.odds + search.prior_odds)
+    if not search.is_plainly_sharp:
+        verdict, predicted, confidence = judge(search.width, estimates[0], search.prior_odds)
+    if options.partial and confidence < _WHOLLY and (regions := estimate_regions(search)):
+        verdict, predicted, estimates = "deblurred", None, [regions, *estimates]
+        confidence = chance(MODELS["regions"](regions.features))
+        LOG.debug("regions: confidence %.3f", confidence)
+
+    chosen = (options.candidate or 1) - 1
+    if chosen >= len(estimates) > 0:
+        raise InputError(f"there is no candidate {chosen + 1}; give one from 1 to {len(estimates)}")
+    decision = Decision.to_leave(verdict, shape, search.size)
+    candidates = [_for_the_user(search, each) for each in estimates]
+    if verdict == "deblurred" or options.is_steered:
+        amount = options.amount
+        if amount is None and predicted is not None and (verdict, chosen) == ("deblurred", 0):
+            amount = round(predicted, 2)
+        estimates = [*estimates]
+        estimates[chosen] = finish_estimate(search, estimates[chosen])
+        candidates[chosen] = _for_the_user(search, estimates[chosen])
+        decision = Decision.to_remove(candidates[chosen], amount)
+    shown = estimates[: options.shown and max(options.shown, chosen + 1)]
+    return replace(
+        decision,
+        confidence=confidence,
+        warnings=room_warnings(search, decision.estimate.kernel),
+        candidates=tuple(candidates),
+        shown=tuple(_for_the_user(search, finish_estimate(search, each)) for each in shown),
+    )
+
+
+def _for_the_user(search: Search, estimate: BlurEstimate) -> BlurEstimate:
+    return replace(estimate, poses=Poses.of(search.kernel_of(estimate)), zoom=1, start=None)
+
+
+def room_warnings(search: Search, kernel: Array) -> tuple[str, ...]:
+    """Whether the blur had room enough."""
+    length, size = kernels.length(kernel), search.size or search.room(1, 1.2)
+    cramped = length > 1 and len(kernel) >= size and kernels.presses_on_border(kernel)
+    if search.options.region is not None:
+        # A blur that the region is too small for is not found in it, so the picture is asked too.
+        width = width_of(measure([search.survey.photo]))
+        length = max(length, round(min(width, search.size or math.inf)))
+        side = max(_ROOM * length, 2 * SMALLEST_SIDE, 2 * (search.size or 0))
+        if min(search.survey.shape) < side or (cramped and not search.size):
+            side = max(side, 2 * min(search.survey.shape) * cramped)
+            return (
+                f"the region is too small for the blur; give one of {side} pixels a side or more",
+            )
+    warning = f"the blur reaches the border of its {size}x{size} kernel; try a larger kernel size"
+    return (warning,) * cramped
