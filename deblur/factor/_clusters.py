@@ -1,7 +1,5 @@
 """Groups of images, by their coefficients."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -19,7 +17,7 @@ def cluster(coefficients: Array, seed: int) -> Indices:
     always merges some and splits others.
     """
     from scipy.cluster.hierarchy import fcluster, ward
-    from scipy.cluster.vq import kmeans2
+    from scipy.cluster.vq import vq
 
     points, rng = directions(coefficients.astype(np.float64)), np.random.default_rng(seed)
     if len(points) < 2:
@@ -30,9 +28,12 @@ def cluster(coefficients: Array, seed: int) -> Indices:
     sample = points[rng.permutation(len(points))[:_WARD_SAMPLE]]
     groups = fcluster(ward(sample), points.shape[1], "maxclust")
     centres = np.array([sample[groups == group].mean(0) for group in np.unique(groups)])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a group that empties keeps its centre
-        return np.asarray(kmeans2(points, centres, 30, minit="matrix")[1], np.intp)
+    # A group that empties keeps its centre. `kmeans2` would warn of that, with no way to stop it.
+    for _ in range(30):
+        groups = vq(points, centres)[0]
+        for group in np.unique(groups):
+            centres[group] = points[groups == group].mean(0)
+    return np.asarray(groups, np.intp)
 
 
 def clustering_accuracy(groups: ArrayLike, labels: ArrayLike) -> float:
