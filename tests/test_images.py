@@ -2,17 +2,22 @@
 
 import io
 import struct
+import warnings
 import zlib
+from types import ModuleType
 
+import files
 import imagecodecs
 import numpy as np
+import pydicom
 import pytest
 import tifffile
+from astropy.io import fits
 from files import write_picture
-from PIL import ExifTags, Image, ImageCms, ImageOps
+from PIL import ExifTags, GifImagePlugin, Image, ImageCms, ImageFile, ImageOps
 
 from deblur import InputError
-from deblur.io import Picture, encode_kernel, read_kernel, read_picture, write_bytes
+from deblur.io import Picture, encode_kernel, formats, read_kernel, read_picture, write_bytes
 
 ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
@@ -134,6 +139,56 @@ def test_a_huge_picture_is_refused_from_its_header(tmp_path):
     (tmp_path / "a.png").write_bytes(data)
     with pytest.raises(InputError, match=r"a\.png: its 400 megapixels .* --max-megapixels"):
         read_picture(tmp_path / "a.png")
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in ("JPEG", "BMP", "PPM", "GIF", "WEBP", "TGA", "SGI", "PCX", "QOI")),
+        ("GIF", {"disposal": 2}),
+        ("WEBP", {"lossless": True}),
+        ("WEBP", {"icc_profile": ICC}),
+    ],
+)
+def test_our_size_limit_counts_and_pillows_does_not(tmp_path, monkeypatch, name, options):
+    (path := tmp_path / f"a.{name}").write_bytes(files.by_pillow(name, **options))
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+    picture = read_picture(path, 768.5e-6)
+    assert picture.pages[0].shape == (24, 32, 3)
+    write_picture(tmp_path / f"b{formats.true_suffix(path)}", picture)
+    with pytest.raises(InputError, match=r"0\.000768 megapixels"):
+        read_picture(path, 767.5e-6)
+
+
+def test_the_hosts_settings_are_never_written_to(tmp_path, monkeypatch):
+    class Watched(ModuleType):
+        def __setattr__(self, name, value):
+            writes.append(self.__name__)
+            super().__setattr__(name, value)
+
+    def settings():
+        plugins = pydicom.pixels.get_decoder(pydicom.uid.JPEGLSLossless).available_plugins
+        registries = dict(Image.OPEN), dict(Image.EXTENSION), "deblur" in plugins
+        options = dict(vars(pydicom.config.settings)), [item() for item in fits.conf.values()]
+        return registries, options, list(warnings.filters), warnings.showwarning
+
+    def copy(name):
+        (path := tmp_path / f"a.{name}").write_bytes(samples[name])
+        write_picture(tmp_path / f"b{formats.true_suffix(path)}", read_picture(path))
+
+    samples, writes = files.pictures(), []
+    for name in samples:  # a library may set itself up when it is first imported
+        copy(name)
+    before = settings()
+    assert ("HEIF" in Image.OPEN, before[0][2]) == (False, False)
+    for module in Image, ImageFile, GifImagePlugin, pydicom.config, warnings:
+        monkeypatch.setattr(module, "__class__", Watched)
+    for name in samples:
+        writes.clear()
+        copy(name)
+        # astropy and pydicom can be silenced only by a filter, which is taken away again.
+        assert set(writes) <= ({"warnings"} if name.endswith(("dcm", "fits")) else set()), name
+        assert settings() == before, name
 
 
 @pytest.mark.parametrize("name", ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "PPM", "GIF"])

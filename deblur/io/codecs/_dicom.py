@@ -39,8 +39,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         implicit = file.original_encoding[0]
         syntax = uid.ImplicitVRLittleEndian if implicit else uid.ExplicitVRLittleEndian
         file.file_meta.TransferSyntaxUID = syntax
-    _dicom_decoder.register()
-    pixels, kind = file.pixel_array, file.PhotometricInterpretation
+    pixels, kind = _dicom_decoder.decode(file), file.PhotometricInterpretation
     picture = Picture([], file.get("ICCProfile"), inverted=kind == "MONOCHROME1")
     if kind == "PALETTE COLOR":
         pixels = apply_color_lut(pixels, file)[..., :3]

@@ -3,23 +3,29 @@
 pydicom's own decoders for these need further packages, some of which are GPL.
 """
 
-import contextlib
 from typing import Any
 
 import imagecodecs
 import numpy as np
-from pydicom import uid
-from pydicom.pixels.decoders.base import DecodeRunner, get_decoder
+from pydicom import Dataset, uid
+from pydicom.pixels.decoders.base import Decoder, DecodeRunner, get_decoder
+
+from deblur._typing import Pixels
 
 _JPEG = uid.JPEGExtended12Bit, uid.JPEGLossless, uid.JPEGLosslessSV1
 _JPEG_LS = uid.JPEGLSLossless, uid.JPEGLSNearLossless
 _JPEG_2000 = uid.JPEG2000Lossless, uid.JPEG2000, uid.HTJ2KLossless, uid.HTJ2KLosslessRPCL, uid.HTJ2K
 
 
-def register() -> None:
-    for syntax in *_JPEG, *_JPEG_LS, *_JPEG_2000:
-        with contextlib.suppress(ValueError):  # it is there already
-            get_decoder(syntax).add_plugin("deblur", (__name__, decode_frame.__name__))
+def decode(file: Dataset) -> Pixels:
+    """Our plugin goes into a decoder of our own, since pydicom's serve the whole process."""
+    syntax = file.file_meta.TransferSyntaxUID
+    if syntax in (*_JPEG, *_JPEG_LS, *_JPEG_2000):
+        decoder = Decoder(syntax)
+        decoder.add_plugin("deblur", (__name__, decode_frame.__name__))
+    else:
+        decoder = get_decoder(syntax)
+    return decoder.as_array(file)[0]
 
 
 def is_available(syntax: str) -> bool:

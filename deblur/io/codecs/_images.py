@@ -83,11 +83,12 @@ def encode_picture(path: Path, picture: Picture) -> tuple[bytes, list[str]]:
 
 @contextlib.contextmanager
 def _in_codec_of(found: Format) -> Iterator[None]:
-    """The libraries hold locks. Some also warn of every header that bends its standard."""
+    """The libraries hold locks. Two also warn of every header that bends its standard."""
     with without_forks(), contextlib.ExitStack() as stack:
-        if found.codec in ("dicom", "fits", "foreign"):
+        if found.codec in ("dicom", "fits"):  # neither can be silenced for one call
             stack.enter_context(_FILTERS_LOCK)
-            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", module=r"(astropy|pydicom|deblur\.io)\b")
         yield
 
 

@@ -154,7 +154,7 @@ def _take_trailer(pictures: bytes, rest: bytes, picture: Picture) -> None:
 
 def _decoded(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels: float) -> Pixels:
     if kind in _PILLOWS and bits == 8:
-        with _pillow.opened(io.BytesIO(data), max_megapixels) as image:
+        with _pillow.open_image(io.BytesIO(data), "Jpeg", max_megapixels) as image:
             return _pillow.pixels_of(image, picture)
     if kind not in _PILLOWS | _LIBJPEGS:
         raise InputError("this rare kind of JPEG is not supported; save it as TIFF or PNG")

@@ -25,7 +25,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
     colour, picture.bits = header.get(b"colr", b"\1"), depth % 128 + 1
     picture.icc = colour[3:] if colour[0] > 1 else None
     if colour[3:] == _CMYK or b"pclr" in header:
-        with _pillow.opened(io.BytesIO(data), max_megapixels) as image:
+        with _pillow.open_image(io.BytesIO(data), "Jpeg2K", max_megapixels) as image:
             picture.pages = [_pillow.pixels_of(image, picture)]
     else:
         pixels = np.asarray(imagecodecs.jpeg2k_decode(data, numthreads=1))

@@ -1,94 +1,74 @@
-"""The formats that Pillow reads and writes: WebP, BMP and GIF, and the pixels of some others."""
+"""Pillow: BMP and GIF, the pixels of some other formats, and writing WebP."""
 
 import io
 import struct
-from collections.abc import Iterator
-from threading import Lock
+from importlib import import_module
 from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
 
+from deblur._errors import InputError
 from deblur._typing import Pixels
 from deblur.io.picture import Picture, check_size, has_alpha
 
-_LIMIT_LOCK = Lock()
-_WEBP_CHUNKS = b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP "
 
+def open_image(file: BinaryIO, plugin: str, max_megapixels: float) -> Image.Image:
+    """Open a file under our own size limit, with a plugin of Pillow's such as "Bmp".
 
-def opened(file: BinaryIO, max_megapixels: float) -> Image.Image:
-    """Open a file under our own size limit. Pillow's is global, so it is put back at once."""
-    with _LIMIT_LOCK:
-        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
-        try:
-            image = Image.open(file)
-        finally:
-            Image.MAX_IMAGE_PIXELS = limit
-    try:
-        frames = 1 if image.format == "PSD" else getattr(image, "n_frames", 1)  # those are layers
-        check_size(image.width * image.height * frames, max_megapixels)
-    except BaseException:
-        image.close()
-        raise
+    `Image.open` would apply Pillow's limit, which can only be raised for the whole process.
+    """
+    file.seek(0)
+    module = import_module(f"PIL.{plugin}ImagePlugin")
+    image: Image.Image = getattr(module, f"{plugin}ImageFile")(file)
+    frames = 1 if plugin == "Psd" else getattr(image, "n_frames", 1)  # those are layers
+    check_size(image.width * image.height * frames, max_megapixels)
     return image
 
 
 def read(source: BinaryIO, max_megapixels: float) -> Picture:
-    if source.read(1) in (b"B", b"P"):  # BMP and PNM are as large as their pixels
-        opened(source, max_megapixels)
-    source.seek(0)
-    data, picture = source.read(), Picture([])
-    if data.startswith(b"GIF"):
-        _survey_gif(data, picture, max_megapixels)
-    elif data.startswith(b"RIFF"):
-        for name in _unknown_chunks(data):
-            picture.leave(f"its {name!r} chunk")
-    elif data.startswith(b"BM") and data[14] > 100 and data[70:74] in (b"DEBM", b"KNIL"):
+    head, picture = source.read(74), Picture([])
+    plugin = {b"B": "Bmp", b"G": "Gif", b"P": "Ppm"}[head[:1]]
+    if plugin == "Gif":
+        source = io.BytesIO(_prepare_gif(bytearray(head + source.read()), picture, max_megapixels))
+    elif plugin == "Bmp" and head[14] > 100 and head[70:] in (b"DEBM", b"KNIL"):
         picture.leave("its ICC profile")
-    info = _add_frames(data, picture, max_megapixels)
-    picture.icc, picture.exif, picture.xmp = (
-        info.get(key) or None for key in ("icc_profile", "exif", "xmp")
-    )
+    add_frames(source, plugin, picture, max_megapixels)
+    return picture
+
+
+def add_frames(file: BinaryIO, plugin: str, picture: Picture, max_megapixels: float) -> None:
+    """Decode every frame, and take their timing and their resolution."""
+    try:
+        with open_image(file, plugin, max_megapixels) as image:
+            info, durations = dict(image.info), []
+            for index in range(getattr(image, "n_frames", 1)):
+                image.seek(index)
+                picture.pages.append(pixels_of(image, picture))
+                durations.append(image.info.get("duration", 0))
+    except Image.DecompressionBombError as error:  # its plugins for animations check this too
+        raise InputError("its frames are too large for Pillow; save them as a TIFF") from error
+    picture.durations, picture.loop = durations if len(durations) > 1 else None, info.get("loop")
     if min(dpi := info.get("dpi") or (0, 0)) > 0:
         picture.dpi = float(dpi[0]), float(dpi[1])
-    return picture.turn_upright()
 
 
-def _add_frames(data: bytes, picture: Picture, max_megapixels: float) -> dict[Any, Any]:
-    """Decode every frame, and return what Pillow found beside them."""
-    with opened(io.BytesIO(data), max_megapixels) as image:
-        info, durations = dict(image.info), []
-        for index in range(getattr(image, "n_frames", 1)):
-            image.seek(index)
-            picture.pages.append(pixels_of(image, picture))
-            durations.append(image.info.get("duration", 0))
-    picture.durations, picture.loop = durations if len(durations) > 1 else None, info.get("loop")
-    return info
-
-
-def _unknown_chunks(webp: bytes) -> Iterator[str]:
-    at = 12
-    while at + 8 <= len(webp):
-        name, size = struct.unpack_from("<4sI", webp, at)
-        if name not in _WEBP_CHUNKS:
-            yield name.decode("latin-1")
-        at += 8 + size + size % 2
-
-
-def _survey_gif(data: bytes, picture: Picture, max_megapixels: float) -> None:
+def _prepare_gif(data: bytearray, picture: Picture, max_megapixels: float) -> bytearray:
     """Take its comments, and check its size. A later frame may be larger than the first."""
 
     def palette(flags: int) -> int:
         return (6 << flags % 8) * (flags >= 128)
 
     cols, rows, flags = struct.unpack_from("<HHB", data, 6)
-    at, frames = 13 + palette(flags), 0
-    while (kind := data[at : at + 2])[:1] in (b"!", b","):
+    at, frames, control = 13 + palette(flags), 0, 0
+    while (kind := bytes(data[at : at + 2]))[:1] in (b"!", b","):
         if kind[:1] == b",":
             left, top, width, height, flags = struct.unpack_from("<4HB", data, at + 1)
             cols, rows, frames = max(cols, left + width), max(rows, top + height), frames + 1
             check_size(cols * rows * frames, max_megapixels)
             at += 9 + palette(flags)
+        elif kind == b"!\xf9" and not frames:
+            control = at + 3
         at, blocks = at + 2, []
         while data[at]:
             blocks.append(data[at + 1 : at + 1 + data[at]])
@@ -98,6 +78,9 @@ def _survey_gif(data: bytes, picture: Picture, max_megapixels: float) -> None:
             picture.comments.append(b"".join(blocks))
         elif kind == b"!\xff" and blocks and not blocks[0].startswith(b"NETSCAPE"):
             picture.leave(f"its {blocks[0].decode('latin-1')!r} extension")
+    if frames == 1 and control:  # Pillow applies its own size limit to a frame that is disposed of
+        data[control] &= 0b11100011
+    return data
 
 
 def pixels_of(image: Image.Image, picture: Picture) -> Pixels:

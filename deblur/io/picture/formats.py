@@ -63,7 +63,7 @@ FORMATS = (
         "DICOM", "dicom", "dcm dicom", rb".{128}DICM|\x08\0[\0\x05\x08]\0(..\0\0|CS|UL)", _MEASURED
     ),
     TIFF,
-    _format("WEBP", "pillow", "webp", rb"RIFF....WEBP", f"quality alpha pages {_TAGS}", 16383),
+    _format("WEBP", "webp", "webp", rb"RIFF....WEBP", f"quality alpha pages {_TAGS}", 16383),
     _format("BMP", "pillow", "bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "dpi"),
     _format("PNM", "pnm", "pnm pgm ppm pbm", rb"P[1-6]\s+[#\d]", "16-bit comments"),
     _format("GIF", "pillow", "gif", rb"GIF8[79]a", "alpha pages comments", 65535),
