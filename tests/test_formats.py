@@ -3,6 +3,8 @@
 import io
 import os
 import re
+import subprocess
+import sys
 import tracemalloc
 from itertools import product
 from pathlib import Path
@@ -25,6 +27,7 @@ from files import (
     dng,
     exif_with_thumbnail,
     heic,
+    pictures,
     psd,
     write_picture,
     written,
@@ -431,3 +434,45 @@ def test_a_size_over_the_limit_is_refused_from_the_header(kind):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 18_000_000
+
+
+@pytest.mark.parametrize(
+    ("suffix", "library", "extra"),
+    [("fits", "astropy", "fits"), ("dcm", "pydicom", "dicom"), ("heic", "pillow_heif", "heic")],
+)
+def test_a_missing_extra_is_named_before_any_work(monkeypatch, capsys, suffix, library, extra):
+    Path("in").mkdir()
+    Path(name := f"in/a.{suffix}").write_bytes(pictures()[suffix])
+    Path("b.png").write_bytes(by_pillow("PNG"))
+    monkeypatch.setitem(sys.modules, library, None)
+    remedy = f"needs the {extra} extra; run pip install {library.replace('_', '-')}"
+    lines = {
+        name: name,
+        f"b.png --kernel {name}": name,
+        f"b.png -o out.{suffix}": f"out.{suffix}",
+        f"merge b.png b.png -o out.{suffix}": f"out.{suffix}",
+        f"in -o out --format {suffix}": "",
+        "basis in --rank 1": name,
+    }
+    if suffix != "dcm":  # which never holds a kernel
+        lines[f"b.png --save-kernel k.{suffix}"] = f"k.{suffix}"
+    for line, file in lines.items():
+        assert main(line.split()) == 1, line
+        (said,) = capsys.readouterr().err.splitlines()
+        assert f"{file}: " in said, line
+        assert said.endswith(remedy), line
+    assert sorted(os.listdir()) == ["b.png", "in"]  # noqa: PTH208
+
+
+def test_all_other_formats_work_without_astropy_and_pydicom():
+    Path("in").mkdir()
+    for name, data in (samples := pictures()).items():
+        Path(f"in/{name}.{name}").write_bytes(data)
+    script = (
+        "import sys; sys.modules.update(astropy=None, pydicom=None); import deblur\n"
+        "for each in deblur.deblur_files('in', 'out', kernel='disk:1', threads=1):\n"
+        "    print(each.status, each.message)"
+    )
+    lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    failed = [line.split()[-1] for line in lines if not line.startswith("deblurred")]
+    assert (len(lines), sorted(failed)) == (len(samples), ["astropy", "pydicom", "pydicom"])

@@ -1,4 +1,4 @@
-"""DICOM, through pydicom. It is written back with its own header, as a derived image."""
+"""DICOM, through the optional pydicom. It is written back with its header, as a derived image."""
 
 import hashlib
 import io

@@ -1,4 +1,4 @@
-"""FITS, through astropy. It is written back with all its units and their headers."""
+"""FITS, through the optional astropy. It is written back with all its units and their headers."""
 
 import io
 import math

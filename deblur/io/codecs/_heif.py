@@ -4,24 +4,16 @@ import io
 from typing import Any, BinaryIO
 
 import numpy as np
+import pillow_heif
 
-from deblur._errors import InputError
 from deblur.io.codecs._boxes import Container
 from deblur.io.metadata import Colour
 from deblur.io.picture import Picture, channels, check_size
 
 
-def library() -> Any:
-    try:
-        import pillow_heif
-    except ImportError as error:
-        raise InputError("HEIC needs the heic extra; run pip install pillow-heif") from error
-    return pillow_heif
-
-
 def read(source: BinaryIO, max_megapixels: float) -> Picture:
     data = source.read()
-    file = library().open_heif(data, convert_hdr_to_8bit=False)
+    file = pillow_heif.open_heif(data, convert_hdr_to_8bit=False)
     check_size(file.size[0] * file.size[1], max_megapixels)
     info = file.info
     picture = Picture([np.array(file)], info.get("icc_profile"), info.get("exif"), info.get("xmp"))
@@ -41,7 +33,7 @@ def encode(picture: Picture) -> bytes:
     colour = picture.colour or Colour()
     tags |= {"color_primaries": colour.primaries, "transfer_characteristics": colour.transfer}
     tags |= {"save_nclx_profile": True, "matrix_coefficients": 6, "full_range_flag": 1}
-    library().encode(
+    pillow_heif.encode(
         mode, page.shape[1::-1], page.tobytes(), buffer, quality=picture.quality or 95, **tags
     )
     return buffer.getvalue()

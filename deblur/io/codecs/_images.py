@@ -31,6 +31,7 @@ def read_picture(
         found = formats.of_file(file, formats.by_suffix(path))
         if found is None:
             raise InputError(f"it is not a picture; give a {formats.NAMES} file")
+        found.check_installed()
         with _in_codec_of(found):
             picture: Picture = _codec(found).read(file, max_megapixels)
         if not all(page.size for page in picture.pages):
@@ -43,8 +44,6 @@ def check_output(path: Path, picture: Picture) -> None:
     """Fail if the format that the name asks for cannot take this picture at all."""
     target = formats.for_output(path)
     with disk.about(path):
-        if target.name == "HEIF":
-            _codec(target).library()
         if target.name == "DICOM" and (target.name, HEADER) not in [p[:3:2] for p in picture.parts]:
             raise InputError("only a DICOM file has the header for another; write a .png or .tif")
         if max(picture.pages[0].shape[:2]) > target.longest_side:

@@ -4,6 +4,7 @@ import io
 from typing import Any, BinaryIO
 
 import numpy as np
+import rawpy
 from threadpoolctl import threadpool_limits
 
 from deblur._errors import InputError
@@ -35,10 +36,6 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
 
 def _developed(data: bytes, max_megapixels: float) -> tuple[Pixels, Any]:
     """As the sensor lay, and its sizes."""
-    try:
-        import rawpy
-    except ImportError as error:
-        raise InputError("a camera RAW file needs the raw extra; run pip install rawpy") from error
     # Once OpenMP has started threads, it hangs in every forked child.
     with rawpy.RawPy() as raw, threadpool_limits(1, "openmp"):
         try:

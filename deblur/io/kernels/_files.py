@@ -50,6 +50,8 @@ def check_kernel_name(path: Path) -> None:
         picture and picture.holds and picture.name != "DICOM"
     ):
         raise InputError(f"{path}: unknown kernel format; end the name in .npy, .npz, .txt or .png")
+    if picture:
+        formats.for_output(path)  # it may need an extra
 
 
 def encode_kernel(path: Path, kernel: Array, field: Mapping[str, Any] | None = None) -> bytes:

@@ -1,7 +1,9 @@
 """The picture formats: how to know them, and what each can hold."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -9,6 +11,13 @@ from typing import BinaryIO
 from deblur._errors import InputError
 from deblur.io import disk
 from deblur.io.metadata import Tags
+
+_EXTRAS = {  # by codec: what needs it, the extra, and its library
+    "dicom": ("DICOM", "dicom", "pydicom"),
+    "fits": ("FITS", "fits", "astropy"),
+    "heif": ("HEIC", "heic", "pillow-heif"),
+    "raw": ("a camera RAW file", "raw", "rawpy"),
+}
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,15 @@ class Format:
 
     def can_hold(self, feature: str) -> bool:
         return feature in self.holds.split()
+
+    def check_installed(self) -> None:
+        """Fail if it needs an extra that is missing. Nothing is imported, which would be slow."""
+        if self.codec in _EXTRAS:
+            what, extra, library = _EXTRAS[self.codec]
+            with suppress(ImportError):
+                if find_spec(library.replace("-", "_")):
+                    return
+            raise InputError(f"{what} needs the {extra} extra; run pip install {library}")
 
 
 def _format(
@@ -138,6 +156,8 @@ def for_output(path: Path) -> Format:
     if found is None or not found.holds:
         cause = f"{found.name} is read but not written" if found else "unknown picture format"
         raise InputError(f"{path}: {cause}; end the name in .png, .jpg or .tif")
+    with disk.about(path):
+        found.check_installed()
     return found
 
 
@@ -148,6 +168,7 @@ def suffix_named(name: str) -> str:
     if not (found and found.holds):
         names = ", ".join(each.suffixes[0][1:] for each in FORMATS if each.holds)
         raise InputError(f"the format {name!r} is not written; choose one of {names}")
+    found.check_installed()
     return found.suffixes[0] if suffix in (".jpeg", ".tiff") else suffix
 
 

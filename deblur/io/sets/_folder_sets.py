@@ -124,13 +124,14 @@ def _gathered(
 
 
 def _usual(paths: list[Path], form: Form, source: Path) -> _Usual:
-    found: list[_Usual] = []
+    found, why = list[_Usual](), f"; add {formats.NAMES} files"
     for index in np.random.default_rng(0).permutation(len(paths)):
         try:
             pages = read_picture(paths[index]).pages
-        except InputError:
+        except InputError as error:
             if paths == [source]:
                 raise
+            why = f". One is {error}"
             continue
         sides, deep = pages[0].shape[:2], pages[0].dtype != np.uint8
         shape = (form.size or sides) + (3,) * form.colour
@@ -139,7 +140,7 @@ def _usual(paths: list[Path], form: Form, source: Path) -> _Usual:
         if len(found) == _SAMPLE:
             break
     if not found:
-        raise InputError(f"{source}: it holds no readable pictures; add {formats.NAMES} files")
+        raise InputError(f"{source}: it holds no readable pictures{why}")
     shapes, depths, pixels, counts, dtypes, _ = zip(*found, strict=True)
     (shape, count), *_ = Counter(shapes).most_common()
     if count <= len(found) / 2:
