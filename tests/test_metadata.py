@@ -153,6 +153,16 @@ def test_colour_becomes_a_profile_where_numbers_have_no_place(convert, chunk, gi
     np.testing.assert_allclose(converted.getpixel((0, 0)), shown, atol=4)
 
 
+@pytest.mark.parametrize("grey", [False, True])
+def test_a_profile_does_not_depend_on_the_clock(grey):
+    assert struct.unpack_from(">6H", Colour(12, 13).profile(grey=grey), 24) == (2000, 1, 1, 0, 0, 0)
+
+
+@pytest.mark.parametrize("xy", [(0, 0, *Colour(1).xy[2:]), (0.3,) * 8])
+def test_chromaticities_that_mean_nothing_give_no_profile(xy):
+    assert Colour(chromaticities=xy).profile(grey=False) is None
+
+
 def test_colour_that_cannot_be_kept_is_told(convert):
     assert "colour space" in convert(png((b"cICP", bytes([9, 16, 0, 1]))), ".jpg")[2]
     wide = Colour(12, 13).profile(grey=False)
