@@ -230,6 +230,10 @@ def test_kernels_come_back(tmp_path, suffix, rng):
         "0;0,5;1\n\n2;3;4\n;;\n",
         "# blur\n0\t0,5\t1\r2\t3\t4e0",
         '"0","0,5","1"\n2,3,4',
+        '"0"\t"0,5"\t"1"\n"2"\t"3"\t"4"',
+        '"0"  "0,5" \t"1"\n 2 3 4 ',
+        "0 0.5 1;\n2 3 4;",
+        'Lens 2 10:30; 5" wide\n0,0.5,1\n2,3,4',
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -240,7 +244,15 @@ def test_kernel_text_as_people_save_it(tmp_path, text, encoding):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("1 2\n3", "line 2 has 1"), ("1,x", "'x'"), ("", "no numbers"), ("#DIV/0!,1", "DIV")],
+    [
+        ("1 2\n3", "line 2 has 1"),
+        ("1,x", "'x'"),
+        ("", "no numbers"),
+        ("#DIV/0!,1", "DIV"),
+        ("1 100;1 500\n1 250;2 000", "'1 100'"),
+        ('"1 100",2', "'1 100'"),
+        ('0,"1,2', "'\"1'"),
+    ],
 )
 def test_bad_kernel_text(tmp_path, text, cause):
     (tmp_path / "k.txt").write_text(text)

@@ -212,6 +212,9 @@ def test_a_mark_that_may_part_thousands_is_not_guessed_at(text):
         ("0,125;1,200;3", [0.125, 1.2, 3]),
         ("1.125 2 1.125", [1.125, 2, 1.125]),
         ("0;1,200;2,400", [0, 1.2, 2.4]),
+        ("300;1\xa0200;12\u202f000,5", [300, 1200, 12000.5]),
+        ("300\t1\xa0200\t300", [300, 1200, 300]),
+        ("300\xa01\xa0200", [300, 1, 200]),
     ],
 )
 def test_marks_that_are_no_matter_of_doubt_are_read(text, taps):

@@ -1,6 +1,7 @@
 """A matrix as text, as editors and spreadsheets of any locale save it."""
 
-import codecs
+import csv
+import json
 import re
 
 import numpy as np
@@ -11,17 +12,13 @@ from deblur._typing import Array, Pixels
 _Rows = dict[int, list[str]]  # the cells of each line, by its number
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #DIV/0!
 _GROUPED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_NO_BREAK = re.compile(r"(?<=\d)[\xa0\u202f](?=\d{3}\b)")  # as French spreadsheets part thousands
 
 
 def parse_matrix(data: bytes) -> tuple[Array, list[str]]:
     """The numbers, and notes. Blank cells among them are zero; those around them are left out."""
     lines = _lines(data)
-    separator = _separator("\n".join(lines.values()))
+    separator = _separator(list(lines.values()))
     rows = {number: _cells(line, separator) for number, line in lines.items()}
     rows, notes = _without_headers(rows)
     _check_marks(rows, has_commas=not re.search(rb"\d\0?\.\0?\d", data))
@@ -44,26 +41,34 @@ def parse_matrix(data: bytes) -> tuple[Array, list[str]]:
 
 def _lines(data: bytes) -> dict[int, str]:
     """Those that hold cells, by their numbers."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    text = data.decode(encoding, "replace").replace("\N{MINUS SIGN}", "-").replace("\x1a", "")
-    text = re.sub(r'"([^"\n]*)"', lambda quoted: quoted[1].replace(",", "."), text)
+    text = data.decode(json.detect_encoding(data), "replace")
+    text = text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "")
+    text = _NO_BREAK.sub("", text) if re.search(r'[;\t"]', text) else text
     lines = {number: _COMMENT.sub("", line) for number, line in enumerate(text.splitlines(), 1)}
     return {n: line for n, line in lines.items() if line.strip() and line[:4].lower() != "sep="}
 
 
-def _separator(text: str) -> str | None:
-    """None stands for any run of spaces."""
+def _separator(lines: list[str]) -> str:
+    """Titles and quoted cells have no say. `csv.Sniffer` would take a decimal comma for one."""
+    rows = [line for line in lines if not _is_word(line.lstrip())] or lines
+    text = re.sub(r'"[^"\n]*"', "0", "\n".join(rows))
     if ";" in text:
         return ";"
     if re.search(r"\d[^\S\t\n]+[-+.\d]", text):
-        return None
+        return " "
     return "\t" if re.search(r"(^|\d)\t", text, re.MULTILINE) and ",\t" not in text else ","
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
+def _cells(line: str, separator: str) -> list[str]:
     """Unless it parts the cells, a comma is a decimal mark."""
-    line = line if separator == "," else line.replace(",", ".")
-    return [word for cell in line.split(separator) for word in cell.split() or [""]]
+    line = " ".join(line.split()) if separator == " " else line
+    # A quote that is never closed would join the rest of the line into one number.
+    quotes = None if line.count('"') % 2 else '"'
+    (row,) = csv.reader([line], delimiter=separator, quotechar=quotes, skipinitialspace=True)
+    first, *rest = (cell.strip().replace(",", ".") for cell in row)
+    # A whole row may stand in the first cell, as MATLAB's "1 2 3;" does.
+    is_row = first and not any(rest) and not _is_word(first)
+    return [*first.split(), *rest] if is_row else [first, *rest]
 
 
 def _without_headers(rows: _Rows) -> tuple[_Rows, list[str]]:
