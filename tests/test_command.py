@@ -165,7 +165,7 @@ def test_basis_of_a_real_life_folder(run, faces):
         *expected,
     ]
     with np.load("faces/out/model.npz", allow_pickle=False) as model:
-        assert (model["format_version"], model["image_shape"].tolist()) == (1, [10, 8])
+        assert (model["format_version"], model["image_shape"].tolist()) == (2, [10, 8])
         rebuilt = model["coefficients"] @ model["components"]
     np.testing.assert_allclose(rebuilt[1:], faces.reshape(12, -1) / 255, atol=0.03)
     assert {path.stem for path in Path("faces/out").glob("*.png")} == {

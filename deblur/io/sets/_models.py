@@ -14,7 +14,7 @@ from deblur._typing import Array, Indices
 from deblur.io import disk
 from deblur.io.sets._collection import Collection, Shape
 
-FORMAT_VERSION = 2  # which adds colour. A grey model is still written as version 1.
+FORMAT_VERSION = 2  # version 1 has the same keys, and is always grey
 
 
 class Model(NamedTuple):
@@ -29,8 +29,7 @@ class Model(NamedTuple):
 
 
 def encode_model(model: Model) -> bytes:
-    version = FORMAT_VERSION if len(model.image_shape) > 2 else 1
-    np.savez_compressed(buffer := io.BytesIO(), format_version=version, **model._asdict())
+    np.savez_compressed(buffer := io.BytesIO(), format_version=FORMAT_VERSION, **model._asdict())
     return buffer.getvalue()
 
 
