@@ -66,9 +66,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             return self.fit(X)
         data = self._checked(X, reset=False)
         basis = self._encoded(X)
-        memory = Memory.of(data, basis, self.nonzero)
-        if hasattr(self, "_memory"):  # one that an earlier version fitted has none
-            memory = self._memory.then(memory)
+        memory = self._memory.then(Memory.of(data, basis, self.nonzero))
         self.components_, self._memory = memory.improved(self.components_)
         self.relative_error_ = basis.relative_error
         return self
@@ -93,7 +91,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     def _encoded(self, X: ArrayLike) -> Basis:
         validation.check_is_fitted(self)
         # Coefficients with the second moments of all that were seen stand for them.
-        known = self._memory.typical() if hasattr(self, "_memory") else None
+        known = self._memory.typical()
         data = self._checked(X, reset=False)
         return with_components(self.components_, data, "sparse-nmf", known=known)
 
@@ -102,7 +100,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         shape = rows.shape[1:] if isinstance(rows, np.ndarray) and rows.ndim > 2 else None
         if reset:
             self._image_shape = shape
-        check_layout(shape, vars(self).get("_image_shape"))
+        check_layout(shape, self._image_shape)
         rows = rows.reshape(len(rows), -1) if shape else rows
         rows = np.ma.filled(rows.astype(float), np.nan) if np.ma.isMaskedArray(rows) else rows
         data: Array = validation.validate_data(
