@@ -200,6 +200,31 @@ def test_a_truncated_file_is_refused(tmp_path, name):
         read_picture(tmp_path / "cut")
 
 
+def test_an_unknown_compression_is_not_called_damage(tmp_path):
+    tifffile.imwrite(path := tmp_path / "a.tif", pixels())
+    with tifffile.TiffFile(path, mode="r+") as file:
+        file.pages[0].tags["Compression"].overwrite(32809)
+    with pytest.raises(InputError, match=r"a\.tif: .* not supported \(TIFF compression 32809\); "):
+        read_picture(path)
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (NotImplementedError("a\nb"), r"not supported \(a b\); save"),
+        (ValueError("unpack requires 4 bytes"), "damaged or cut short.*; copy"),
+        (ImportError("no codec"), "is missing.*; install"),
+    ],
+)
+def test_a_failure_is_explained_by_its_type(tmp_path, monkeypatch, error, words):
+    def fail(_):
+        raise error
+
+    monkeypatch.setattr(imagecodecs, "png_decode", fail)
+    with pytest.raises(InputError, match=words):
+        read_picture(tmp_path / "a.png", data=files.by_pillow("PNG"))
+
+
 @pytest.mark.parametrize("unnamed", [True, False])
 def test_a_full_disk_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch, unnamed):
     def full(_):

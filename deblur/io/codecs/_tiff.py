@@ -46,6 +46,8 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
             picture.leave("its smaller copies or its mask")
         places = {}
         for page in pages:
+            if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+                raise NotImplementedError(f"TIFF compression {int(page.compression)}")
             pixels = (stack or page).asarray(maxworkers=1).reshape(-1, *page.shaped)
             pixels = np.moveaxis(pixels, 1, -1).reshape(-1, *page.shaped[2:4], page.samplesperpixel)
             start = len(picture.pages)

@@ -4,7 +4,6 @@ import contextlib
 import errno
 import io
 import mmap
-import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +11,6 @@ from typing import BinaryIO
 
 from deblur._errors import InputError, NoPictureError
 
-_UNSUPPORTED = re.compile("(not |un)(supported|implemented)|requires|exceeds user limit", re.I)
 _NO_FILE = "no such file; check the path"
 _CAUSES = {
     errno.ENOENT: _NO_FILE,
@@ -74,6 +72,9 @@ def _explained(error: Exception, kind: str) -> str:
     cause = " ".join(str(error).split())[:100] or type(error).__name__
     if isinstance(error, ImportError):
         return f"a library that reads it is missing ({cause}); install deblur again"
-    if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+    if isinstance(error, NotImplementedError):
         return f"it uses something that is not supported ({cause}); save it again as {kind}"
-    return f"it is damaged or cut short ({cause}); copy or save it again as {kind}"
+    # Most decoders raise the same type for damage as for a variant that they do not know.
+    return (
+        f"it is damaged or cut short, or of a rare kind ({cause}); copy or save it again as {kind}"
+    )
