@@ -14,7 +14,7 @@ from deblur._errors import InputError
 from deblur._threads import thread_map
 from deblur._typing import Array, Indices
 from deblur.factor._clusters import cluster
-from deblur.factor._encoding import encoded
+from deblur.factor._encoding import fit_coefficients
 from deblur.factor._kinds import SIGNED
 from deblur.factor._matching import nearest
 from deblur.factor._matrix import Data, Matrix, as_stack, check_layout
@@ -85,7 +85,7 @@ class Basis:
         With `labels`, what differs among the images of one label counts for less. An image that
         is black or wholly hidden is like none, and is refused.
         """
-        found = nearest(self.encode(data), self.coefficients, self._each("labels"))
+        found = nearest(self.encode(data), self.coefficients, self._strings("labels"))
         if (found < 0).any():
             raise InputError(f"image {found.argmin()} is black or wholly hidden; leave it out")
         return found
@@ -102,8 +102,8 @@ class Basis:
         shape = tuple(side for side in shape if side > 1) if len(shape) > 2 else shape
         if len(shape) < 2 or shape[2:] not in ((), (3,)):
             shape = 1, self.components.shape[1]
-        names = self._each("names") or list(map(str, range(len(self.coefficients))))
-        labels = self._each("labels") or [""] * len(names)
+        names = self._strings("names") or list(map(str, range(len(self.coefficients))))
+        labels = self._strings("labels") or [""] * len(names)
         model = Model(self.components, self.coefficients, shape, names, labels, self.kind)
         write_bytes(Path(path), encode_model(model))
 
@@ -116,7 +116,7 @@ class Basis:
         history = History(*np.empty((3, 0)))
         return cls(components, coefficients, history, math.nan, kind, shape, names, labels)
 
-    def _each(self, field: str) -> list[str]:
+    def _strings(self, field: str) -> list[str]:
         values, count = list(map(str, getattr(self, field))), len(self.coefficients)
         if len(values) not in (0, count):
             raise InputError(f"there are {len(values)} {field} for {count} images; give one each")
@@ -133,8 +133,8 @@ def with_components(
     """Fit only the coefficients. The `known` ones of other images help where pixels are hidden."""
     data = as_stack(data)
     dtype = np.float64 if data.dtype == np.float64 else np.float32
-    with thread_map(threads) as each:
-        matrix = Matrix(data, signed=kind in SIGNED, dtype=dtype, each=each)
-        weights, history = encoded(components, matrix, known, signed=kind in SIGNED)
+    with thread_map(threads) as map_:
+        matrix = Matrix(data, signed=kind in SIGNED, dtype=dtype, map_=map_)
+        weights, history = fit_coefficients(components, matrix, known, signed=kind in SIGNED)
         error = matrix.relative_error(weights, np.asarray(components, dtype))
     return Basis(components, matrix.unscale(weights), history, error, kind, matrix.image_shape)

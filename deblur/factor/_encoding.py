@@ -13,7 +13,7 @@ _SWEEPS = 200
 _PRIOR = 0.06  # its weight where all is hidden
 
 
-def encoded(
+def fit_coefficients(
     components: Array, matrix: Matrix, known: Array | None, *, signed: bool
 ) -> tuple[Array, History]:
     """On the matrix's scale. All images get the same sweeps, so none depends on its company."""
@@ -30,10 +30,10 @@ def encoded(
     found = solve(problem, start, [None, _METHOD], stop=Stop(_SWEEPS, check_every=_SWEEPS))
     coefficients = found.point[1].T
     known = coefficients if known is None else known
-    return from_what_is_seen(coefficients, components, matrix, known, signed=signed), found.history
+    return refit_to_visible(coefficients, components, matrix, known, signed=signed), found.history
 
 
-def from_what_is_seen(
+def refit_to_visible(
     coefficients: Array, components: Array, matrix: Matrix, known: Array, *, signed: bool
 ) -> Array:
     """Anew for each image with hidden pixels, under a Gaussian prior from `known` coefficients.

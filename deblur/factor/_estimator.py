@@ -51,7 +51,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
-        data, seed = self._checked(X, reset=True), self.random_state
+        data, seed = self._validate(X, reset=True), self.random_state
         if not isinstance(seed, int | np.integer):
             seed = int(validation.check_random_state(seed).randint(2**31 - 1))
         rank = min(data.shape) if self.rank is None else self.rank
@@ -64,15 +64,15 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         """Learn from one more batch. The first is fitted whole, so give it a fair sample."""
         if not hasattr(self, "components_"):
             return self.fit(X)
-        data = self._checked(X, reset=False)
-        basis = self._encoded(X)
+        data = self._validate(X, reset=False)
+        basis = self._encode(X)
         memory = self._memory.then(Memory.of(data, basis, self.nonzero))
-        self.components_, self._memory = memory.improved(self.components_)
+        self.components_, self._memory = memory.improve(self.components_)
         self.relative_error_ = basis.relative_error
         return self
 
     def transform(self, X: ArrayLike) -> Array:
-        return self._encoded(X).coefficients
+        return self._encode(X).coefficients
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         validation.check_is_fitted(self)
@@ -80,7 +80,7 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
 
     def score(self, X: ArrayLike, y: object = None) -> float:
         """Minus the relative error of the reconstruction, so that higher is better."""
-        return -self._encoded(X).relative_error
+        return -self._encode(X).relative_error
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -88,14 +88,14 @@ class SparseNMF(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _encoded(self, X: ArrayLike) -> Basis:
+    def _encode(self, X: ArrayLike) -> Basis:
         validation.check_is_fitted(self)
         # Coefficients with the second moments of all that were seen stand for them.
         known = self._memory.typical()
-        data = self._checked(X, reset=False)
+        data = self._validate(X, reset=False)
         return with_components(self.components_, data, "sparse-nmf", known=known)
 
-    def _checked(self, X: ArrayLike, *, reset: bool) -> Array:
+    def _validate(self, X: ArrayLike, *, reset: bool) -> Array:
         rows: Any = as_stack(X) if isinstance(X, list | tuple) else X
         shape = rows.shape[1:] if isinstance(rows, np.ndarray) and rows.ndim > 2 else None
         if reset:

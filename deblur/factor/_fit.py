@@ -8,12 +8,12 @@ from deblur._errors import InputError
 from deblur._threads import thread_map
 from deblur._typing import Array
 from deblur.factor._basis import Basis
-from deblur.factor._encoding import from_what_is_seen
+from deblur.factor._encoding import refit_to_visible
 from deblur.factor._growing import grow
 from deblur.factor._kinds import SIGNED, Kind, pose, set_up
 from deblur.factor._matrix import Data, Matrix
 from deblur.factor._problem import Factorisation
-from deblur.factor._starts import unexplained
+from deblur.factor._starts import residual_component
 from deblur.optim import DEFAULT_METHOD, Point, Stop, run
 
 _TOLERANCE = 1e-7
@@ -110,8 +110,8 @@ def factorise(
     if not 0 < budget < np.inf or (threads is not None and threads < 1):
         raise InputError("the epochs and the threads must be above 0; leave them out for defaults")
     report = progress or (lambda _: None)
-    with thread_map(threads) as each:
-        matrix = Matrix(data, signed=kind in SIGNED, each=each)
+    with thread_map(threads) as map_:
+        matrix = Matrix(data, signed=kind in SIGNED, map_=map_)
         if (kind, method, printed) == ("sparse-nmf", DEFAULT_METHOD, False):
             problem = pose(matrix, rank, kind, nonzero, weight, seed)
             point, history = grow(problem, rank, epochs or np.inf, seed, report)
@@ -133,7 +133,7 @@ def factorise(
         components, coefficients = _arrange(_revive(problem, point))
         if kind == "sparse-nmf":  # the other kinds have priors of their own
             given = coefficients, components, matrix, coefficients
-            coefficients = from_what_is_seen(*given, signed=False)
+            coefficients = refit_to_visible(*given, signed=False)
         error = matrix.relative_error(coefficients, components)
     report(1)
     return Basis(components, matrix.unscale(coefficients), history, error, kind, matrix.image_shape)
@@ -145,7 +145,7 @@ def _revive(problem: Factorisation, point: Point) -> Point:
     for dead in np.flatnonzero(~(components.any(1) & weights.any(1))):
         components[dead] = weights[dead] = 0
         worst = int(problem.matrix.row_errors(weights.T, components).argmax())
-        components[dead] = unexplained(problem, (components, weights), worst)
+        components[dead] = residual_component(problem, (components, weights), worst)
         weights[dead, worst] = 1
         if np.linalg.norm(components[dead]) < 1e-6:  # nothing is left, so share the largest
             weights[dead, worst] = 0

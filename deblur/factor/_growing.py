@@ -59,7 +59,11 @@ def grow(
         if not matrix.squared_norm:
             continue
         legs = list(_legs(size / rank, share, alone=len(sizes) == 1))
-        point = _joined(part, point[COMPONENTS]) if point else _starts.regions(part, rank, rng)
+        point = (
+            _add_coefficients(part, point[COMPONENTS])
+            if point
+            else _starts.regions(part, rank, rng)
+        )
         run = _Run(part, point, (epochs - history.epochs[-1:].sum()) / share, rng)
         for leg, (inertia, stop) in enumerate(legs, 1):
             if not (terms and _are_even(run.point) and run.advance(_SARAH, inertia, stop)):
@@ -113,7 +117,7 @@ def _exchange_components(run: _Run, inertia: Inertia, stop: Stop) -> None:
     """
     for _ in run.best[COMPONENTS]:
         before = run.lowest
-        run.point = _starts.exchanged(run.problem, run.best)
+        run.point = _starts.exchange_component(run.problem, run.best)
         run.advance(Full(), inertia, stop)
         if run.lowest >= (1 - _WORTH_AN_EXCHANGE) * before:
             return
@@ -137,7 +141,7 @@ def _sizes(matrix: Matrix, rank: int) -> list[int]:
     return [*(size for size in sizes if least <= size <= most), images]
 
 
-def _joined(problem: Factorisation, components: Array) -> Point:
+def _add_coefficients(problem: Factorisation, components: Array) -> Point:
     """The components, with coefficients for this problem's images. It takes one product."""
     start = components, np.zeros((len(components), problem.matrix.shape[0]), components.dtype)
     method = Method(Metric(), inertia=Inertia.momentum(0.5))

@@ -29,7 +29,7 @@ _EXACT_BELOW = 1e-3  # of the squared norm: a smaller error is lost in the round
 class Matrix:
     """A matrix with one sample in each row. It is divided by `scale`, by default its peak.
 
-    Its products are cut into pieces for `each`, in a way that does not depend on the threads.
+    Its products are cut into pieces for `map_`, in a way that does not depend on the threads.
     Entries that are masked or NaN are `hidden`. Their column's mean stands in for them.
     """
 
@@ -40,10 +40,10 @@ class Matrix:
         signed: bool,
         dtype: DTypeLike = np.float32,
         scale: float = 0,
-        each: Map = map,
+        map_: Map = map,
     ) -> None:
         data = as_stack(data)
-        self._sparse, self._each = is_sparse(data), each
+        self._sparse, self._map = is_sparse(data), map_
         self._data: Any = _as_rows(data)
         self.image_shape: tuple[int, ...] | None = data.shape[1:] if data.ndim > 2 else None
         self.dtype: np.dtype[Any] = np.dtype(dtype)
@@ -52,7 +52,7 @@ class Matrix:
         lows, highs, norms = self._survey()
         if not self._sparse and (np.isnan(lows).any() or _has_mask(data)):
             rows = self._data.reshape(self.shape)
-            self._data, self.hidden = _stood_in(rows, getattr(data, "mask", False))
+            self._data, self.hidden = _impute(rows, getattr(data, "mask", False))
             lows, highs, norms = self._survey()
         low, high = float(lows.min()), float(highs.max())
         if not np.isfinite([low, high]).all():
@@ -67,7 +67,7 @@ class Matrix:
         if self._sparse:
             self._data, self._divisor = (self._data.astype(float) / self.scale).astype(dtype), 1.0
         elif self._data.size <= _SMALL and not isinstance(data, np.memmap):
-            self._data, self._divisor = self._scaled(self._data), 1.0
+            self._data, self._divisor = self._rescale(self._data), 1.0
 
     @property
     def evenness(self) -> float:
@@ -93,7 +93,7 @@ class Matrix:
         whole.hidden = None
         return whole
 
-    def interleaved(self, count: int) -> list[Self]:
+    def interleave(self, count: int) -> list[Self]:
         """Views of every `count`th row, for products. Each is a fair sample of a sorted set."""
         parts = [copy.copy(self) for _ in range(count)]
         for first, part in enumerate(parts):
@@ -111,12 +111,12 @@ class Matrix:
     def chunks(self) -> Iterator[tuple[slice, Array]]:
         """The scaled rows, a few at a time."""
         for rows in _cut(slice(0, self.shape[0]), self.shape[1]):
-            yield rows, self._scaled(self._data[rows])
+            yield rows, self._rescale(self._data[rows])
 
     def rows(self, indices: Indices | list[int]) -> Array:
         out = np.empty((len(indices), self.shape[1]), self.dtype)
         for some in _cut(slice(0, len(out)), self.shape[1]):
-            self._scaled(self._data[indices[some]], out[some])
+            self._rescale(self._data[indices[some]], out[some])
         return out
 
     def unscale(self, coefficients: Array) -> Array:
@@ -153,7 +153,7 @@ class Matrix:
         def product(rows: slice) -> Array:
             values = _flat(self._data[rows])
             values = values if columns is None else values[:, columns]
-            values = values if plain else self._scaled(values)
+            values = values if plain else self._rescale(values)
             return np.asarray(
                 (values @ weights[:, part].T).T if axis else weights[:, rows] @ values
             )
@@ -179,7 +179,7 @@ class Matrix:
         )
         pieces = int(np.clip(entries // _WORTH_A_THREAD // 2 * 2, 1, min(_PIECES, count)))
         ends = (rows.start + np.arange(pieces + 1) * count // pieces).tolist()
-        return list((self._each if pieces > 1 else map)(work, map(slice, ends, ends[1:])))
+        return list((self._map if pieces > 1 else map)(work, map(slice, ends, ends[1:])))
 
     def _survey(self) -> tuple[Array, Array, Array]:
         """The least and the most of each chunk, and the norm of each row."""
@@ -206,7 +206,7 @@ class Matrix:
         lows, highs, norms = map(np.concatenate, zip(*chunks, strict=True))
         return lows, highs, norms
 
-    def _scaled(self, values: Any, out: Array | None = None) -> Array:
+    def _rescale(self, values: Any, out: Array | None = None) -> Array:
         values = values.toarray() if self._sparse else _flat(values)
         out = np.empty(values.shape, self.dtype) if out is None else out
         wide = np.result_type(values, self.dtype) if 1e-30 < self._divisor < 1e30 else float
@@ -246,7 +246,7 @@ def _has_mask(data: object) -> bool:
     return isinstance(data, np.ndarray) and bool(np.any(getattr(data, "mask", False)))
 
 
-def _stood_in(rows: Pixels, mask: Pixels | bool) -> tuple[Array, Pixels]:
+def _impute(rows: Pixels, mask: Pixels | bool) -> tuple[Array, Pixels]:
     """A copy with each column's mean for what is hidden, and where that is."""
     check_memory(6 * rows.size, "a set with hidden pixels", "give fewer images, or smaller ones")
     hidden = np.isnan(rows) | (np.reshape(mask, rows.shape) if np.ndim(mask) else mask)

@@ -50,7 +50,7 @@ class Memory:
         gram, sums = kept * self.gram + later.gram, kept * self.sums + later.sums
         return type(self)(gram, sums, images, later.penalty)
 
-    def improved(self, components: Array) -> tuple[Array, Self]:
+    def improve(self, components: Array) -> tuple[Array, Self]:
         """Better components of unit length, and this memory in their terms."""
         start, stop = [components.astype(float)], Stop(_STEPS, check_every=_STEPS)
         (found,) = solve(self, start, Method(Metric()), stop=stop, restart=None).point

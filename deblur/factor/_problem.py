@@ -59,7 +59,7 @@ class Factorisation:
 
         With `interleaved`, H has that many terms, and each takes images from all over the set.
         """
-        self._shares = matrix.interleaved(interleaved)
+        self._shares = matrix.interleave(interleaved)
         self.matrix, self.penalties, self.laplacian = matrix, penalties, laplacian
         self._graph_curvature = 0.0 if laplacian is None else 2 * float(laplacian.diagonal().max())
         self.sweeps = sweeps
@@ -88,10 +88,12 @@ class Factorisation:
     def gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         own, other = point[block], point[1 - block]
         if self.matrix.hidden is not None:
-            gradient = self._over_what_is_seen(block, point, batch)
+            gradient = self._masked_gradient(block, point, batch)
         else:
             gram, sums = (
-                self._whole(block, other) if batch is None else self._sampled(block, other, batch)
+                self._whole(block, other)
+                if batch is None
+                else self._batch_products(block, other, batch)
             )
             gradient = gram @ own
             gradient -= sums
@@ -123,7 +125,7 @@ class Factorisation:
             value = native.sweep(value, gradient + metric @ (value - centre), metric, *rules)
         return value
 
-    def _sampled(self, block: int, other: Array, batch: Indices) -> tuple[Array, Array]:
+    def _batch_products(self, block: int, other: Array, batch: Indices) -> tuple[Array, Array]:
         weights, parts = other * (self.terms(block) / len(batch)), self._parts(block, batch)
         if block == COMPONENTS and self._shares:
             shares = (
@@ -134,7 +136,7 @@ class Factorisation:
             sums = (self.matrix.weighted_sums(weights, block, part) for part in parts)
         return self._gram(block, other, batch), reduce(np.add, sums)
 
-    def _over_what_is_seen(self, block: int, point: Point, batch: Indices | None) -> Array:
+    def _masked_gradient(self, block: int, point: Point, batch: Indices | None) -> Array:
         """Each image then has a Gram matrix of its own. The common one bounds them all."""
         (components, weights), other = point, point[1 - block]
         if batch is not None:

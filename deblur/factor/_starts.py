@@ -45,7 +45,7 @@ def regions(problem: Factorisation, rank: int, rng: np.random.Generator) -> Poin
     return components * balance, weights / balance
 
 
-def exchanged(problem: Factorisation, point: Point) -> Point:
+def exchange_component(problem: Factorisation, point: Point) -> Point:
     """The point with its most dispensable component replaced by a part of the worst image."""
     components, weights = (factor.copy() for factor in point)
     gram = (components @ components.T).astype(float)
@@ -53,12 +53,12 @@ def exchanged(problem: Factorisation, point: Point) -> Point:
     # What is lost if the other components' coefficients make up for it as well as they can.
     losses = np.square(weights).sum(1) / precision.diagonal()
     worst = int(problem.matrix.row_errors(weights.T, components).argmax())
-    part, spare = unexplained(problem, point, worst), losses.argmin()
+    part, spare = residual_component(problem, point, worst), losses.argmin()
     components[spare], weights[spare] = part, np.arange(weights.shape[1]) == worst
     return components, weights
 
 
-def unexplained(problem: Factorisation, point: Point, image: int) -> Array:
+def residual_component(problem: Factorisation, point: Point, image: int) -> Array:
     """As much of an image's residual as one component can hold."""
     rest = problem.matrix.rows([image]) - point[COEFFICIENTS][:, image] @ point[COMPONENTS]
     return np.asarray(replace(problem.penalties[COMPONENTS], unit=False).prox(rest, 0)[0])

@@ -26,12 +26,12 @@ def colour_of(stream: bytes) -> Colour | None:
         while more:
             more, size, shift = bits.take(), size | bits.take(7) << shift, shift + 7
         if kind == _SEQUENCE_HEADER:
-            return _described(bits)
+            return _read_sequence_header(bits)
         bits.take(8 * min(size, _LONGEST))
     return None
 
 
-def _described(bits: _Bits) -> Colour | None:
+def _read_sequence_header(bits: _Bits) -> Colour | None:
     profile, _, is_reduced = map(bits.take, (3, 1, 1))
     if is_reduced:
         bits.take(5)

@@ -24,7 +24,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
     sizes = (struct.unpack(">4xII", body) for name, body in file.properties if name == b"ispe")
     check_size(max(cols * rows for cols, rows in sizes), max_megapixels)
     page = np.asarray(imagecodecs.avif_decode(_still(data), numthreads=1))
-    coded = _first_coded(file)
+    coded = _first_coded_item(file)
     depth = 12 if dict(file.properties_of(coded))[b"av1C"][2] & 0x20 else 10
     picture = Picture([], bits=8 if page.itemsize == 1 else depth)
     for name, body in file.properties_of(file.primary):
@@ -35,7 +35,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         elif name == b"imir":
             page = np.flip(page, body[0] % 2)
         elif name == b"clap":
-            page = _cropped(page, body, picture)
+            page = _crop(page, body, picture)
     for name, item, targets in file.links:
         if name == b"cdsc" and file.primary in targets:
             content = file.content(item)
@@ -47,7 +47,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
     if not (picture.colour or picture.icc):
         picture.colour = colour_of(file.content(coded))
     picture.pages.append(np.ascontiguousarray(widen(page, 2**picture.bits - 1)))
-    return picture.was_turned()
+    return picture.mark_upright()
 
 
 def _still(data: bytes) -> bytes:
@@ -61,7 +61,7 @@ def _still(data: bytes) -> bytes:
     return bytes(still)
 
 
-def _first_coded(file: Container) -> int:
+def _first_coded_item(file: Container) -> int:
     """The primary item, or its first tile."""
     item = file.primary
     for _ in file.links:
@@ -70,7 +70,7 @@ def _first_coded(file: Container) -> int:
     return item
 
 
-def _cropped(page: Pixels, aperture: bytes, picture: Picture) -> Pixels:
+def _crop(page: Pixels, aperture: bytes, picture: Picture) -> Pixels:
     """The box has a width and a height, and then the offsets of their middle, as fractions."""
     fractions = np.reshape(struct.unpack(">4IiIiI", aperture), (2, 2, 2))
     (sides, offsets), whole = fractions[..., 0] / fractions[..., 1].clip(1), page.shape[1::-1]

@@ -118,7 +118,7 @@ def _header(file: Dataset, pixels: Pixels) -> bytes:
     if pixels.dtype.kind != "f":
         file.BitsStored = min(file.BitsStored, file.BitsAllocated)
         file.HighBit = file.BitsStored - 1
-    return _saved(file)
+    return _to_bytes(file)
 
 
 def encode(picture: Picture) -> bytes:
@@ -133,7 +133,7 @@ def encode(picture: Picture) -> bytes:
     data = pixels.astype(pixels.dtype.newbyteorder("<")).tobytes()
     file.add_new(key, form, data + bytes(len(data) % 2))
     _mark_as_derived(file, hashlib.sha256(data).hexdigest(), picture.settings)
-    return _saved(file)
+    return _to_bytes(file)
 
 
 def _mark_as_derived(file: Dataset, digest: str, settings: str) -> None:
@@ -156,7 +156,7 @@ def _mark_as_derived(file: Dataset, digest: str, settings: str) -> None:
         file.SeriesInstanceUID = uid.generate_uid(entropy_srcs=[str(series), HISTORY, settings])
 
 
-def _saved(file: Dataset) -> bytes:
+def _to_bytes(file: Dataset) -> bytes:
     """A preamble may be a TIFF header that points at the old pixels, so it is left blank."""
     file.preamble, meta, buffer = bytes(128), file.file_meta, io.BytesIO()
     meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian

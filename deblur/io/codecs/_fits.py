@@ -78,10 +78,10 @@ def _bayer_pattern(header: dict[str, Any]) -> str | None:
 
 def encode(picture: Picture) -> bytes:
     old = [part.data for part in picture.parts if part.key == HEADER]
-    return b"".join(_refilled(old[0], picture)) if old else _saved(_new(picture))
+    return b"".join(_refill(old[0], picture)) if old else _to_bytes(_new(picture))
 
 
-def _refilled(data: bytes, picture: Picture) -> Iterator[bytes]:
+def _refill(data: bytes, picture: Picture) -> Iterator[bytes]:
     """Each unit. Those that are no pictures keep their very bytes."""
     pages = iter(picture.pages)
     with fits.open(io.BytesIO(data)) as file:
@@ -95,9 +95,9 @@ def _refilled(data: bytes, picture: Picture) -> Iterator[bytes]:
                     unit, np.reshape(planes, unit.shape) if len(planes) == count else planes[0]
                 )
                 if unit is file[0]:
-                    yield _saved(fits.HDUList([new]))
+                    yield _to_bytes(fits.HDUList([new]))
                 else:
-                    yield _saved(fits.HDUList([fits.PrimaryHDU(), new]))[_BLOCK:]
+                    yield _to_bytes(fits.HDUList([fits.PrimaryHDU(), new]))[_BLOCK:]
 
 
 def _with_pixels(unit: Any, pixels: Pixels) -> Any:
@@ -120,7 +120,7 @@ def _with_pixels(unit: Any, pixels: Pixels) -> Any:
     return new
 
 
-def _saved(file: fits.HDUList) -> bytes:
+def _to_bytes(file: fits.HDUList) -> bytes:
     try:
         file.writeto(buffer := io.BytesIO(), "silentfix+ignore")
     except fits.VerifyError as error:

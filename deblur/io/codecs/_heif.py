@@ -20,7 +20,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
     picture.bits = info.get("bit_depth", 16)
     picture.premultiplied = file.premultiplied_alpha
     Container(data).describe(picture)
-    return picture.was_turned()  # the decoder has already turned the pixels
+    return picture.mark_upright()  # the decoder has already turned the pixels
 
 
 def encode(picture: Picture) -> bytes:

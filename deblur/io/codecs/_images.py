@@ -12,7 +12,7 @@ from typing import Any
 from deblur._errors import InputError
 from deblur._forks import without_forks
 from deblur.io import disk
-from deblur.io.picture import HEADER, MAX_MEGAPIXELS, Format, Picture, fitted, formats
+from deblur.io.picture import HEADER, MAX_MEGAPIXELS, Format, Picture, fit_to_format, formats
 
 _FILTERS_LOCK = threading.Lock()  # the warnings' filters are the whole process's
 
@@ -25,7 +25,7 @@ def read_picture(
     `data` stands for the contents of a file that is on no disk, such as a pipe.
     """
     with (
-        disk.reading(path, "a picture", is_on_disk=data is None),
+        disk.explain_errors(path, "a picture", is_on_disk=data is None),
         path.open("rb") if data is None else io.BytesIO(data) as file,
     ):
         found = formats.of_file(file, formats.by_suffix(path))
@@ -63,7 +63,7 @@ def check_output(path: Path, picture: Picture) -> None:
 def encode_picture(path: Path, picture: Picture) -> tuple[bytes, list[str]]:
     """A picture in the format that a name asks for, and what that could not hold."""
     target = formats.for_output(path)
-    picture, losses = fitted(picture, target)
+    picture, losses = fit_to_format(picture, target)
     try:
         with _in_codec_of(target):
             data = _codec(target).encode(picture, *[target.name] * (target.codec == "pillow"))

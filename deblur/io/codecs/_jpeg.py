@@ -62,7 +62,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         raise EOFError("the JPEG data has no frame")
     check_size(frame[2] * frame[3], max_megapixels)
     coded = b"".join([*stream, data[at:end]])
-    decode = partial(_decoded, kind=frame[0], bits=frame[1], max_megapixels=max_megapixels)
+    decode = partial(_decode, kind=frame[0], bits=frame[1], max_megapixels=max_megapixels)
     if not is_ended:
         first, second = (decode(coded + ending, picture=Picture([])) for ending in _ENDINGS)
         if not np.array_equal(first, second):
@@ -152,7 +152,7 @@ def _take_trailer(pictures: bytes, rest: bytes, picture: Picture) -> None:
         picture.parts.append(Part("JPEG", name, b"trailer", rest))
 
 
-def _decoded(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels: float) -> Pixels:
+def _decode(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels: float) -> Pixels:
     if kind in _PILLOWS and bits == 8:
         with _pillow.open_image(io.BytesIO(data), "Jpeg", max_megapixels) as image:
             return _pillow.pixels_of(image, picture)

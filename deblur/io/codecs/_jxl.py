@@ -42,7 +42,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         picture.notes.append("its ICC profile cannot be read, so the colours may shift")
     if header.animated:
         picture.leave("every frame but its first")
-    return picture.was_turned()  # the decoder has already turned the pixels
+    return picture.mark_upright()  # the decoder has already turned the pixels
 
 
 def encode(picture: Picture) -> bytes:
@@ -59,6 +59,6 @@ def encode(picture: Picture) -> bytes:
         [
             *(box(name, body) for name, body in parts if name in _OF_THE_STORAGE),
             *(box(name, body) for name, body in tags.items() if body),
-            box(b"jxlc", Header(stream).relabelled(picture.colour or Colour())),
+            box(b"jxlc", Header(stream).relabel(picture.colour or Colour())),
         ]
     )

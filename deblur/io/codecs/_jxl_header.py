@@ -59,7 +59,7 @@ class Header:
         if not bits.take():
             self._read_colour()
 
-    def relabelled(self, colour: Colour) -> bytes:
+    def relabel(self, colour: Colour) -> bytes:
         """The stream in another colour space. It must be lossless, with no rare fields."""
         old, start, colour = self._bits, self._colour_start, colour.plain
         new = (

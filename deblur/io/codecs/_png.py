@@ -57,9 +57,9 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
     if colour.get(b"cICP", b"\1")[-1] == 0:
         picture.notes.append("its narrow range is not kept, so the colours will look pale")
     if any(kind == b"acTL" for kind, _ in pixels):
-        _apng.add_frames(pixels, _decoded, picture, max_megapixels)
+        _apng.add_frames(pixels, _decode, picture, max_megapixels)
     else:
-        picture.pages.append(_decoded(pixels))
+        picture.pages.append(_decode(pixels))
     return picture.turn_upright()
 
 
@@ -73,7 +73,7 @@ def end_of(data: bytes) -> int | None:
     return None
 
 
-def _decoded(chunks: list[_apng.Chunk]) -> Pixels:
+def _decode(chunks: list[_apng.Chunk]) -> Pixels:
     pieces = (_chunk(*each) for each in [*chunks, (b"IEND", b"")])
     return np.asarray(imagecodecs.png_decode(b"".join([_SIGNATURE, *pieces])))
 
@@ -83,7 +83,7 @@ def _take(kind: bytes, body: bytes, picture: Picture) -> None:
     if kind == b"eXIf":
         picture.exif = body
     elif kind == b"iCCP":
-        picture.icc = _inflated(rest[1:])
+        picture.icc = _inflate(rest[1:])
     elif kind == b"pHYs" and body[8:] == b"\1" and all(metre := struct.unpack(">II", body[:8])):
         picture.dpi = metre[0] * 0.0254, metre[1] * 0.0254
     elif kind in _TEXT and keyword == _XMP:
@@ -107,11 +107,11 @@ def _take(kind: bytes, body: bytes, picture: Picture) -> None:
 def _text(kind: bytes, rest: bytes) -> bytes:
     if kind == b"iTXt":
         text = rest[2:].split(b"\0", 2)[2]
-        return _inflated(text) if rest[0] else text
-    return _inflated(rest[1:]) if kind == b"zTXt" else rest
+        return _inflate(text) if rest[0] else text
+    return _inflate(rest[1:]) if kind == b"zTXt" else rest
 
 
-def _inflated(data: bytes) -> bytes:
+def _inflate(data: bytes) -> bytes:
     inflated = zlib.decompressobj().decompress(data, _MOST_INFLATED)
     if len(inflated) == _MOST_INFLATED:
         raise InputError("its metadata is over 64 MB; save it again with less")
@@ -166,11 +166,11 @@ def _tags(picture: Picture) -> Iterator[tuple[bytes, bytes]]:
 def _colour_chunks(colour: Colour, *, profiled: bool) -> Iterator[tuple[bytes, bytes]]:
     if colour.gamma:
         yield b"gAMA", struct.pack(">I", round(1e5 / colour.gamma))
-    if not colour.coded and (colour.chromaticities or colour.primaries != UNKNOWN) and colour.xy:
+    if not colour.is_coded and (colour.chromaticities or colour.primaries != UNKNOWN) and colour.xy:
         yield b"cHRM", struct.pack(">8I", *(max(0, round(1e5 * n)) for n in colour.xy))
     if colour == Colour(1, SRGB) and not profiled:
         yield b"sRGB", b"\0"
-    elif colour.coded and not colour.is_default:
+    elif colour.is_coded and not colour.is_default:
         primaries, transfer = (
             usual if n == UNKNOWN else n for n, usual in zip(colour[:2], (1, SRGB), strict=True)
         )

@@ -17,24 +17,24 @@ _ORIENTATIONS = 1, 2, 4, 3, 5, 8, 6, 7  # EXIF's, by LibRaw's flip
 
 
 def read(source: BinaryIO, max_megapixels: float) -> Picture:
-    page, sizes = _developed(data := source.read(), max_megapixels)
+    page, sizes = _develop(data := source.read(), max_megapixels)
     picture = Picture([], colour=Colour(1, LINEAR), linear=True)
     picture.notes.append(
         "the RAW file was developed in linear light, with the camera's white balance"
     )
     if data[:2] in (b"II", b"MM"):
         tags = Tags(data)
-        picture.exif = exif.extracted(tags, picture.notes)
+        picture.exif = exif.extract(tags, picture.notes)
         picture.xmp = tags.first[_XMP].data if _XMP in tags.first else None
-        page = _cropped(page, tags, (sizes.width, sizes.height))
+        page = _crop(page, tags, (sizes.width, sizes.height))
     if not picture.exif:
         picture.leave("its EXIF data")
     orientation = _ORIENTATIONS[sizes.flip % 8]
     picture.pages = [turning.upright(page, orientation)]
-    return picture.was_turned(orientation)
+    return picture.mark_upright(orientation)
 
 
-def _developed(data: bytes, max_megapixels: float) -> tuple[Pixels, Any]:
+def _develop(data: bytes, max_megapixels: float) -> tuple[Pixels, Any]:
     """As the sensor lay, and its sizes."""
     # Once OpenMP has started threads, it hangs in every forked child.
     with rawpy.RawPy() as raw, threadpool_limits(1, "openmp"):
@@ -52,7 +52,7 @@ def _developed(data: bytes, max_megapixels: float) -> tuple[Pixels, Any]:
     return np.squeeze(page), sizes
 
 
-def _cropped(page: Pixels, tags: Tags, whole: tuple[int, int]) -> Pixels:
+def _crop(page: Pixels, tags: Tags, whole: tuple[int, int]) -> Pixels:
     """To a DNG's default crop. That counts in the sensor's pixels, which need not be square."""
     for entries in tags.first, *tags.under(tags.first, _SUB_DIRECTORIES):
         corner, sides = (np.array(tags.reals(entries.get(tag))) for tag in _CROP)

@@ -33,7 +33,7 @@ _NAMES |= {50838: "its ImageJ data", 50839: "its ImageJ data", 42112: "its GDAL 
 
 def read(source: BinaryIO, max_megapixels: float) -> Picture:
     # An OME description may name other files, and those are not this one's pixels.
-    with disk.mapped(source) as data, tifffile.TiffFile(source, _multifile=False) as file:
+    with disk.map_file(source) as data, tifffile.TiffFile(source, _multifile=False) as file:
         tags, every = Tags(data), [page.aspage() for page in file.pages]
         pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
         # One directory may stand for a whole stack, whose planes follow one another.
@@ -41,7 +41,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         stack = file.series[0] if whole and len(file.series) == 1 else None
         pages, size = (pages[:1], stack.size) if stack else (pages, None)
         check_size(sum(_area(page, size or page.size) for page in pages), max_megapixels)
-        picture = _described(pages[0], tags)
+        picture = _read_metadata(pages[0], tags)
         if not stack and len(pages) < len(every):
             picture.leave("its smaller copies or its mask")
         places = {}
@@ -55,7 +55,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
             places[page.index] = range(start, len(picture.pages))
         picture.icc, picture.inverted = picture.sheets[0].icc, picture.sheets[0].inverted
         picture.series = series_of(file, places)
-        return picture.was_turned(_orientation(pages[0], picture))
+        return picture.mark_upright(_orientation(pages[0], picture))
 
 
 def _orientation(page: tifffile.TiffPage, picture: Picture) -> int:
@@ -70,7 +70,7 @@ def _area(page: tifffile.TiffPage, samples: int) -> int:
     return int(max(samples, math.prod(page.tile or ()) * bands) // bands * planes)
 
 
-def _described(page: tifffile.TiffPage, tags: Tags) -> Picture:
+def _read_metadata(page: tifffile.TiffPage, tags: Tags) -> Picture:
     entries = {tag: entry.data for tag, entry in tags.directory(page.offset).items()}
     picture = Picture([], entries.get(_ICC), xmp=entries.get(XMP), bits=page.bitspersample)
     picture.premultiplied = ASSOCIATED in page.extrasamples
@@ -81,7 +81,7 @@ def _described(page: tifffile.TiffPage, tags: Tags) -> Picture:
             picture.parts.append(Part("TIFF", "its axes and its pixel size"))
     if tags.first.get(305, Entry(0, 0, b"")).data == b"tifffile.py\0":
         del tags.first[305]
-    picture.exif = exif.extracted(tags, picture.notes)
+    picture.exif = exif.extract(tags, picture.notes)
     if page.resolutionunit != tifffile.RESUNIT.NONE and "XResolution" in page.tags:
         dpi = page.get_resolution(tifffile.RESUNIT.INCH)
         turned = turning.swaps_axes(_orientation(page, picture))
@@ -121,7 +121,7 @@ def _add(
     extras = (*map(int, page.extrasamples), *[0] * pixels.shape[3])[: pixels.shape[3] - colours]
     sheet = Sheet(len(pixels), colours, extras, page.planarconfig == 2 and pixels.shape[3] > 1)
     sheet = replace(
-        sheet, contiguous=page.is_imagej, order=tags.order, tags=_carried(entries, picture)
+        sheet, contiguous=page.is_imagej, order=tags.order, tags=_tags_to_carry(entries, picture)
     )
     sheet = replace(sheet, inverted=inverted, icc=picture.icc, palette=palette)
     if len(across + down) == 4 and 0 not in across + down:
@@ -156,7 +156,7 @@ def _plain(page: tifffile.TiffPage, pixels: Pixels, picture: Picture) -> tuple[P
     raise InputError("this kind of TIFF is not supported; save it as grey or RGB")
 
 
-def _carried(entries: dict[int, Entry], picture: Picture) -> dict[int, Entry]:
+def _tags_to_carry(entries: dict[int, Entry], picture: Picture) -> dict[int, Entry]:
     """The tags that a TIFF can take as they are. Other formats lose those that are not EXIF's."""
     carried = {}
     for tag, entry in entries.items():

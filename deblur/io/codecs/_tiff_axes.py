@@ -41,19 +41,19 @@ def series_of(file: tifffile.TiffFile, places: dict[int, range]) -> list[Series]
 def _ome_pixels(file: tifffile.TiffFile) -> list[dict[str, Any]]:
     """The element `Pixels` of each series. It is empty where there is none."""
     if file.series[0].kind == "ome":
-        images = _each(tifffile.xml2dict(file.ome_metadata or "")["OME"].get("Image"))
+        images = _as_list(tifffile.xml2dict(file.ome_metadata or "")["OME"].get("Image"))
         if len(images) == len(file.series):
             return [each["Pixels"] for each in images]
     return [{}] * len(file.series)
 
 
-def _each(element: Any) -> list[Any]:
+def _as_list(element: Any) -> list[Any]:
     return element if isinstance(element, list) else [element] if element else []
 
 
 def _has_channels(file: tifffile.TiffFile, pixels: dict[str, Any]) -> bool:
     notes = file.imagej_metadata or {}
-    is_named = any(each.keys() - _OF_ANY_CHANNEL for each in _each(pixels.get("Channel")))
+    is_named = any(each.keys() - _OF_ANY_CHANNEL for each in _as_list(pixels.get("Channel")))
     is_shown = notes.get("mode") in ("composite", "color") or bool({"LUTs", "Labels"} & {*notes})
     return is_named or is_shown or file.is_shaped
 

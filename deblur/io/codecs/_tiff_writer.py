@@ -32,7 +32,7 @@ def encode(picture: Picture) -> bytes:
         if pointers and picture.exif:  # it keeps its place, so that every offset in it holds
             file.filehandle.write(picture.exif[8:] + bytes(len(picture.exif) % 2))
         for sheet in sheets:
-            _write(file, sheet, sheet.joined(pages), tags | sheet.tags, picture)
+            _write(file, sheet, sheet.join(pages), tags | sheet.tags, picture)
             tags = {NODATA: tags[NODATA]} if NODATA in tags else {}
     first = exif.Tags(buffer.getvalue()).first if pointers else {}
     for tag in pointers:

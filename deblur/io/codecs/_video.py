@@ -23,7 +23,7 @@ def is_video(path: Path) -> bool:
 
 def read_video(path: Path, max_megapixels: float) -> Iterator[Picture]:
     """One at a time, in RGB, as a player turns them."""
-    with disk.reading(path, "a video"):
+    with disk.explain_errors(path, "a video"):
         try:
             import av
         except ImportError:

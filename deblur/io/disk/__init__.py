@@ -1,7 +1,7 @@
 """Bytes on a disk: clear errors, no half-written file, and which files are our own."""
 
 from deblur.io.disk._paths import is_file, is_folder, is_link, is_protected, real, same_file
-from deblur.io.disk._reading import about, check_readable, mapped, reading
+from deblur.io.disk._reading import about, check_readable, explain_errors, map_file
 from deblur.io.disk._record import RECORD, Records, add_entry, fingerprint, without_outputs
 from deblur.io.disk._writing import check_room, check_writable, drafts, make_folder, write
 
@@ -14,14 +14,14 @@ __all__ = [
     "check_room",
     "check_writable",
     "drafts",
+    "explain_errors",
     "fingerprint",
     "is_file",
     "is_folder",
     "is_link",
     "is_protected",
     "make_folder",
-    "mapped",
-    "reading",
+    "map_file",
     "real",
     "same_file",
     "without_outputs",

@@ -34,7 +34,7 @@ def about(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def reading(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]:
+def explain_errors(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]:
     """`kind` is what the file should be, such as "a picture"."""
     with about(path):
         try:
@@ -48,11 +48,11 @@ def reading(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]
                 "it is damaged, or too large for this machine's memory; give a smaller one"
             ) from error
         except Exception as error:  # decoders raise nearly every type there is
-            raise InputError(_explained(error, kind)) from error
+            raise InputError(_explanation(error, kind)) from error
 
 
 @contextlib.contextmanager
-def mapped(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
+def map_file(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
     """All of an open file, of which only what is looked at is read."""
     if isinstance(file, io.BytesIO):
         yield file.getvalue()
@@ -62,11 +62,11 @@ def mapped(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
 
 
 def check_readable(path: Path) -> None:
-    with reading(path, "a picture"):
+    with explain_errors(path, "a picture"):
         path.open("rb").close()
 
 
-def _explained(error: Exception, kind: str) -> str:
+def _explanation(error: Exception, kind: str) -> str:
     if isinstance(error, OSError) and error.errno in _CAUSES:
         return _CAUSES[error.errno]
     cause = " ".join(str(error).split())[:100] or type(error).__name__

@@ -14,7 +14,7 @@ from deblur.io.disk._paths import real
 
 def check_writable(path: Path) -> None:
     """Fail now, rather than after the work, if `write` would fail."""
-    with _writing(path):
+    with _explain_errors(path):
         if not path.parent.is_dir():
             raise InputError(f"{path}: there is no folder {path.parent}; create it first")
         with contextlib.suppress(FileNotFoundError):
@@ -42,7 +42,7 @@ def check_room(folder: Path, size: float) -> None:
 
 
 def make_folder(path: Path) -> None:
-    with _writing(path):
+    with _explain_errors(path):
         path.mkdir(parents=True, exist_ok=True)
 
 
@@ -58,7 +58,7 @@ def drafts(sources: Sequence[Path]) -> Iterator[Callable[[Path, bytes], None]]:
     pending: list[tuple[Path, Path]] = []
 
     def draft(path: Path, data: bytes) -> None:
-        with _writing(path):
+        with _explain_errors(path):
             target = real(path)
             temporary, mode = _temporary_name(target), _mode_for(target, sources)
             pending.append((temporary, target))
@@ -68,7 +68,7 @@ def drafts(sources: Sequence[Path]) -> Iterator[Callable[[Path, bytes], None]]:
     try:
         yield draft
         for temporary, target in pending:
-            with _writing(target):
+            with _explain_errors(target):
                 temporary.replace(target)
     finally:
         for temporary, _ in pending:
@@ -120,7 +120,7 @@ def _temporary_name(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _explain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -21,10 +21,14 @@ _SHADE = 0.05  # of white
 
 def read_kernel(path: Path) -> tuple[Array | dict[str, Any], list[str]]:
     """The numbers in a kernel file, or the arrays of a field, and notes on how they were read."""
-    with disk.reading(path, "a kernel (.npy, text or a picture)"):
+    with disk.explain_errors(path, "a kernel (.npy, text or a picture)"):
         if formats.by_content(path):
             picture = read_picture(path, _MOST_MEGAPIXELS)
-            return _drawn(picture.pages[0]) if len(picture.pages) == 1 else (_stacked(picture), [])
+            return (
+                _taps_of(picture.pages[0])
+                if len(picture.pages) == 1
+                else (_stack_planes(picture), [])
+            )
         data = path.read_bytes()
         if data.startswith(b"\x93NUMPY"):
             return np.asarray(np.load(io.BytesIO(data), allow_pickle=False)), []
@@ -78,7 +82,7 @@ def encode_kernel(path: Path, kernel: Array, field: Mapping[str, Any] | None = N
     return buffer.getvalue()
 
 
-def _stacked(picture: Picture) -> Array:
+def _stack_planes(picture: Picture) -> Array:
     """As (channels, z, y, x)."""
     series, *more = picture.stacks()
     axes, pages = series.page_axes(), [picture.pages[n] for n in series.pages]
@@ -99,7 +103,7 @@ def _differ(colours: Array) -> bool:
     return bool(sums.min() > _SHADE * sums.max() and np.ptp(inks / sums, 2).sum() > 2 * _SHADE)
 
 
-def _drawn(page: Pixels) -> tuple[Array, list[str]]:
+def _taps_of(page: Pixels) -> tuple[Array, list[str]]:
     colours = np.atleast_3d(without_alpha(page)).astype(np.float64)
     grey, alpha = colours.mean(2), page[..., -1] / 1.0 if has_alpha(page) else np.ones(1)
     if alpha.min() == alpha.max():

@@ -39,13 +39,13 @@ class Colour(NamedTuple):
     chromaticities: tuple[float, ...] | None = None
 
     @property
-    def coded(self) -> bool:
+    def is_coded(self) -> bool:
         return self.gamma is None and self.chromaticities is None
 
     @property
     def is_default(self) -> bool:
         """Whether a file that says nothing is taken for this."""
-        return self.coded and self.primaries in (1, UNKNOWN) and self.transfer in (SRGB, UNKNOWN)
+        return self.is_coded and self.primaries in (1, UNKNOWN) and self.transfer in (SRGB, UNKNOWN)
 
     @property
     def xy(self) -> tuple[float, ...] | None:

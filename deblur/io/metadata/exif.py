@@ -119,7 +119,7 @@ def patch(
             struct.pack_into(tags.order + "HI"[kind - 3], exif, at, wanted[tag])
 
 
-def extracted(tags: Tags, notes: list[str]) -> bytes | None:
+def extract(tags: Tags, notes: list[str]) -> bytes | None:
     """The EXIF that is spread through a TIFF file, gathered. Its values keep their bytes."""
     first = {tag: entry for tag, entry in tags.first.items() if tag in DESCRIPTIVE}
     exif, gps = (next(tags.under(tags.first, tag), {}) for tag in (EXIF, GPS))
@@ -130,7 +130,7 @@ def extracted(tags: Tags, notes: list[str]) -> bytes | None:
         elif len(note.data) > 4:
             notes.append("its maker's note had to move, and some programs may misread it")
 
-    def appended(entries: dict[int, Entry]) -> Entry:
+    def append_directory(entries: dict[int, Entry]) -> Entry:
         """Write the values, the maker's note first, and then their directory."""
         rows = {}
         for tag in sorted(entries, key=lambda tag: tag != _MAKER_NOTE):
@@ -146,14 +146,14 @@ def extracted(tags: Tags, notes: list[str]) -> bytes | None:
     interop = next(tags.under(exif, _INTEROP), {})
     exif.pop(_INTEROP, None)
     if exif:
-        pointer = appended(exif | ({_INTEROP: Entry(4, 1, bytes(4))} if interop else {}))
+        pointer = append_directory(exif | ({_INTEROP: Entry(4, 1, bytes(4))} if interop else {}))
         first[EXIF] = pointer
         if interop:
             at = Tags(bytes(out)).directory(tags.values(pointer)[0])[_INTEROP].at
-            out[at : at + 4] = appended(interop).data
+            out[at : at + 4] = append_directory(interop).data
     if gps:
-        first[GPS] = appended(gps)
+        first[GPS] = append_directory(gps)
     if not first:
         return None
-    out[4:8] = appended(first).data
+    out[4:8] = append_directory(first).data
     return bytes(out)

@@ -63,7 +63,7 @@ def in_exif(data: bytes, orientation: int, shape: tuple[int, ...]) -> tuple[byte
         return bytes(patched), []
     try:
         (at,), (room,) = (tags.values(second.get(tag)) for tag in (_THUMBNAIL, _THUMBNAIL_LENGTH))
-        turned = _turned_jpeg(data[at : at + room], orientation)
+        turned = _turn_jpeg(data[at : at + room], orientation)
     except (OSError, ValueError, Image.DecompressionBombError):
         patched[link : link + 4] = bytes(4)
         return bytes(patched), ["its thumbnail"]
@@ -72,7 +72,7 @@ def in_exif(data: bytes, orientation: int, shape: tuple[int, ...]) -> tuple[byte
     return bytes(patched), []
 
 
-def _turned_jpeg(data: bytes, orientation: int) -> bytes:
+def _turn_jpeg(data: bytes, orientation: int) -> bytes:
     """In no more bytes than it had."""
     with Image.open(io.BytesIO(data), formats=["JPEG"]) as image:
         turned = Image.fromarray(upright(np.asarray(image.convert("RGB")), orientation))
@@ -91,7 +91,7 @@ def in_xmp(packet: bytes, orientation: int) -> tuple[bytes, list[str]]:
         xmp.prefix_of(packet, each) for each in (_FACES, _AREA, _DIMENSIONS, _MICROSOFT)
     )
 
-    def turned_area(element: bytes) -> bytes:
+    def turn_area(element: bytes) -> bytes:
         names = [area + b":" + each for each in (b"x", b"y", b"w", b"h")]
         x, y, *sides = (float(each) for name in names if (each := xmp.value_of(element, name)))
         if xmp.value_of(element, area + b":unit") not in (None, b"normalized"):
@@ -99,21 +99,21 @@ def in_xmp(packet: bytes, orientation: int) -> tuple[bytes, list[str]]:
         values = *_place(x, y, orientation), *_sides(sides, orientation)
         return xmp.with_values(element, dict(zip(names, map(_text, values), strict=False)))
 
-    def turned_sizes(element: bytes) -> bytes:
+    def turn_sizes(element: bytes) -> bytes:
         names = sizes + b":w", sizes + b":h"
         values = _sides([float(xmp.value_of(element, name) or b"") for name in names], orientation)
         return xmp.with_values(element, dict(zip(names, map(_text, values), strict=True)))
 
-    def turned_rectangle(text: bytes) -> bytes:
+    def turn_rectangle(text: bytes) -> bytes:
         left, top, *sides = map(float, text.split(b","))
         middle = _place(left + sides[0] / 2, top + sides[1] / 2, orientation)
         corner = np.subtract(middle, np.divide(sides := _sides(sides, orientation), 2))
         return b", ".join(map(_text, (*corner, *sides)))
 
     try:
-        packet = xmp.with_elements(packet, faces + b":Area", turned_area)
-        packet = xmp.with_elements(packet, faces + b":AppliedToDimensions", turned_sizes)
-        return xmp.with_each_value(packet, microsoft + b":Rectangle", turned_rectangle), dropped
+        packet = xmp.with_elements(packet, faces + b":Area", turn_area)
+        packet = xmp.with_elements(packet, faces + b":AppliedToDimensions", turn_sizes)
+        return xmp.with_each_value(packet, microsoft + b":Rectangle", turn_rectangle), dropped
     except (ValueError, IndexError):
         regions = faces + rb":Regions|MP:RegionInfo"
         return xmp.without(packet, regions), [*dropped, "its face regions"]

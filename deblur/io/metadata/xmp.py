@@ -52,7 +52,7 @@ def upright(xmp: bytes) -> bytes:
     return with_values(xmp, {_ORIENTATION: b"1"})
 
 
-def resized(xmp: bytes, shape: tuple[int, ...]) -> bytes:
+def set_size(xmp: bytes, shape: tuple[int, ...]) -> bytes:
     rows, cols = (b"%d" % side for side in shape[:2])
     sides = {b"tiff:ImageLength": rows, b"exif:PixelYDimension": rows}
     sides |= {b"tiff:ImageWidth": cols, b"exif:PixelXDimension": cols}
@@ -75,7 +75,7 @@ def without_gain_map(xmp: bytes) -> bytes:
     )
 
 
-def merged(xmp: bytes | None, extension: bytes) -> bytes:
+def merge(xmp: bytes | None, extension: bytes) -> bytes:
     """One packet, from the two that JPEG's small segments call for."""
     more = re.search(rb"<rdf:RDF\b[^>]*>(.*)</rdf:RDF>", extension, re.DOTALL)
     if not (xmp and more and b"</rdf:RDF>" in xmp):

@@ -1,7 +1,7 @@
 """A picture in memory, the formats that hold one, and finding them in folders."""
 
 from deblur.io.picture import formats
-from deblur.io.picture._fitting import fitted
+from deblur.io.picture._fitting import fit_to_format
 from deblur.io.picture._folders import Listing, is_picture, list_pictures, natural_key
 from deblur.io.picture._picture import HEADER, UNDESCRIBED, Part, Picture, Series, Voxel
 from deblur.io.picture._pixels import (
@@ -30,7 +30,7 @@ __all__ = [
     "Voxel",
     "channels",
     "check_size",
-    "fitted",
+    "fit_to_format",
     "formats",
     "has_alpha",
     "in_one_mode",

@@ -25,9 +25,9 @@ _LONGEST_SEGMENT = 65527  # of a JPEG
 _JPEG_XL_CURVES = UNKNOWN, 1, LINEAR, SRGB, 16, 17, 18
 
 
-def fitted(picture: Picture, target: Format) -> tuple[Picture, list[str]]:
+def fit_to_format(picture: Picture, target: Format) -> tuple[Picture, list[str]]:
     """A copy, and a warning for each loss."""
-    picture = _as_shown(picture, target)
+    picture = _for_display(picture, target)
     losses = [(loss, ".tif") for loss in _pixels(picture, target)]
     losses += [(loss, ".png") for loss in _colour(picture, target)]
     losses += [(loss, ".tif") for loss in _tags(picture, target)]
@@ -44,7 +44,7 @@ def fitted(picture: Picture, target: Format) -> tuple[Picture, list[str]]:
     return picture, warnings
 
 
-def _as_shown(picture: Picture, target: Format) -> Picture:
+def _for_display(picture: Picture, target: Format) -> Picture:
     """A copy. Only the format that it came from knows how its stored values are meant."""
     if any(part.home == target.name and part.key == HEADER for part in picture.parts):
         return replace(picture)
@@ -84,7 +84,7 @@ def _pixels(picture: Picture, target: Format) -> Iterator[str]:
     if len(profiles) > 1 and len(picture.pages) > 1 and target.name != "TIFF":
         yield "a profile for each page, so some colours will look wrong"
     if picture.premultiplied and target.name != "TIFF":
-        picture.pages = [_divided_by_alpha(page) for page in picture.pages]
+        picture.pages = [_divide_by_alpha(page) for page in picture.pages]
     if any(map(has_alpha, picture.pages)) and not target.can_hold("alpha"):
         yield "transparency"
         picture.pages = [without_alpha(page) for page in picture.pages]
@@ -98,7 +98,7 @@ def _pixels(picture: Picture, target: Format) -> Iterator[str]:
             picture.colour = picture.colour._replace(transfer=4)
         window = picture.window if depth.itemsize == 1 else None
         picture.pages = [
-            _quantised(page, window or _range(page, picture), depth, 2.2 if bent else 1)
+            _quantise(page, window or _range(page, picture), depth, 2.2 if bent else 1)
             for page in picture.masked_pages()
         ]
     if target.name in ("HEIF", "AVIF") and picture.pages[0].itemsize > 1 and picture.bits > 10:
@@ -124,14 +124,14 @@ def _can_name(colour: Colour, target: Format) -> bool:
     if target.name == "JPEG XL":
         plain = colour.plain
         return bool(plain.xy) and plain.transfer in _JPEG_XL_CURVES and (plain.gamma or 1) >= 1
-    if colour.coded:
+    if colour.is_coded:
         return target.can_hold("codes")
     return target.can_hold("gamma") and colour.transfer in (UNKNOWN, SRGB)
 
 
 def _tags(picture: Picture, target: Format) -> Iterator[str]:
     if picture.extended_xmp and target.name != "JPEG":
-        picture.xmp, picture.extended_xmp = xmp.merged(picture.xmp, picture.extended_xmp), None
+        picture.xmp, picture.extended_xmp = xmp.merge(picture.xmp, picture.extended_xmp), None
     for tag, name in _TAG_NAMES.items():
         too_long = (target.name, tag) == ("JPEG", "exif") and len(
             picture.exif or b""
@@ -141,7 +141,7 @@ def _tags(picture: Picture, target: Format) -> Iterator[str]:
             setattr(picture, tag, [] if tag == "comments" else None)
 
 
-def _divided_by_alpha(page: Pixels) -> Pixels:
+def _divide_by_alpha(page: Pixels) -> Pixels:
     if not has_alpha(page):
         return page
     white = np.iinfo(page.dtype).max if page.dtype.kind in "ui" else 1
@@ -161,7 +161,7 @@ def _range(page: Pixels, picture: Picture) -> tuple[float, float]:
     return (-1, 1) if page.dtype.kind == "f" and max(-low, high) <= 1 else (low, max(high, low + 1))
 
 
-def _quantised(
+def _quantise(
     page: Pixels, window: tuple[float, float], depth: np.dtype[Any], gamma: float
 ) -> Pixels:
     black, white = window

@@ -43,19 +43,19 @@ def list_pictures(folder: Path) -> Listing:
     for root, folders, names in os.walk(folder, onerror=fail, followlinks=True):
         wanted = []
         for child in sorted((Path(root, name) for name in folders), key=disk.is_link):
-            if not (_hidden(child) or disk.real(child) in seen):
+            if not (_is_hidden(child) or disk.real(child) in seen):
                 seen.add(disk.real(child))
                 wanted.append(child.name)
         folders[:] = sorted(wanted)
         for path in (Path(root, name) for name in names if name != disk.RECORD):
-            picture = not _hidden(path) and is_picture(path)
+            picture = not _is_hidden(path) and is_picture(path)
             (listing.pictures if picture else listing.others).append(path)
     listing.pictures.sort(key=natural_key)
     listing.others.sort(key=natural_key)
     return listing
 
 
-def _hidden(path: Path) -> bool:
+def _is_hidden(path: Path) -> bool:
     return path.name.startswith(".") or path.name == "__MACOSX"
 
 

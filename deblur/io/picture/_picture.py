@@ -145,9 +145,9 @@ class Picture:
         self.pages = [turning.upright(page, orientation) for page in self.pages]
         if turning.swaps_axes(orientation) and self.dpi:
             self.dpi = self.dpi[::-1]
-        return self.was_turned(orientation)
+        return self.mark_upright(orientation)
 
-    def was_turned(self, orientation: int | None = None) -> Self:
+    def mark_upright(self, orientation: int | None = None) -> Self:
         """Make the metadata agree with pixels that are upright by now."""
         orientation, shape = orientation or self._orientation(), self.pages[0].shape
         self.exif = (self.exif or b"").removeprefix(_EXIF_MARK) or None
@@ -156,21 +156,22 @@ class Picture:
             self.xmp = self.xmp and xmp.upright(self.xmp)
             return self
 
-        def turned(data: bytes, dropped: list[str]) -> bytes:
+        def note_dropped(data: bytes, dropped: list[str]) -> bytes:
             self.notes += [
                 f"{each} could not be turned upright, and was dropped" for each in dropped
             ]
             return data
 
-        self.exif = self.exif and turned(*turning.in_exif(self.exif, orientation, shape))
-        self.iptc = self.iptc and turned(*turning.in_resources(self.iptc))
+        self.exif = self.exif and note_dropped(*turning.in_exif(self.exif, orientation, shape))
+        self.iptc = self.iptc and note_dropped(*turning.in_resources(self.iptc))
         self.xmp, self.extended_xmp = (
-            each and turned(*turning.in_xmp(xmp.resized(xmp.upright(each), shape), orientation))
+            each
+            and note_dropped(*turning.in_xmp(xmp.set_size(xmp.upright(each), shape), orientation))
             for each in (self.xmp, self.extended_xmp)
         )
         if thumbnails := [part for part in self.parts if part.data.startswith(b"JFXX\0")]:
             self.parts = [part for part in self.parts if part not in thumbnails]
-            turned(b"", ["its thumbnail"])
+            note_dropped(b"", ["its thumbnail"])
         return self
 
     def _orientation(self) -> int:

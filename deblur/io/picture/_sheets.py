@@ -39,7 +39,7 @@ class Sheet:
         pages = (frame[..., group] for frame in pixels for group in self._groups())
         return [page[..., 0] if page.shape[2] == 1 else page for page in pages]
 
-    def joined(self, pages: Iterator[Pixels]) -> Pixels:
+    def join(self, pages: Iterator[Pixels]) -> Pixels:
         """Undo `split`, with as many pages as that takes."""
         frames = []
         for _ in range(self.frames):

@@ -136,7 +136,7 @@ def of_file(file: BinaryIO, named: Format | None = None) -> Format | None:
     found = by_signature(file.read(HEAD)) or (named if named and not named.signature else None)
     file.seek(0)
     if found is TIFF:  # as most RAW files are, with a preview for their first page
-        with disk.mapped(file) as data:
+        with disk.map_file(file) as data:
             return RAW if named is RAW or _has_sensor_data(Tags(data)) else TIFF
     return found
 

@@ -16,7 +16,9 @@ from deblur.io import disk
 _SMALL = 32_000_000  # bytes that are simply kept in memory
 
 
-def cached(pieces: Iterable[Pixels], most: tuple[int, int], dtype: DTypeLike, near: Path) -> Pixels:
+def cache_rows(
+    pieces: Iterable[Pixels], most: tuple[int, int], dtype: DTypeLike, near: Path
+) -> Pixels:
     """The pieces as one matrix of at most that shape, mapped from a file that has no name.
 
     So it cannot be left behind. It lies in or near that folder, because the system's temporary

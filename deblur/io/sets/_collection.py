@@ -56,24 +56,22 @@ class Form(NamedTuple):
         if page.ndim == 3 and not self.colour:
             page = page[..., 0] if (page == page[..., :1]).all() else page @ _LUMA
         if self.size and page.shape[:2] != self.size:
-            resized = [
-                _resized(plane, self.size) for plane in np.moveaxis(np.atleast_3d(page), 2, 0)
-            ]
-            page = np.dstack(resized) if page.ndim == 3 else resized[0]
+            planes = [_resize(plane, self.size) for plane in np.moveaxis(np.atleast_3d(page), 2, 0)]
+            page = np.dstack(planes) if page.ndim == 3 else planes[0]
         return np.dstack([page] * 3) if self.colour and page.ndim == 2 else page
 
 
-def _resized(plane: Pixels, size: tuple[int, int]) -> Pixels:
+def _resize(plane: Pixels, size: tuple[int, int]) -> Pixels:
     """A new pixel is the mean of those that are seen, and is hidden where next to none is."""
 
-    def resized(values: Pixels) -> Pixels:
+    def resample(values: Pixels) -> Pixels:
         image = Image.fromarray(values.astype(np.float32))
         return np.asarray(image.resize(size[::-1], Image.Resampling.BILINEAR))
 
     if (seen := ~np.isnan(plane)).all():
-        return resized(plane)
-    shares = resized(seen)
-    return resized(np.where(seen, plane, 0)) / np.where(shares > _SEEN, shares, np.float32(np.nan))
+        return resample(plane)
+    shares = resample(seen)
+    return resample(np.where(seen, plane, 0)) / np.where(shares > _SEEN, shares, np.float32(np.nan))
 
 
 def dense(rows: Any) -> Pixels:

@@ -19,7 +19,7 @@ from deblur._typing import Pixels
 from deblur.io import disk
 from deblur.io.codecs import read_picture
 from deblur.io.picture import Listing, formats, list_pictures, without_alpha
-from deblur.io.sets._cache import cached
+from deblur.io.sets._cache import cache_rows
 from deblur.io.sets._collection import Collection, Form, Shape
 
 _SAMPLE = 25  # pictures that decide the size and the depth
@@ -61,11 +61,11 @@ def read_folder(
     usual = _usual(listing.pictures, form, source)
     if usual.pixels > _LARGE and not form.size:
         count = len(listing.pictures) * usual.pages
-        watch.note(_saving(usual.shape, count * (4 if usual.deep else 1)))
+        watch.note(_size_advice(usual.shape, count * (4 if usual.deep else 1)))
     try:
-        found = _gathered(source, listing, form, usual, output, watch)
+        found = _gather(source, listing, form, usual, output, watch)
     except _BeyondBytesError:
-        found = _gathered(source, listing, form, usual._replace(deep=True), output, watch)
+        found = _gather(source, listing, form, usual._replace(deep=True), output, watch)
     except BrokenExecutor as error:
         raise InputError(
             f"{source}: a process that was reading it died; run again, with fewer --threads"
@@ -87,7 +87,7 @@ def _persons(folders: list[str], known: Container[str]) -> list[str]:
     return [names[each] for each in folders]
 
 
-def _gathered(
+def _gather(
     source: Path, listing: Listing, form: Form, usual: _Usual, output: Path, watch: Watch
 ) -> Collection:
     (shape, deep, pixels, pages, *_), paths = usual, listing.pictures
@@ -99,8 +99,8 @@ def _gathered(
     chunks = [paths[at : at + step] for at in range(0, len(paths), step)]
 
     def pieces(executor: Executor | None) -> Iterator[Pixels]:
-        decode, each = partial(_decoded, form, usual), executor.map if executor else map
-        waves = (each(decode, chunks[at : at + _AHEAD]) for at in range(0, len(chunks), _AHEAD))
+        decode, map_ = partial(_decode, form, usual), executor.map if executor else map
+        waves = (map_(decode, chunks[at : at + _AHEAD]) for at in range(0, len(chunks), _AHEAD))
         for number, (rows, files) in enumerate(chain.from_iterable(waves)):
             for path, causes in zip(chunks[number], files, strict=True):
                 file = path.relative_to(folder).as_posix()
@@ -117,7 +117,7 @@ def _gathered(
     most = len(paths) * pages, math.prod(shape)
     many = len(paths) * work > _WORTH_WORKERS and len(chunks) > 1
     with watch.workers() if many else nullcontext() as executor, disk.about(source):
-        data = cached(pieces(executor), most, np.float32 if deep else np.uint8, output)
+        data = cache_rows(pieces(executor), most, np.float32 if deep else np.uint8, output)
     return Collection(
         data, shape, names, labels, skipped, len(listing.others), 1 if deep else 1 / 255
     )
@@ -160,7 +160,7 @@ def _peak(values: Pixels) -> float:
     return float(np.max(np.asarray(values), where=np.isfinite(values), initial=0))
 
 
-def _saving(shape: Shape, bytes_for_each_entry: int) -> str:
+def _size_advice(shape: Shape, bytes_for_each_entry: int) -> str:
     rows, cols = (max(1, round(side * _ENOUGH / max(shape))) for side in shape[:2])
     times, size = shape[0] * shape[1] / (rows * cols), math.prod(shape) * bytes_for_each_entry / 1e6
     return (
@@ -169,7 +169,7 @@ def _saving(shape: Shape, bytes_for_each_entry: int) -> str:
     )
 
 
-def _decoded(form: Form, usual: _Usual, paths: list[Path]) -> tuple[Pixels, list[list[str]]]:
+def _decode(form: Form, usual: _Usual, paths: list[Path]) -> tuple[Pixels, list[list[str]]]:
     """The rows of the pages that can be used, and for each of a path's why it cannot, if so."""
     (shape, deep, *_), rows, files = usual, [], []
     for path in paths:

@@ -10,7 +10,7 @@ import numpy as np
 from deblur._errors import InputError
 from deblur.io import disk
 from deblur.io.sets._arrays import arrays_in
-from deblur.io.sets._cache import cached
+from deblur.io.sets._cache import cache_rows
 from deblur.io.sets._collection import Collection, Form, Shape, dense
 
 MATRIX_SUFFIXES = (".npy", ".npz", ".mat")
@@ -21,7 +21,7 @@ _PLAINLY, _SURELY = 1.1, 2  # ratios of differences
 
 def read_matrix(path: Path, form: Form, output: Path) -> Collection:
     """Where the images must be changed, the cache of them lies in or near `output`."""
-    with disk.reading(path, "a folder of images, or a .npy, .npz or .mat matrix"):
+    with disk.explain_errors(path, "a folder of images, or a .npy, .npz or .mat matrix"):
         warnings: list[str] = []
         arrays, matlab = arrays_in(path, warnings)
         labelled = [arrays[key] for key in _LABEL_KEYS if key in arrays]
@@ -35,7 +35,7 @@ def read_matrix(path: Path, form: Form, output: Path) -> Collection:
         count, wanted = data.shape[0], (form.size or shape[:2]) + (3,) * form.colour
         if shape not in (wanted, (*wanted, 1)):
             rows = (form.of(dense(data[i : i + 1]).reshape(shape)).ravel() for i in range(count))
-            data = cached(rows, (count, math.prod(wanted)), np.float32, output)
+            data = cache_rows(rows, (count, math.prod(wanted)), np.float32, output)
         found = [each for each in labelled if each.size == count]
         labels = list(map(_text, found[0].ravel())) if found else [""] * count
         return Collection(data, wanted, list(map(str, range(count))), labels, warnings=warnings)

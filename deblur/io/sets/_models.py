@@ -35,7 +35,7 @@ def encode_model(model: Model) -> bytes:
 
 def read_model(path: Path) -> Model:
     remedy = "give the model.npz that `deblur basis` wrote"
-    with disk.reading(path, "a model.npz"), path.open("rb") as file:
+    with disk.explain_errors(path, "a model.npz"), path.open("rb") as file:
         if file.read(2) != b"PK":
             raise InputError(f"it is not a model; {remedy}")
         file.seek(0)
