@@ -2,17 +2,22 @@
 
 import io
 import struct
+import warnings
 import zlib
+from types import ModuleType
 
+import files
 import imagecodecs
 import numpy as np
+import pydicom
 import pytest
 import tifffile
+from astropy.io import fits
 from files import write_picture
-from PIL import ExifTags, Image, ImageCms, ImageOps
+from PIL import ExifTags, GifImagePlugin, Image, ImageCms, ImageFile, ImageOps
 
 from deblur import InputError
-from deblur.io import Picture, encode_kernel, read_kernel, read_picture, write_bytes
+from deblur.io import Picture, encode_kernel, formats, read_kernel, read_picture, write_bytes
 
 ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
@@ -136,6 +141,56 @@ def test_a_huge_picture_is_refused_from_its_header(tmp_path):
         read_picture(tmp_path / "a.png")
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in ("JPEG", "BMP", "PPM", "GIF", "WEBP", "TGA", "SGI", "PCX", "QOI")),
+        ("GIF", {"disposal": 2}),
+        ("WEBP", {"lossless": True}),
+        ("WEBP", {"icc_profile": ICC}),
+    ],
+)
+def test_our_size_limit_counts_and_pillows_does_not(tmp_path, monkeypatch, name, options):
+    (path := tmp_path / f"a.{name}").write_bytes(files.by_pillow(name, **options))
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+    picture = read_picture(path, 768.5e-6)
+    assert picture.pages[0].shape == (24, 32, 3)
+    write_picture(tmp_path / f"b{formats.true_suffix(path)}", picture)
+    with pytest.raises(InputError, match=r"0\.000768 megapixels"):
+        read_picture(path, 767.5e-6)
+
+
+def test_the_hosts_settings_are_never_written_to(tmp_path, monkeypatch):
+    class Watched(ModuleType):
+        def __setattr__(self, name, value):
+            writes.append(self.__name__)
+            super().__setattr__(name, value)
+
+    def settings():
+        plugins = pydicom.pixels.get_decoder(pydicom.uid.JPEGLSLossless).available_plugins
+        registries = dict(Image.OPEN), dict(Image.EXTENSION), "deblur" in plugins
+        options = dict(vars(pydicom.config.settings)), [item() for item in fits.conf.values()]
+        return registries, options, list(warnings.filters), warnings.showwarning
+
+    def copy(name):
+        (path := tmp_path / f"a.{name}").write_bytes(samples[name])
+        write_picture(tmp_path / f"b{formats.true_suffix(path)}", read_picture(path))
+
+    samples, writes = files.pictures(), []
+    for name in samples:  # a library may set itself up when it is first imported
+        copy(name)
+    before = settings()
+    assert ("HEIF" in Image.OPEN, before[0][2]) == (False, False)
+    for module in Image, ImageFile, GifImagePlugin, pydicom.config, warnings:
+        monkeypatch.setattr(module, "__class__", Watched)
+    for name in samples:
+        writes.clear()
+        copy(name)
+        # astropy and pydicom can be silenced only by a filter, which is taken away again.
+        assert set(writes) <= ({"warnings"} if name.endswith(("dcm", "fits")) else set()), name
+        assert settings() == before, name
+
+
 @pytest.mark.parametrize("name", ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "PPM", "GIF"])
 def test_a_truncated_file_is_refused(tmp_path, name):
     file = io.BytesIO()
@@ -143,6 +198,31 @@ def test_a_truncated_file_is_refused(tmp_path, name):
     (tmp_path / "cut").write_bytes(file.getvalue()[: file.tell() * 2 // 3])
     with pytest.raises(InputError, match="cut: it is damaged or cut short"):
         read_picture(tmp_path / "cut")
+
+
+def test_an_unknown_compression_is_not_called_damage(tmp_path):
+    tifffile.imwrite(path := tmp_path / "a.tif", pixels())
+    with tifffile.TiffFile(path, mode="r+") as file:
+        file.pages[0].tags["Compression"].overwrite(32809)
+    with pytest.raises(InputError, match=r"a\.tif: .* not supported \(TIFF compression 32809\); "):
+        read_picture(path)
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (NotImplementedError("a\nb"), r"not supported \(a b\); save"),
+        (ValueError("unpack requires 4 bytes"), "damaged or cut short.*; copy"),
+        (ImportError("no codec"), "is missing.*; install"),
+    ],
+)
+def test_a_failure_is_explained_by_its_type(tmp_path, monkeypatch, error, words):
+    def fail(_):
+        raise error
+
+    monkeypatch.setattr(imagecodecs, "png_decode", fail)
+    with pytest.raises(InputError, match=words):
+        read_picture(tmp_path / "a.png", data=files.by_pillow("PNG"))
 
 
 @pytest.mark.parametrize("unnamed", [True, False])
@@ -175,6 +255,10 @@ def test_kernels_come_back(tmp_path, suffix, rng):
         "0;0,5;1\n\n2;3;4\n;;\n",
         "# blur\n0\t0,5\t1\r2\t3\t4e0",
         '"0","0,5","1"\n2,3,4',
+        '"0"\t"0,5"\t"1"\n"2"\t"3"\t"4"',
+        '"0"  "0,5" \t"1"\n 2 3 4 ',
+        "0 0.5 1;\n2 3 4;",
+        'Lens 2 10:30; 5" wide\n0,0.5,1\n2,3,4',
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -185,7 +269,15 @@ def test_kernel_text_as_people_save_it(tmp_path, text, encoding):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("1 2\n3", "line 2 has 1"), ("1,x", "'x'"), ("", "no numbers"), ("#DIV/0!,1", "DIV")],
+    [
+        ("1 2\n3", "line 2 has 1"),
+        ("1,x", "'x'"),
+        ("", "no numbers"),
+        ("#DIV/0!,1", "DIV"),
+        ("1 100;1 500\n1 250;2 000", "'1 100'"),
+        ('"1 100",2', "'1 100'"),
+        ('0,"1,2', "'\"1'"),
+    ],
 )
 def test_bad_kernel_text(tmp_path, text, cause):
     (tmp_path / "k.txt").write_text(text)

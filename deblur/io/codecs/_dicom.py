@@ -1,4 +1,4 @@
-"""DICOM, through pydicom. It is written back with its own header, as a derived image."""
+"""DICOM, through the optional pydicom. It is written back with its header, as a derived image."""
 
 import hashlib
 import io
@@ -39,8 +39,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         implicit = file.original_encoding[0]
         syntax = uid.ImplicitVRLittleEndian if implicit else uid.ExplicitVRLittleEndian
         file.file_meta.TransferSyntaxUID = syntax
-    _dicom_decoder.register()
-    pixels, kind = file.pixel_array, file.PhotometricInterpretation
+    pixels, kind = _dicom_decoder.decode(file), file.PhotometricInterpretation
     picture = Picture([], file.get("ICCProfile"), inverted=kind == "MONOCHROME1")
     if kind == "PALETTE COLOR":
         pixels = apply_color_lut(pixels, file)[..., :3]
@@ -119,7 +118,7 @@ def _header(file: Dataset, pixels: Pixels) -> bytes:
     if pixels.dtype.kind != "f":
         file.BitsStored = min(file.BitsStored, file.BitsAllocated)
         file.HighBit = file.BitsStored - 1
-    return _saved(file)
+    return _to_bytes(file)
 
 
 def encode(picture: Picture) -> bytes:
@@ -134,7 +133,7 @@ def encode(picture: Picture) -> bytes:
     data = pixels.astype(pixels.dtype.newbyteorder("<")).tobytes()
     file.add_new(key, form, data + bytes(len(data) % 2))
     _mark_as_derived(file, hashlib.sha256(data).hexdigest(), picture.settings)
-    return _saved(file)
+    return _to_bytes(file)
 
 
 def _mark_as_derived(file: Dataset, digest: str, settings: str) -> None:
@@ -157,7 +156,7 @@ def _mark_as_derived(file: Dataset, digest: str, settings: str) -> None:
         file.SeriesInstanceUID = uid.generate_uid(entropy_srcs=[str(series), HISTORY, settings])
 
 
-def _saved(file: Dataset) -> bytes:
+def _to_bytes(file: Dataset) -> bytes:
     """A preamble may be a TIFF header that points at the old pixels, so it is left blank."""
     file.preamble, meta, buffer = bytes(128), file.file_meta, io.BytesIO()
     meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian

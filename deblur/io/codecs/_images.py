@@ -12,7 +12,7 @@ from typing import Any
 from deblur._errors import InputError
 from deblur._forks import without_forks
 from deblur.io import disk
-from deblur.io.picture import HEADER, MAX_MEGAPIXELS, Format, Picture, fitted, formats
+from deblur.io.picture import HEADER, MAX_MEGAPIXELS, Format, Picture, fit_to_format, formats
 
 _FILTERS_LOCK = threading.Lock()  # the warnings' filters are the whole process's
 
@@ -25,12 +25,13 @@ def read_picture(
     `data` stands for the contents of a file that is on no disk, such as a pipe.
     """
     with (
-        disk.reading(path, "a picture", is_on_disk=data is None),
+        disk.explain_errors(path, "a picture", is_on_disk=data is None),
         path.open("rb") if data is None else io.BytesIO(data) as file,
     ):
         found = formats.of_file(file, formats.by_suffix(path))
         if found is None:
             raise InputError(f"it is not a picture; give a {formats.NAMES} file")
+        found.check_installed()
         with _in_codec_of(found):
             picture: Picture = _codec(found).read(file, max_megapixels)
         if not all(page.size for page in picture.pages):
@@ -43,8 +44,6 @@ def check_output(path: Path, picture: Picture) -> None:
     """Fail if the format that the name asks for cannot take this picture at all."""
     target = formats.for_output(path)
     with disk.about(path):
-        if target.name == "HEIF":
-            _codec(target).library()
         if target.name == "DICOM" and (target.name, HEADER) not in [p[:3:2] for p in picture.parts]:
             raise InputError("only a DICOM file has the header for another; write a .png or .tif")
         if max(picture.pages[0].shape[:2]) > target.longest_side:
@@ -64,7 +63,7 @@ def check_output(path: Path, picture: Picture) -> None:
 def encode_picture(path: Path, picture: Picture) -> tuple[bytes, list[str]]:
     """A picture in the format that a name asks for, and what that could not hold."""
     target = formats.for_output(path)
-    picture, losses = fitted(picture, target)
+    picture, losses = fit_to_format(picture, target)
     try:
         with _in_codec_of(target):
             data = _codec(target).encode(picture, *[target.name] * (target.codec == "pillow"))
@@ -83,11 +82,12 @@ def encode_picture(path: Path, picture: Picture) -> tuple[bytes, list[str]]:
 
 @contextlib.contextmanager
 def _in_codec_of(found: Format) -> Iterator[None]:
-    """The libraries hold locks. Some also warn of every header that bends its standard."""
+    """The libraries hold locks. Two also warn of every header that bends its standard."""
     with without_forks(), contextlib.ExitStack() as stack:
-        if found.codec in ("dicom", "fits", "foreign"):
+        if found.codec in ("dicom", "fits"):  # neither can be silenced for one call
             stack.enter_context(_FILTERS_LOCK)
-            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            stack.enter_context(warnings.catch_warnings())
+            warnings.filterwarnings("ignore", module=r"(astropy|pydicom|deblur\.io)\b")
         yield
 
 

@@ -4,7 +4,6 @@ import contextlib
 import errno
 import io
 import mmap
-import re
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +11,6 @@ from typing import BinaryIO
 
 from deblur._errors import InputError, NoPictureError
 
-_UNSUPPORTED = re.compile("(not |un)(supported|implemented)|requires|exceeds user limit", re.I)
 _NO_FILE = "no such file; check the path"
 _CAUSES = {
     errno.ENOENT: _NO_FILE,
@@ -36,7 +34,7 @@ def about(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def reading(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]:
+def explain_errors(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]:
     """`kind` is what the file should be, such as "a picture"."""
     with about(path):
         try:
@@ -50,11 +48,11 @@ def reading(path: Path, kind: str, *, is_on_disk: bool = True) -> Iterator[None]
                 "it is damaged, or too large for this machine's memory; give a smaller one"
             ) from error
         except Exception as error:  # decoders raise nearly every type there is
-            raise InputError(_explained(error, kind)) from error
+            raise InputError(_explanation(error, kind)) from error
 
 
 @contextlib.contextmanager
-def mapped(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
+def map_file(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
     """All of an open file, of which only what is looked at is read."""
     if isinstance(file, io.BytesIO):
         yield file.getvalue()
@@ -64,16 +62,19 @@ def mapped(file: BinaryIO) -> Iterator[bytes | mmap.mmap]:
 
 
 def check_readable(path: Path) -> None:
-    with reading(path, "a picture"):
+    with explain_errors(path, "a picture"):
         path.open("rb").close()
 
 
-def _explained(error: Exception, kind: str) -> str:
+def _explanation(error: Exception, kind: str) -> str:
     if isinstance(error, OSError) and error.errno in _CAUSES:
         return _CAUSES[error.errno]
     cause = " ".join(str(error).split())[:100] or type(error).__name__
     if isinstance(error, ImportError):
         return f"a library that reads it is missing ({cause}); install deblur again"
-    if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(cause):
+    if isinstance(error, NotImplementedError):
         return f"it uses something that is not supported ({cause}); save it again as {kind}"
-    return f"it is damaged or cut short ({cause}); copy or save it again as {kind}"
+    # Most decoders raise the same type for damage as for a variant that they do not know.
+    return (
+        f"it is damaged or cut short, or of a rare kind ({cause}); copy or save it again as {kind}"
+    )
