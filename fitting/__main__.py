@@ -20,6 +20,8 @@ def fit(store):
     shallow = {str(each.path) for each in sources(store.folder / "sources") if each.shallow}
     names = corpus.names()
     store.measured(measuring.cases, names)
+    marked = store.measured(measuring.suspects, names)
+    keep("marks", early.marks([one for label, own in marked if not label.held_out for one in own]))
     looks = dict(zip(names, store.measured(measuring.looks, names), strict=True))
     labels = {name: label for name, (label, _) in looks.items()}
 

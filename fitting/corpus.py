@@ -110,6 +110,10 @@ def simulated(name, sources):
     )
 
 
+def compress(picture, quality):
+    return _decoded(_encoded(picture, quality))
+
+
 def _encoded(picture, quality=None):
     file, form = io.BytesIO(), "JPEG" if quality else "PNG"
     Image.fromarray(picture).save(file, form, quality=quality, compress_level=1)

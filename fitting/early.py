@@ -4,13 +4,21 @@ import numpy as np
 
 from deblur.restore.arrays import kernels
 from deblur.restore.estimate.selection import PIXEL_VARIANCE, DirectionFeatures, PictureFeatures
-from deblur.restore.measure import DIRECTIONS
+from deblur.restore.measure import DIRECTIONS, MarkFeatures
 from fitting.learning import learned, logistic, ranking, squares
 
+_FALSE_MARK = 3  # its cost beside a missed one's, since few real pictures have any
 _MILD = 4  # pixels of spread
 _SMOOTH = "soft", "tremor", "defocus"
 _MOST_AT_STAKE = 4  # dB
 _CLEANER = 1.3  # a blur that was added to a finished picture is exact, and has more to lose
+
+
+def marks(pictures):
+    rows, truths, stakes = map(np.concatenate, zip(*pictures, strict=True))
+    stakes = np.where(truths, 1, _FALSE_MARK) * stakes
+    features = list(map(MarkFeatures._make, rows))
+    return learned(features, logistic(truths, stakes / stakes.mean()), ridge=5, trees=200, rate=0.8)
 
 
 def width(looks):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from deblur.restore.arrays import dilate, shrink
 from deblur.restore.check import Decision
 from deblur.restore.deconvolve import deconvolve_picture
 from deblur.restore.estimate import (
@@ -26,9 +27,10 @@ from deblur.restore.estimate import (
 )
 from deblur.restore.estimate.selection import Width, rank_candidates
 from deblur.restore.estimate.varying import estimate_regions
-from deblur.restore.measure import Sharpness
+from deblur.restore.measure import MARK_BLOCK, Photo, Sharpness, find_suspects
 from deblur.restore.model import BlurEstimate, Poses
-from fitting import corpus, metrics
+from fitting import corpus, marks, metrics
+from fitting.chance import one_of
 from fitting.sources import sources
 
 
@@ -97,6 +99,32 @@ class Responses(NamedTuple):
 
 def cases(store, name):
     return corpus.simulated(name, sources(store.folder / "sources"))
+
+
+def suspects(store, name):
+    """Rows of features, whether each is a mark, and its stake: as it is, and under marks."""
+    case, rng = store.read(cases, name), np.random.default_rng(name[1] % 2**32)
+    pairs, found = [(picture := case.picture(), np.zeros(picture.shape[:2], bool))], []
+    if case.label.group == "blurred":
+        layers = one_of(rng, marks.MARKS)(picture.shape[1::-1], rng)
+        pairs.append(marks.lay_over(picture, layers))
+    quality = rng.choice([0, rng.integers(75, 99)])
+    for image, ink in pairs:
+        photo = Photo(corpus.compress(image, int(quality)) if quality else image)
+        if both := find_suspects(photo, photo.whole):
+            labels, features = both
+            inked = (
+                shrink(dilate(ink)[None, 1:, 1:], MARK_BLOCK)[0, : len(labels), : labels.shape[1]]
+                > 0
+            )
+            shares = np.bincount(labels.ravel(), inked.ravel()) / np.bincount(labels.ravel()).clip(
+                1
+            )
+            stakes = np.exp(features.area / 2 + features.crispness)
+            found.append(
+                (np.column_stack(features), shares[1:] > 0.5, stakes / stakes.sum() ** 0.7)
+            )
+    return case.label, found
 
 
 def looks(store, name):

@@ -22,7 +22,7 @@ from deblur.restore.estimate.selection import (
 )
 from deblur.restore.estimate.varying import RegionFeatures
 from deblur.restore.fitted import flatten
-from deblur.restore.measure import Sharpness
+from deblur.restore.measure import MarkFeatures, Photo, Sharpness, find_suspects
 from deblur.restore.model import BlurEstimate, Field, Poses
 from fitting.corpus import survey_of
 
@@ -43,7 +43,11 @@ def features():
     chosen = replace(found[0], start=ranking[1], history=History(*np.ones((3, 1))))
     finalist = examine_finalists([chosen], ranking, width, 0.1, trials, map)[0].features
     responses = ResponseTrials.of(survey, Field.uniform(line, light.shape), map)
+    spotted = survey.photo.array.copy()
+    spotted[50:53, 60:63] = spotted[200:230, 100:104] = 255
+    _, suspects = find_suspects(Photo(spotted), survey.photo.whole)
     return {
+        "marks": MarkFeatures(*np.column_stack(suspects)[0]),
         "width": picture,
         "oval": DirectionFeatures.of_all(sharpness)[1],
         "first_look": picture,
@@ -60,5 +64,5 @@ def features():
 
 def values():
     some = features()
-    distinct = "width", "oval", "score", "response", "gain"
+    distinct = "marks", "width", "oval", "score", "response", "gain"
     return {key: value for name in distinct for key, value in flatten(some[name], f"{name}: ")}

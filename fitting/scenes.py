@@ -76,11 +76,11 @@ def glints(light, rng):
     return dark
 
 
-def _font(height, rng):
+def random_font(height, rng):
     return ImageFont.truetype(font_manager.findfont(str(rng.choice(FONTS))), height)
 
 
-def _words(rng):
+def words(rng):
     return "".join(rng.choice(list("etaoinsrhldcumfpgwyTSAE25     "), rng.integers(5, 90)))
 
 
@@ -93,9 +93,9 @@ def _printed(sheet, light, rng):
 def page(light, rng):
     sheet = Image.new("L", light.shape[:0:-1])
     height = int(between(rng, 12, max(14, min(sheet.size) / 5)))
-    font = _font(height, rng)
+    font = random_font(height, rng)
     for top in range(0, sheet.height, int(height * rng.uniform(1.2, 2.2))):
-        ImageDraw.Draw(sheet).text((rng.integers(sheet.width // 7), top), _words(rng), 255, font)
+        ImageDraw.Draw(sheet).text((rng.integers(sheet.width // 7), top), words(rng), 255, font)
     return _printed(sheet, light, rng)
 
 
@@ -188,12 +188,12 @@ def screen(light, rng):
     """Flat panels, small print and a picture, all as sharp as pixels can be."""
     rows, cols = light.shape[1:]
     sheet = Image.new("RGB", (cols, rows), (int(rng.choice([25, 235])),) * 3)
-    pen, font = ImageDraw.Draw(sheet), _font(int(between(rng, 9, 24)), rng)
+    pen, font = ImageDraw.Draw(sheet), random_font(int(between(rng, 9, 24)), rng)
     for _ in range(math.ceil(between(rng, 5, 40))):
         left, top, width, height = rng.integers((cols, rows, cols // 2, rows // 4)).tolist()
         panel, ink = map(tuple, rng.integers(256, size=(2, 3)).tolist())
         pen.rectangle((left, top, left + width, top + height), panel)
-        pen.text((left + 4, top + 4), _words(rng), ink, font)
+        pen.text((left + 4, top + 4), words(rng), ink, font)
     planes = np.square(np.asarray(sheet, np.float32).transpose(2, 0, 1) / 255, order="C")
     inset = np.s_[:, : rng.integers(rows // 2), : rng.integers(cols // 2)]
     planes[inset] = light[inset]

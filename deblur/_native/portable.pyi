@@ -99,7 +99,7 @@ class KernelStep:
 
     `edges` is |D|^2 on the grid. `distance` is each tap's from the middle, squared, and negative
     where there is no tap. `nearby` is a filter, and `sample` some taps that show the gradient's
-    noise. `weights` is the blind problem's. The step takes `iterations` of FISTA.
+    noise. `parameters` is the blind problem's. The step takes `iterations` of FISTA.
     """
 
     fourier: Fourier
@@ -110,7 +110,7 @@ class KernelStep:
         distance: Array,
         nearby: Array,
         sample: Indices,
-        weights: Any,
+        parameters: Any,
         held: float,
         iterations: int,
     ) -> None: ...
@@ -126,7 +126,7 @@ class Blind(Problem):
 
     gram: Array
     def __init__(
-        self, whole: Misfit, observed: Array, usable: Array, edges: Array, weights: Any
+        self, whole: Misfit, observed: Array, usable: Array, edges: Array, parameters: Any
     ) -> None: ...
     def free_kernel(
         self, step: KernelStep, patches: Misfit, boxes: Indices, inliers: Array, pixels: Array
@@ -143,7 +143,7 @@ class Rotating(Blind):
         observed: Array,
         usable: Array,
         edges: Array,
-        weights: Any,
+        parameters: Any,
         patches: Misfit,
         boxes: Indices,
         shifts: Array,
@@ -313,6 +313,13 @@ def shrink(planes: Array, factor: int, out: Array) -> None:
 def directional(grey: Array, visible: Array, down: int, across: int, out: Array) -> float:
     """Along one direction, inside a border of one pixel, and zero where `visible` is under 0.99:
     the central difference's size, its square, and the second difference's. Returns the mean size.
+    """
+
+def crispness(planes: Array, out: Array) -> None:
+    """Of each 4x4 block of the planes' mean, counted from (1, 1), four numbers.
+
+    They are the root mean square of its second differences in the weakest and in the strongest of
+    four directions, where diagonal squares count half, and its least and greatest value.
     """
 
 def at_least(values: Array, least: float) -> int:

@@ -43,3 +43,57 @@ def at_least(real[::1] values, double least):
             values[count] = value = values[i]
             count += value >= level
     return count
+
+
+def crispness(const real[:, :, ::1] planes, real[:, :, :] out):
+    cdef index colours = planes.shape[0], rows = out.shape[1], cols = 4 * out.shape[2]
+    cdef index n, i, j, c, k
+    require(
+        out.shape[0] == 4 and 4 * rows + 2 <= planes.shape[1] and cols + 2 <= planes.shape[2],
+        "the blocks do not fit inside the planes",
+    )
+    cdef Scratch scratch
+    cdef index step = cols + 2
+    cdef real* grey = scratch.take(6 * step)
+    cdef real* sums = scratch.take(6 * cols)  # down each column of a row of blocks
+    cdef real[6] block
+    cdef real share = 1.0 / colours, half = 0.5, twice, across, down, falling, rising
+    cdef const real* line
+    with nogil:
+        for n in range(rows):
+            clear(grey, 6 * step)
+            for i in range(6):
+                for c in range(colours):
+                    line = &planes[c, 4 * n + i, 0]
+                    for j in range(step):
+                        grey[i * step + j] += share * line[j]
+            clear(sums, 4 * cols)
+            copy_n(grey + step + 1, cols, sums + 4 * cols)
+            copy_n(grey + step + 1, cols, sums + 5 * cols)
+            for i in range(1, 5):
+                line = grey + i * step + 1
+                for j in range(cols):
+                    twice = line[j] + line[j]
+                    across = line[j - 1] + line[j + 1] - twice
+                    down = line[j - step] + line[j + step] - twice
+                    sums[j] += across * across
+                    sums[cols + j] += down * down
+                for j in range(cols):
+                    twice = line[j] + line[j]
+                    falling = line[j - step - 1] + line[j + step + 1] - twice
+                    rising = line[j - step + 1] + line[j + step - 1] - twice
+                    sums[2 * cols + j] += half * falling * falling
+                    sums[3 * cols + j] += half * rising * rising
+                for j in range(cols):
+                    sums[4 * cols + j] = min(sums[4 * cols + j], line[j])
+                    sums[5 * cols + j] = max(sums[5 * cols + j], line[j])
+            for j in range(cols // 4):
+                for k in range(4):
+                    line = sums + k * cols + 4 * j
+                    block[k] = (line[0] + line[1] + line[2] + line[3]) / 16
+                out[0, n, j] = sqrt(min(min(block[0], block[1]), min(block[2], block[3])))
+                out[1, n, j] = sqrt(max(max(block[0], block[1]), max(block[2], block[3])))
+                line = sums + 4 * cols + 4 * j
+                out[2, n, j] = min(min(line[0], line[1]), min(line[2], line[3]))
+                line = sums + 5 * cols + 4 * j
+                out[3, n, j] = max(max(line[0], line[1]), max(line[2], line[3]))

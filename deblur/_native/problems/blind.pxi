@@ -36,7 +36,7 @@ cdef class Blind(Problem):
     cdef index steps
     cdef Job job
 
-    def __init__(self, Misfit whole not None, observed, usable, edges, weights):
+    def __init__(self, Misfit whole not None, observed, usable, edges, parameters):
         self.windows, self.rows, self.cols = shape = observed.shape
         self.parts = self.windows
         self.whole, self.grid, self.size = whole, whole.grid, whole.size
@@ -48,8 +48,8 @@ cdef class Blind(Problem):
         self.shapes, self.counts = (image_shape, (self.size, self.size)), (1, 0)
         self.gradient_shapes = (self.windows, whole.waves), self.shapes[KERNEL]
         self.observed, self.usable = numbers(observed, shape), numbers(usable, shape)
-        self.edges, self.prior = weights.edges, weights.prior.compile(DTYPE)
-        self.low, self.high = weights.bounds
+        self.edges, self.prior = parameters.edges, parameters.prior.compile(DTYPE)
+        self.low, self.high = parameters.bounds
         self.kept = [observed, usable, edges]
         # The image's metric is |K|^2 (1 + edges |D|^2) + c |D|^2.
         self.metric = Metric(

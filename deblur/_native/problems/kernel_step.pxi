@@ -20,17 +20,17 @@ cdef class KernelStep:
     cdef double threshold, smoothness, compactness, damping, spreading, data, stiffness, held
 
     def __init__(
-        self, Fourier fourier not None, edges, distance, nearby, sample, weights, double held,
+        self, Fourier fourier not None, edges, distance, nearby, sample, parameters, double held,
         index iterations,
     ):
         self.fourier, self.grid = fourier, &fourier.grid
         self.held, self.iterations = held, iterations
         self.edges, self.distance, self.nearby, self.sample = edges, distance, nearby, sample
         self.rows, self.cols = distance.shape
-        self.threshold, self.smoothness = weights.threshold, weights.smoothness
-        self.compactness, self.damping = weights.compactness, weights.damping
-        self.spreading, self.data = weights.spreading, weights.edges
-        self.stiffness = weights.prior.curvature
+        self.threshold, self.smoothness = parameters.threshold, parameters.smoothness
+        self.compactness, self.damping = parameters.compactness, parameters.damping
+        self.spreading, self.data = parameters.spreading, parameters.edges
+        self.stiffness = parameters.prior.curvature
         fourier.gain(edges)
         fourier.check(max(self.rows, 2 * self.cols - 1), 2 * self.cols - 1)
         require(len(sample) > 0 and len(nearby) % 2, "the sample or the filter is of no use")

@@ -10,10 +10,10 @@ cdef class Rotating(Blind):
     cdef const real[::1] likeness
 
     def __init__(
-        self, Misfit whole, observed, usable, edges, weights, Misfit patches not None, boxes,
+        self, Misfit whole, observed, usable, edges, parameters, Misfit patches not None, boxes,
         shifts, index side,
     ):
-        super().__init__(whole, observed, usable, edges, weights)
+        super().__init__(whole, observed, usable, edges, parameters)
         self.cut(patches, boxes)
         self.shifts, self.angles, self.side = shifts, shifts.shape[2], side
         numbers(shifts, (self.windows, len(boxes), self.angles, 2))

@@ -2,6 +2,11 @@
 
 from deblur.restore.measure._counts import sky_under as sky_under
 from deblur.restore.measure._detail import is_flat as is_flat
+from deblur.restore.measure._marks import (
+    MARK_BLOCK as MARK_BLOCK,
+    MarkFeatures as MarkFeatures,
+    find_suspects as find_suspects,
+)
 from deblur.restore.measure._noise import white_noise as white_noise
 from deblur.restore.measure._photo import Photo as Photo
 from deblur.restore.measure._sharpness import (

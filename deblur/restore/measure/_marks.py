@@ -1,72 +1,131 @@
-"""Stamps, subtitles, dust and stuck pixels: a few places far sharper than a lens leaves them."""
+"""Stamps, subtitles, watermarks, dust and stuck pixels: what was laid over the blurred scene.
+
+A suspect is a group of touching blocks that is far crisper than the picture. It may also be a
+lamp's streak, print, or a subject in focus, so a fitted model decides.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from deblur._native import native
 from deblur._typing import Array, Indices, Pixels
-from deblur.restore.arrays import Box, kernels, local_mean, quantile, shape_of
+from deblur.restore.arrays import Box, kernels, quantile, shape_of
+from deblur.restore.fitted import MODELS
 from deblur.restore.measure._photo import Photo
 
-_MOST_PIXELS = 4_000_000  # a larger picture's marks fade when it is reduced
-# From sure to faint: a level, and times what the picture's own edges reach.
-_LEVELS = (0.3, 24), (0.08, 12), (0.045, 8), (0.022, 4)
-_OWN, _MOST = 0.88, 0.15  # of the pixels
-_NEAR, _DOT = 2.0, 14  # pixels: the margin round a mark, and a speck with its margin
-_ALIKE, _TWINS, _MOST_SHAPES = 0.22, 1, 500
+MARK_BLOCK = (
+    4  # pixels. The blocks start at (1, 1), since a second difference needs its neighbours.
+)
+_BAND = 200_000  # pixels at a time
+_OWN = 0.75  # the share of the blocks that shows the picture's own crispness
+_SEED, _EDGE = (0.02, 3.5), (0.035, 5)  # second differences: the least, and times the picture's own
+_ABRUPT = 0.3  # a pixel-sharp edge's second difference, beside its contrast
+_MOST, _HOLE = 0.3, 0.01  # shares of the picture: all suspects, and the inside of a letter
+_SAME = 0.04  # between two values of one ink
+
+
+class MarkFeatures(NamedTuple):
+    """What the model `marks` sees, with a value for each suspect. Sizes and levels are logarithms."""
+
+    crispness: Array  # in the weakest direction, at its crispest block
+    excess: Array  # that, beside the picture's own
+    abruptness: Array  # its second differences beside its contrast
+    roundness: Array  # the weakest direction beside the strongest
+    darkest: Array
+    brightest: Array
+    dark_ink: Array  # the share of its edges that reach its darkest value
+    bright_ink: Array
+    ground: Array  # the usual dark side of its edges
+    area: Array
+    height: Array
+    width: Array
+    twins: Array  # the suspects of about its size, as streaks have
+    line: Array  # the suspects' blocks in its rows, as the letters of a line have
+    # The rest are of the whole picture.
+    count: Array
+    cover: Array
+    top_crispness: Array
+    usual_abruptness: Array
+    edges: Array  # the share of the blocks that have some, in every direction
 
 
 def find_marks(photo: Photo, region: Box) -> Pixels | None:
-    """True at and around any marks, for the whole picture. None if the region has none."""
-    if math.prod(photo.shape) > _MOST_PIXELS or min(shape_of(region)) < 3:
+    """True on and beside any marks, for the whole picture. None if the region has none."""
+    if (found := find_suspects(photo, region)) is None:
         return None
-    # This filter ignores straight edges, and answers most to corners and dots.
-    grey = photo.planes(region).mean(0)
-    grey = np.minimum(grey, 1) + np.log(np.maximum(grey, 1))  # or a bright star would be one
-    response = np.abs(np.diff(np.diff(grey, 2, 0), 2, 1)) / 6
-    own = quantile(response[::2, ::2], _OWN)
-    sure, likely, crisp, faint = (
-        np.pad(response > max(level, times * own), 1) for level, times in _LEVELS
+    labels, features = found
+    if not (is_mark := MODELS["marks"].predict(np.column_stack(features)) > 0).any():
+        return None
+    marks, blocks = np.zeros(photo.shape, bool), np.r_[False, is_mark][labels]
+    pixels = blocks.repeat(MARK_BLOCK, 1).repeat(MARK_BLOCK, 0)
+    marks[region][1:, 1:][: len(pixels), : pixels.shape[1]] = pixels
+    return marks
+
+
+def find_suspects(photo: Photo, region: Box) -> tuple[Indices, MarkFeatures] | None:
+    """Each block's suspect, counted from 1, and their features."""
+    if min(shape_of(region)) < 4 * MARK_BLOCK:
+        return None
+    weakest, strongest, low, high = blocks = _crispness(photo, region)
+    own = quantile(weakest[::2, ::2], _OWN)
+    if not (seeds := weakest > max(_SEED[0], _SEED[1] * own)).any():
+        return None
+    edges = strongest > np.maximum(_ABRUPT * (high - low), max(_EDGE[0], _EDGE[1] * own))
+    labels = kernels.islands(edges)
+    suspects = edges & (np.bincount(labels[seeds], minlength=labels.max() + 1) > 0)[labels]
+    if not 0 < suspects.mean() < _MOST:
+        return None
+    gaps = kernels.islands(~suspects)
+    labels = kernels.islands(suspects | (np.bincount(gaps.ravel()) < _HOLE * gaps.size)[gaps])
+    return labels, _features(labels, suspects, blocks, own)
+
+
+def _crispness(photo: Photo, region: Box) -> Array:
+    rows, cols = ((side - 2) // MARK_BLOCK for side in shape_of(region))
+    blocks, step = np.empty((4, rows, cols), np.float32), 1 + _BAND // cols // MARK_BLOCK**2
+    for first in range(0, rows, step):
+        some, top = blocks[:, first : first + step], region[0].start + MARK_BLOCK * first
+        planes = photo.planes((slice(top, top + MARK_BLOCK * some.shape[1] + 2), region[1]))
+        if planes.max() > 1:  # or a bright star would be a mark
+            planes = np.minimum(planes, 1) + np.log(np.maximum(planes, 1))
+        native.crispness(planes, some)
+    return blocks
+
+
+def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> MarkFeatures:
+    order = np.argsort(owners := labels[suspects] - 1, stable=True)
+    owners, places = owners[order], np.argwhere(suspects)[order]
+    (weakest, strongest, low, high), area = blocks[:, *places.T], np.bincount(owners)
+    starts = area.cumsum() - area
+
+    def mean(values: Pixels) -> Array:
+        """Over each suspect's blocks, by their crispness."""
+        return np.asarray(np.bincount(owners, values * strongest) / np.bincount(owners, strongest))
+
+    crispness, darkest = np.maximum.reduceat(weakest, starts), np.minimum.reduceat(low, starts)
+    brightest, top = np.maximum.reduceat(high, starts), np.minimum.reduceat(places, starts)
+    sides = np.log(np.maximum.reduceat(places, starts) - top + 1)
+    abruptness = mean(strongest) / (mean(high - low) + 0.01)
+    _, kinds, twins = np.unique(np.rint(2 * sides), axis=0, return_inverse=True, return_counts=True)
+    whole = len(area), suspects.mean(), crispness.max(), np.average(abruptness, weights=area)
+    return MarkFeatures(
+        np.log(crispness),
+        np.log(crispness / (own + 1e-3)),
+        np.log(abruptness),
+        mean(weakest / strongest),
+        darkest,
+        brightest,
+        mean(low < darkest[owners] + _SAME),
+        mean(high > brightest[owners] - _SAME),
+        mean(low),
+        np.log(area),
+        *sides.T,
+        np.log(twins[kinds.ravel()]),
+        np.log(mean(suspects.mean(1)[places[:, 0]]) / suspects.mean()),
+        *(
+            np.full(len(area), math.log(each + 1e-6))
+            for each in (*whole, (blocks[0] > 2 * own).mean())
+        ),
     )
-    if not likely.any():  # marks come together, so beside a likely one less will do
-        return None
-    marks = np.zeros(photo.shape, bool)
-    marks[region] = _specks(_around(faint), crisp)
-    if sure.any():
-        marks[region] |= _without_streaks(_around(likely))
-    return marks if 0 < marks.mean() <= _MOST else None
-
-
-def _around(seeds: Pixels) -> Pixels:
-    return np.asarray(local_mean(seeds.astype(np.float32)[None], _NEAR)[0] > 0.02)
-
-
-def _specks(marks: Pixels, crisp: Pixels) -> Pixels:
-    """A blur would have drawn out a point of the scene, so a dot need not be as crisp."""
-    labels, _, sizes = _shapes(marks)
-    seeded = np.bincount(labels[crisp], minlength=len(sizes) + 1)[1:] > 0
-    return np.asarray(np.r_[False, seeded & (sizes.max(1) <= _DOT)][labels])
-
-
-def _without_streaks(marks: Pixels) -> Pixels:
-    """A clipped highlight's streak is as steep as a stamp. But its size recurs everywhere."""
-    labels, corners, sizes = _shapes(marks)
-    large = np.flatnonzero(sizes.max(1) > _DOT)[:_MOST_SHAPES]
-    size, corner = sizes[large], corners[large]
-    alike = (np.abs(size[:, None] - size) <= _ALIKE * size).all(2)
-    scattered = (np.abs(corner[:, None] - corner) > size).all(2)  # unlike the words of a line
-    recurring = (alike & scattered).sum(1) >= _TWINS
-    if not recurring.any():
-        return marks
-    streaks = large[size.max(1) <= 2 * size[recurring].max()]
-    return marks & ~np.isin(labels, streaks + 1)
-
-
-def _shapes(marks: Pixels) -> tuple[Indices, Array, Array]:
-    """Their numbers from 1, and the corner and the size of each one's box."""
-    labels = kernels.islands(marks)
-    places, owners = np.argwhere(marks), labels[marks] - 1
-    first, last = np.full((labels.max(), 2), marks.size), np.zeros((labels.max(), 2), int)
-    np.minimum.at(first, owners, places)
-    np.maximum.at(last, owners, places)
-    return labels, first, last - first + 1
