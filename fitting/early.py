@@ -7,7 +7,6 @@ from deblur.restore.estimate.selection import PIXEL_VARIANCE, DirectionFeatures,
 from deblur.restore.measure import DIRECTIONS, MarkFeatures
 from fitting.learning import learned, logistic, ranking, squares
 
-_FALSE_MARK = 3  # its cost beside a missed one's, since few real pictures have any
 _MILD = 4  # pixels of spread
 _SMOOTH = "soft", "tremor", "defocus"
 _MOST_AT_STAKE = 4  # dB
@@ -16,9 +15,8 @@ _CLEANER = 1.3  # a blur that was added to a finished picture is exact, and has 
 
 def marks(pictures):
     rows, truths, stakes = map(np.concatenate, zip(*pictures, strict=True))
-    stakes = np.where(truths, 1, _FALSE_MARK) * stakes
     features = list(map(MarkFeatures._make, rows))
-    return learned(features, logistic(truths, stakes / stakes.mean()), ridge=5, trees=200, rate=0.8)
+    return learned(features, logistic(truths, stakes / stakes.mean()), ridge=5, trees=300, rate=1.5)
 
 
 def width(looks):

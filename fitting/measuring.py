@@ -33,6 +33,8 @@ from fitting import corpus, marks, metrics
 from fitting.chance import one_of
 from fitting.sources import sources
 
+_FALSE_MARK = 0.04  # the cost of one block that is masked for nothing
+
 
 class Store(NamedTuple):
     """A folder with a file for each step and case. Only `resume` trusts what it holds already."""
@@ -120,10 +122,13 @@ def suspects(store, name):
             shares = np.bincount(labels.ravel(), inked.ravel()) / np.bincount(labels.ravel()).clip(
                 1
             )
-            stakes = np.exp(features.area / 2 + features.crispness)
-            found.append(
-                (np.column_stack(features), shares[1:] > 0.5, stakes / stakes.sum() ** 0.7)
+            # A missed mark rings by its strength. A false one leaves its area blurred.
+            is_mark = shares[1:] > 0.5
+            stakes = np.exp(
+                np.where(is_mark, features.area / 2 + features.crispness, features.area)
             )
+            stakes *= np.where(is_mark, 1, _FALSE_MARK)
+            found.append((np.column_stack(features), is_mark, stakes / (stakes.sum() + 1) ** 0.7))
     return case.label, found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from deblur._native import native
 from deblur._typing import Array, Indices, Pixels
-from deblur.restore.arrays import Box, kernels, quantile, shape_of
+from deblur.restore.arrays import Box, kernels, local_mean, quantile, shape_of
 from deblur.restore.fitted import MODELS
 from deblur.restore.measure._photo import Photo
 
@@ -20,9 +20,10 @@ MARK_BLOCK = (
 )
 _BAND = 200_000  # pixels at a time
 _OWN = 0.75  # the share of the blocks that shows the picture's own crispness
-_SEED, _EDGE = (0.02, 3.5), (0.035, 5)  # second differences: the least, and times the picture's own
-_ABRUPT = 0.3  # a pixel-sharp edge's second difference, beside its contrast
+_SEED, _EDGE = (0.018, 3), (0.03, 4)  # second differences: the least, and times the picture's own
+_ABRUPT = 0.27  # a pixel-sharp edge's second difference, beside its contrast
 _MOST, _HOLE = 0.3, 0.01  # shares of the picture: all suspects, and the inside of a letter
+_NEAR = 4  # blocks
 _SAME = 0.04  # between two values of one ink
 
 
@@ -38,16 +39,17 @@ class MarkFeatures(NamedTuple):
     dark_ink: Array  # the share of its edges that reach its darkest value
     bright_ink: Array
     ground: Array  # the usual dark side of its edges
+    surroundings: Array  # the other blocks' second differences near it, beside its own
     area: Array
     height: Array
     width: Array
     twins: Array  # the suspects of about its size, as streaks have
     line: Array  # the suspects' blocks in its rows, as the letters of a line have
+    lead: Array  # of the crispest suspect over this one
+    rivals: Array  # the suspects' usual abruptness, beside its own
     # The rest are of the whole picture.
     count: Array
     cover: Array
-    top_crispness: Array
-    usual_abruptness: Array
     edges: Array  # the share of the blocks that have some, in every direction
 
 
@@ -109,7 +111,8 @@ def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> M
     sides = np.log(np.maximum.reduceat(places, starts) - top + 1)
     abruptness = mean(strongest) / (mean(high - low) + 0.01)
     _, kinds, twins = np.unique(np.rint(2 * sides), axis=0, return_inverse=True, return_counts=True)
-    whole = len(area), suspects.mean(), crispness.max(), np.average(abruptness, weights=area)
+    others = local_mean((blocks[1] * ~suspects)[None], _NEAR)[0, *places.T]
+    whole = len(area), suspects.mean(), (blocks[0] > 2 * own).mean()
     return MarkFeatures(
         np.log(crispness),
         np.log(crispness / (own + 1e-3)),
@@ -120,12 +123,12 @@ def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> M
         mean(low < darkest[owners] + _SAME),
         mean(high > brightest[owners] - _SAME),
         mean(low),
+        np.log(mean(others) / mean(strongest) + 1e-3),
         np.log(area),
         *sides.T,
         np.log(twins[kinds.ravel()]),
         np.log(mean(suspects.mean(1)[places[:, 0]]) / suspects.mean()),
-        *(
-            np.full(len(area), math.log(each + 1e-6))
-            for each in (*whole, (blocks[0] > 2 * own).mean())
-        ),
+        np.log(crispness.max() / crispness),
+        np.log(np.average(abruptness, weights=area) / abruptness),
+        *(np.full(len(area), math.log(each + 1e-6)) for each in whole),
     )
