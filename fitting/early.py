@@ -7,6 +7,7 @@ from deblur.restore.estimate.selection import PIXEL_VARIANCE, DirectionFeatures,
 from deblur.restore.measure import DIRECTIONS, MarkFeatures
 from fitting.learning import learned, logistic, ranking, squares
 
+_SUSPECTS = 60_000
 _MILD = 4  # pixels of spread
 _SMOOTH = "soft", "tremor", "defocus"
 _MOST_AT_STAKE = 4  # dB
@@ -15,8 +16,10 @@ _CLEANER = 1.3  # a blur that was added to a finished picture is exact, and has 
 
 def marks(pictures):
     rows, truths, stakes = map(np.concatenate, zip(*pictures, strict=True))
-    features = list(map(MarkFeatures._make, rows))
-    return learned(features, logistic(truths, stakes / stakes.mean()), ridge=5, trees=300, rate=1.5)
+    # Most suspects matter little, so they are drawn by their stakes.
+    some = np.random.default_rng(0).choice(len(rows), _SUSPECTS, p=stakes / stakes.sum())
+    features = list(map(MarkFeatures._make, rows[some]))
+    return learned(features, logistic(truths[some]), ridge=5, trees=400, rate=3)
 
 
 def width(looks):

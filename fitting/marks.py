@@ -2,10 +2,13 @@
 
 import numpy as np
 from PIL import Image, ImageDraw
+from scipy import signal
 
+from deblur.restore.arrays import shapes
 from fitting.chance import between, one_of
 from fitting.scenes import random_font, words
 
+_STARS = 0.35  # the share of the points of light that are round
 _INKS = {
     (255, 255, 255): 5,
     (255, 140, 30): 1.5,
@@ -48,6 +51,20 @@ def watermark(size, rng):
 
 
 MARKS = {dust: 3, stamp: 3, subtitle: 2.5, watermark: 2}
+
+
+def with_streaks(picture, kernel, rng):
+    """Darker, and with points of light, as streaks or as stars. They are crisp, but no marks."""
+    if rng.random() < _STARS:
+        kernel = shapes.oval(between(rng, 0.8, 3) ** 2 * np.eye(2))
+    points = np.zeros(picture.shape[:2], np.float32)
+    places = rng.integers(points.shape, size=(int(between(rng, 1, 50)), 2)).T
+    points[*places] = (
+        between(rng, 0.2, 30) / kernel.max() * between(rng, 1, 30) ** -rng.random(len(places.T))
+    )
+    light = between(rng, 0.01, 1) * (picture / np.float32(255)) ** 2.2
+    light += signal.fftconvolve(points, kernel, "same")[..., None] * rng.uniform(0.7, 1, 3)
+    return (255 * light.clip(0, 1) ** (1 / 2.2)).round().astype(np.uint8)
 
 
 def lay_over(picture, layers):

@@ -33,6 +33,7 @@ from fitting import corpus, marks, metrics
 from fitting.chance import one_of
 from fitting.sources import sources
 
+_STREAKED = 0.35  # the share of the cases
 _FALSE_MARK = 0.04  # the cost of one block that is masked for nothing
 
 
@@ -106,7 +107,10 @@ def cases(store, name):
 def suspects(store, name):
     """Rows of features, whether each is a mark, and its stake: as it is, and under marks."""
     case, rng = store.read(cases, name), np.random.default_rng(name[1] % 2**32)
-    pairs, found = [(picture := case.picture(), np.zeros(picture.shape[:2], bool))], []
+    picture = case.picture()
+    if case.label.group == "blurred" and case.label.pixels < 1e6 and rng.random() < _STREAKED:
+        picture = marks.with_streaks(picture, case.label.kernel, rng)
+    pairs, found = [(picture, np.zeros(picture.shape[:2], bool))], []
     if case.label.group == "blurred":
         layers = one_of(rng, marks.MARKS)(picture.shape[1::-1], rng)
         pairs.append(marks.lay_over(picture, layers))

@@ -316,10 +316,10 @@ def directional(grey: Array, visible: Array, down: int, across: int, out: Array)
     """
 
 def crispness(planes: Array, out: Array) -> None:
-    """Of each 4x4 block of the planes' mean, counted from (1, 1), four numbers.
+    """Of each 4x4 block of the planes' mean, counted from (1, 1), six numbers.
 
-    They are the root mean square of its second differences in the weakest and in the strongest of
-    four directions, where diagonal squares count half, and its least and greatest value.
+    Four are the root mean squares of its second differences across, down and on the diagonals,
+    whose squares count half. Then come its least and its greatest value.
     """
 
 def at_least(values: Array, least: float) -> int:

@@ -49,14 +49,13 @@ def crispness(const real[:, :, ::1] planes, real[:, :, :] out):
     cdef index colours = planes.shape[0], rows = out.shape[1], cols = 4 * out.shape[2]
     cdef index n, i, j, c, k
     require(
-        out.shape[0] == 4 and 4 * rows + 2 <= planes.shape[1] and cols + 2 <= planes.shape[2],
+        out.shape[0] == 6 and 4 * rows + 2 <= planes.shape[1] and cols + 2 <= planes.shape[2],
         "the blocks do not fit inside the planes",
     )
     cdef Scratch scratch
     cdef index step = cols + 2
     cdef real* grey = scratch.take(6 * step)
     cdef real* sums = scratch.take(6 * cols)  # down each column of a row of blocks
-    cdef real[6] block
     cdef real share = 1.0 / colours, half = 0.5, twice, across, down, falling, rising
     cdef const real* line
     with nogil:
@@ -90,10 +89,8 @@ def crispness(const real[:, :, ::1] planes, real[:, :, :] out):
             for j in range(cols // 4):
                 for k in range(4):
                     line = sums + k * cols + 4 * j
-                    block[k] = (line[0] + line[1] + line[2] + line[3]) / 16
-                out[0, n, j] = sqrt(min(min(block[0], block[1]), min(block[2], block[3])))
-                out[1, n, j] = sqrt(max(max(block[0], block[1]), max(block[2], block[3])))
+                    out[k, n, j] = sqrt((line[0] + line[1] + line[2] + line[3]) / 16)
                 line = sums + 4 * cols + 4 * j
-                out[2, n, j] = min(min(line[0], line[1]), min(line[2], line[3]))
+                out[4, n, j] = min(min(line[0], line[1]), min(line[2], line[3]))
                 line = sums + 5 * cols + 4 * j
-                out[3, n, j] = max(max(line[0], line[1]), max(line[2], line[3]))
+                out[5, n, j] = max(max(line[0], line[1]), max(line[2], line[3]))

@@ -15,7 +15,6 @@ from deblur.restore.arrays._colour import (
     to_opponent as to_opponent,
 )
 from deblur.restore.arrays._grid import (
-    apply_gain as apply_gain,
     fast_length as fast_length,
     grid_for as grid_for,
     laplacian as laplacian,

@@ -17,7 +17,7 @@ from deblur.restore.arrays import (
     to_opponent,
 )
 from deblur.restore.burst._problem import IMAGE, KERNELS, Burst
-from deblur.restore.deconvolve import colour_slopes, edge_priors, texture_priors
+from deblur.restore.deconvolve import colour_slopes, edge_priors, inlier_weights, texture_priors
 from deblur.restore.fitted import BURST, DECONVOLVE
 from deblur.restore.model import HuberData, Prior
 
@@ -81,16 +81,13 @@ def _run(
 def _reweigh(problem: Burst, point: Point, noise: float) -> float:
     """What a frame shows and the image does not has moved. Returns the usual residual."""
     residuals = problem.residuals(point)
-    errors = local_mean(shrink(np.square(residuals), 2), _NEAR)
-    grey = shrink(problem.frames[0].data.planes, 2)
-    contrast = local_mean(np.square(grey - local_mean(grey, _AROUND)), _AROUND)
-    excess = errors / (np.float32(BURST["tolerance"] * noise) ** 2 + BURST["calm"] * contrast)
-    # An object's edge is faint where it is blurred, so it takes its surroundings with it.
-    weights = 1 / (1 + np.square(local_mean(excess.clip(0, 100), _AROUND)))
+    errors, grey = shrink(np.square(residuals), 2), shrink(problem.frames[0].data.planes, 2)
+    detail = np.square(grey - local_mean(grey, _AROUND))
+    weights = inlier_weights(errors, detail, BURST["tolerance"] * noise, BURST["calm"], _AROUND)
     rows, cols = residuals.shape[1:]
     for frame, own in zip(problem.frames[1:], enlarge(weights[1:], 2), strict=True):
         frame.weights = frame.data.weights * own[:rows, :cols].clip(0, 1)
-    return float(np.sqrt(quantile(errors[:, ::2, ::2], 0.5)))
+    return float(np.sqrt(quantile(local_mean(errors, _NEAR)[:, ::2, ::2], 0.5)))
 
 
 def _add_colour(

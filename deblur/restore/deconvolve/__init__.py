@@ -11,7 +11,10 @@ from deblur.restore.deconvolve._problem import (
     Deconvolution as Deconvolution,
     StepSettings as StepSettings,
 )
-from deblur.restore.deconvolve._reweighting import inlier_weights as inlier_weights
+from deblur.restore.deconvolve._reweighting import (
+    inlier_weights as inlier_weights,
+    reweigh as reweigh,
+)
 from deblur.restore.deconvolve._schedule import (
     FIRST_KNEE as FIRST_KNEE,
     edge_priors as edge_priors,

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from deblur._typing import Array
-from deblur.optim import History, Point, Solution
+from deblur.optim import History, Solution
 from deblur.restore._meter import Progress
 from deblur.restore.arrays import (
     differences,
-    dilate,
     enlarge,
     from_opponent,
     inpaint,
@@ -18,16 +17,14 @@ from deblur.restore.arrays import (
     to_opponent,
 )
 from deblur.restore.deconvolve._highlights import Highlights
-from deblur.restore.deconvolve._overlay import find_overlay, lift_overlay
 from deblur.restore.deconvolve._problem import Deconvolution
-from deblur.restore.deconvolve._reweighting import inlier_weights
+from deblur.restore.deconvolve._reweighting import reweigh
 from deblur.restore.deconvolve._schedule import Schedule
 from deblur.restore.deconvolve._tint import colour_slopes
 from deblur.restore.fitted import DECONVOLVE
 from deblur.restore.model import BlurOperator, HuberData
 
 _MANY = 0.003  # of the pixels
-_LEFT = 0.75  # misfits, that an overlay leaves at its edges
 
 
 @dataclass(frozen=True)
@@ -39,55 +36,44 @@ class TileSolver:
 
     def run(self, data: HuberData, progress: Progress) -> tuple[Array, History]:
         """The sharp planes. Where the kernel does not explain them, they are as they came."""
-        misfit = self.schedule.misfit
-        rough, slopes, problem = self._pose(data)
-        progress(0.35)
-        grey = problem.data if len(problem.data.planes) == 1 else data.grey()
-        edges = find_overlay(grey, rough, self.blur, misfit)
-        beneath, overlay, kept = data, np.zeros((), np.float32), np.zeros((), bool)
-        found = self._solve(problem, rough)
-        # A blurred bar code leaves steps as crisp, but the kernel explains those.
-        if edges is not None and problem.residual(found.point)[:, edges].std() < _LEFT * misfit:
-            edges = None
-        if edges is not None:
-            overlay, kept = lift_overlay(data.planes, edges), dilate(edges)
-            beneath = data._replace(planes=data.planes - overlay, weights=data.weights * ~kept)
-            rough, slopes, problem = self._pose(beneath)
-            found = self._solve(problem, rough)
-        progress(0.75)
-        inliers = inlier_weights(problem, found.point, misfit)
+        image, problem, found = self._solve(data, self.schedule)
+        progress(0.7)
+        inliers = reweigh(problem, found.point, self.schedule.misfit)
         if np.mean(inliers < 0.5) > _MANY:  # what was drawn to explain so many has rung far away
-            problem.weights = inliers * beneath.weights
-            mended = beneath._replace(
-                planes=inpaint(beneath.planes, inliers), weights=problem.weights
+            mended = data._replace(
+                planes=inpaint(data.planes, inliers), weights=inliers * data.weights
             )
-            rough, _ = self._rough(mended)
-            found = self._solve(problem, rough)
-            inliers = inlier_weights(problem, found.point, misfit)
-        image = _add_colour(found.point, rough, slopes, data)
-        if highlights := Highlights.of(image, beneath._replace(weights=problem.weights), self.blur):
-            again = replace(self, schedule=replace(self.schedule, more=0))
-            rough, slopes, problem = self._pose(highlights.rest)
-            rest = again._solve(problem, rough)  # more would draw their errors
-            image = highlights.over(_add_colour(rest.point, rough, slopes, data))
-            inliers = np.maximum(inliers, (2 * highlights.share).clip(0, 1))
-        planes = self.blur.inner(image)
-        if edges is not None or inliers.min() < 0.5:
-            planes = data.planes + inliers * ~kept * (planes + overlay - data.planes)
+            image, problem, found = self._solve(mended, self.schedule)
+            given = Deconvolution(data if len(found.point[0]) > 1 else data.grey(), self.blur)
+            inliers = reweigh(given, found.point, self.schedule.misfit)
+        if highlights := Highlights.of(image, data._replace(weights=problem.weights), self.blur):
+            brief = replace(self.schedule, more=0)  # further steps would draw their errors
+            image = highlights.over(self._solve(highlights.rest, brief)[0])
+            inliers = np.maximum(
+                inliers, (2 * highlights.share).clip(0, 1)
+            )  # no streak fits exactly
         progress(1)
+        planes = self.blur.inner(image)
+        if inliers.min() < 0.5:
+            planes = data.planes + inliers * (planes - data.planes)
         return planes, found.history
 
-    def _pose(self, data: HuberData) -> tuple[Array, Array | None, Deconvolution]:
-        rough, slopes = self._rough(data)
-        return rough, slopes, Deconvolution(data if slopes is None else data.grey(), self.blur)
+    def _solve(self, data: HuberData, schedule: Schedule) -> tuple[Array, Deconvolution, Solution]:
+        """The image in colour, and its problem: that of the brightness alone, if that will do."""
+        rough, slopes = self._solve_coarsely(data)
+        problem = Deconvolution(data if slopes is None else data.grey(), self.blur)
+        start = to_opponent(rough) if slopes is None else data.brightness(rough)
+        steps = schedule.fine(len(start), _usual_gradient(self.blur.inner(rough)))
+        found = problem.solve((start,), steps, scored=self.scored)
+        (image,) = found.point
+        image = (
+            from_opponent(image)
+            if slopes is None
+            else rough + slopes * (image - data.brightness(rough))
+        )
+        return image, problem, found
 
-    def _solve(self, problem: Deconvolution, rough: Array) -> Solution:
-        colours = len(problem.data.planes)
-        start = to_opponent(rough) if colours == len(rough) else problem.data.brightness(rough)
-        steps = self.schedule.fine(colours, _usual_gradient(self.blur.inner(rough)))
-        return problem.solve((start,), steps, scored=self.scored)
-
-    def _rough(self, data: HuberData) -> tuple[Array, Array | None]:
+    def _solve_coarsely(self, data: HuberData) -> tuple[Array, Array | None]:
         """The image at half the size, doubled, and its colours' slopes if those suffice.
 
         What converges slowly does so here, cheaply: the unseen border, and the highlights.
@@ -105,12 +91,6 @@ class TileSolver:
         slopes, left = colour_slopes(half, data.brightness(half), float(noise))
         own = np.sqrt(np.square(self.coarse.inner(left)).mean()) / noise
         return double(half), None if own > DECONVOLVE["colourful"] else double(slopes)
-
-
-def _add_colour(point: Point, rough: Array, slopes: Array | None, data: HuberData) -> Array:
-    if slopes is None:
-        return from_opponent(point[0])
-    return np.asarray(rough + slopes * (point[0] - data.brightness(rough)))
 
 
 def _usual_gradient(image: Array) -> float:

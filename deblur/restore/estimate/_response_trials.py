@@ -10,7 +10,7 @@ import numpy as np
 from deblur._threads import Map
 from deblur._typing import Array
 from deblur.restore.arrays import differences
-from deblur.restore.deconvolve import FIRST_KNEE, Deconvolution, StepSettings, inlier_weights
+from deblur.restore.deconvolve import FIRST_KNEE, Deconvolution, StepSettings, reweigh
 from deblur.restore.measure import Survey
 from deblur.restore.model import CAMERA, LINEAR, BlurOperator, EdgePrior, Field, HuberData
 
@@ -106,7 +106,7 @@ def _try(data: HuberData, gain: Array | float, blur: BlurOperator, noise: float)
     steps = [StepSettings([EdgePrior(weight, sigma)], FIRST_KNEE) for weight in weights.tolist()]
     point = problem.solve(problem.start(), steps).point
     errors, picture = np.abs(problem.residual(point)) / gain, problem.picture(point)[0].clip(0, 1)
-    inliers = data.weights * inlier_weights(problem, point, noise)
+    inliers = data.weights * reweigh(problem, point, noise)
     change = picture - data.planes[0]
     return Trial(
         edges=EdgePrior(1, _FINE_SIGMA).value(picture),

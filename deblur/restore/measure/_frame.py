@@ -15,7 +15,8 @@ _EVEN, _NEARLY_ALL = 0.035, 0.9  # JPEG ripples a bar, and a caption may stand i
 _STEP = 0.02
 _ABRUPT = 2.5  # times the differences that the picture has further in
 _BEYOND = 6  # lines
-_BLACK, _RIM = 0.05, 3  # a level, and pixels
+_BLACK, _EXACT, _RIM = 0.05, 0.002, 3  # two levels, and pixels
+_RISEN = 0.75  # of the scene's brightness
 _MOST_PIXELS, _LONGEST = 1_000_000, 2.5  # the second is in half perimeters
 
 
@@ -43,21 +44,26 @@ def find_surround(photo: Photo, region: Box) -> Pixels | None:
     step = math.ceil(math.sqrt(math.prod(shape_of(region)) / _MOST_PIXELS))
     down, across = (slice(each.start, each.stop, step) for each in region)
     grey = photo.planes((down, across)).mean(0)
-    labels = kernels.islands(grey < _BLACK)
-    black = np.isin(labels, labels[:: len(grey) - 1, :: grey.shape[1] - 1]) & (labels > 0)
-    grown = [black]
+    # A scene's shadows may join the surround, which is darker unless JPEG has rippled it.
+    for level in _BLACK, min(_BLACK, float(grey.min()) + _EXACT):
+        if (black := _abrupt_corners(grey, level)) is not None:
+            surround, (rows, cols) = np.zeros(photo.shape, bool), shape_of(region)
+            surround[region] = black.repeat(step, 0).repeat(step, 1)[:rows, :cols]
+            return surround
+    return None
+
+
+def _abrupt_corners(grey: Array, level: float) -> Pixels | None:
+    labels = kernels.islands(grey < level)
+    grown = [np.isin(labels, labels[:: len(grey) - 1, :: grey.shape[1] - 1]) & (labels > 0)]
     for _ in range(2 * _RIM):
         grown.append(dilate(grown[-1]))
-    outline = np.count_nonzero(grown[1] & ~black)  # that of print on a black ground is far longer
+    outline = np.count_nonzero(grown[1] & ~grown[0])  # that of print on black is far longer
     if grown[-2].all() or not 0 < outline < _LONGEST * sum(grey.shape):
         return None
-    # Two pixels inside such an outline, the scene has all of its brightness.
+    # Two pixels inside such an outline, the scene has most of its brightness.
     near, far = (quantile(grey[grown[i] & ~grown[i - 1]], 0.5) for i in (2, -1))
-    if near < max(2 * _BLACK, _NEARLY_ALL * far):
-        return None
-    surround, (rows, cols) = np.zeros(photo.shape, bool), shape_of(region)
-    surround[region] = grown[_RIM].repeat(step, 0).repeat(step, 1)[:rows, :cols]
-    return surround
+    return grown[_RIM] if near >= max(2 * _BLACK, _RISEN * far) else None
 
 
 def _lines(photo: Photo, axis: int, reverse: bool, part: Box) -> Array:

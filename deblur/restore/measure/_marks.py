@@ -33,7 +33,8 @@ class MarkFeatures(NamedTuple):
     crispness: Array  # in the weakest direction, at its crispest block
     excess: Array  # that, beside the picture's own
     abruptness: Array  # its second differences beside its contrast
-    roundness: Array  # the weakest direction beside the strongest
+    roundness: Array  # the weakest direction beside the strongest, in its blocks
+    isotropy: Array  # and over all of it
     darkest: Array
     brightest: Array
     dark_ink: Array  # the share of its edges that reach its darkest value
@@ -50,7 +51,7 @@ class MarkFeatures(NamedTuple):
     # The rest are of the whole picture.
     count: Array
     cover: Array
-    edges: Array  # the share of the blocks that have some, in every direction
+    edges: Array  # the root mean square of its second differences, beside the usual one
 
 
 def find_marks(photo: Photo, region: Box) -> Pixels | None:
@@ -70,7 +71,8 @@ def find_suspects(photo: Photo, region: Box) -> tuple[Indices, MarkFeatures] | N
     """Each block's suspect, counted from 1, and their features."""
     if min(shape_of(region)) < 4 * MARK_BLOCK:
         return None
-    weakest, strongest, low, high = blocks = _crispness(photo, region)
+    blocks = _crispness(photo, region)
+    weakest, strongest, (low, high) = blocks[:4].min(0), blocks[:4].max(0), blocks[4:]
     own = quantile(weakest[::2, ::2], _OWN)
     if not (seeds := weakest > max(_SEED[0], _SEED[1] * own)).any():
         return None
@@ -86,7 +88,7 @@ def find_suspects(photo: Photo, region: Box) -> tuple[Indices, MarkFeatures] | N
 
 def _crispness(photo: Photo, region: Box) -> Array:
     rows, cols = ((side - 2) // MARK_BLOCK for side in shape_of(region))
-    blocks, step = np.empty((4, rows, cols), np.float32), 1 + _BAND // cols // MARK_BLOCK**2
+    blocks, step = np.empty((6, rows, cols), np.float32), 1 + _BAND // cols // MARK_BLOCK**2
     for first in range(0, rows, step):
         some, top = blocks[:, first : first + step], region[0].start + MARK_BLOCK * first
         planes = photo.planes((slice(top, top + MARK_BLOCK * some.shape[1] + 2), region[1]))
@@ -99,7 +101,8 @@ def _crispness(photo: Photo, region: Box) -> Array:
 def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> MarkFeatures:
     order = np.argsort(owners := labels[suspects] - 1, stable=True)
     owners, places = owners[order], np.argwhere(suspects)[order]
-    (weakest, strongest, low, high), area = blocks[:, *places.T], np.bincount(owners)
+    (*directions, low, high), area = blocks[:, *places.T], np.bincount(owners)
+    weakest, strongest = np.min(directions, 0), np.max(directions, 0)
     starts = area.cumsum() - area
 
     def mean(values: Pixels) -> Array:
@@ -111,13 +114,19 @@ def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> M
     sides = np.log(np.maximum.reduceat(places, starts) - top + 1)
     abruptness = mean(strongest) / (mean(high - low) + 0.01)
     _, kinds, twins = np.unique(np.rint(2 * sides), axis=0, return_inverse=True, return_counts=True)
-    others = local_mean((blocks[1] * ~suspects)[None], _NEAR)[0, *places.T]
-    whole = len(area), suspects.mean(), (blocks[0] > 2 * own).mean()
+    powers = np.array([np.bincount(owners, np.square(each)) for each in directions])
+    others = local_mean((blocks[:2].max(0) * ~suspects)[None], _NEAR)[0, *places.T]
+    whole = (
+        len(area),
+        suspects.mean(),
+        math.sqrt(np.square(blocks[:2, ::2, ::2]).mean()) / (own + 1e-3),
+    )
     return MarkFeatures(
         np.log(crispness),
         np.log(crispness / (own + 1e-3)),
         np.log(abruptness),
         mean(weakest / strongest),
+        np.log(powers.min(0) / powers.max(0) + 1e-3),
         darkest,
         brightest,
         mean(low < darkest[owners] + _SAME),

@@ -149,7 +149,11 @@ class Photo:
         Missing pixels stay as they are.
         """
         target = np.atleast_3d(np.asarray(out))[box]
-        if self._is_plain_bytes and (self._present is None or self._present[box].all()) and not np.ndim(share):
+        if (
+            self._is_plain_bytes
+            and (self._present is None or self._present[box].all())
+            and not np.ndim(share)
+        ):
             native.store_bytes(
                 planes, self._pixels[box], float(share), target[..., : self._channels]
             )
