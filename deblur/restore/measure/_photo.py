@@ -18,6 +18,7 @@ from deblur.restore.model import LINEAR, SquareRootResponse
 
 _PLAIN_MODES = "L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16L", "I;16B"
 _OF_BYTES = Levels()
+_MARGIN = 4  # blocks
 
 
 class Photo:
@@ -107,20 +108,38 @@ class Photo:
             planes = self.levels.encode(np.moveaxis(self._pixels[box][..., : self.colours], 2, 0))
         if self._banding:
             planes -= self._banding.within(box).planes()
-        if self._present is None or (present := self._present[box]).all():
-            return planes
-        return inpaint(np.where(present, planes, 0), present.astype(np.float32))
+        if gap := self._gap(box, 1):
+            present = self.present()[box][gap]
+            planes[:, *gap] = inpaint(
+                np.where(present, planes[:, *gap], 0), present.astype(np.float32)
+            )
+        return planes
 
     def block_means(self, box: Box, factor: int, *, light: bool = False) -> tuple[Array, Array]:
         """The means of a part's blocks, of its values or their light, and their weights."""
-        whole = self._present is None or self._present[box].all()
-        if whole and self._is_plain_bytes and not self._banding:
+        response = (self.levels.response or SquareRootResponse(0)) if light else LINEAR
+        if self._is_plain_bytes and not self._banding:
             means = self._means_of_bytes(box, factor, squared=light)
         else:
-            response = (self.levels.response or SquareRootResponse(0)) if light else LINEAR
             means = shrink(response.to_light(self.planes(box)), factor)
-        shown = np.ones_like(means[0]) if whole else shrink(self.weights(box)[None], factor)[0]
-        return means, shown
+        weights = np.ones_like(means[0])
+        if gap := self._gap(box, factor):
+            small = tuple(slice(side.start // factor, -(-side.stop // factor)) for side in gap)
+            part = self.part(box).part(gap)
+            weights[small] = shrink(part.weights(part.whole)[None], factor)[0]
+            if self._is_plain_bytes and not self._banding:
+                means[:, *small] = shrink(response.to_light(part.planes(part.whole)), factor)
+        return means, weights
+
+    def _gap(self, box: Box, factor: int) -> Box | None:
+        """The blocks of a part that hold its missing pixels, with a margin to fill them from."""
+        if self._present is None or (present := self._present[box]).all():
+            return None
+        spans = (np.flatnonzero(~present.all(axis)) // factor for axis in (1, 0))
+        return tuple(
+            slice(factor * max(0, span[0] - _MARGIN), min(factor * (span[-1] + 1 + _MARGIN), side))
+            for span, side in zip(spans, present.shape, strict=True)
+        )
 
     @property
     def _is_plain_bytes(self) -> bool:
