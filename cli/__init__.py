@@ -14,6 +14,7 @@ import typer
 from deblur import InputError
 
 from ._console import quieten_decoders, say
+from ._help import Command
 
 _COMMANDS = ("basis", "compare", "inspect", "merge")
 
@@ -28,11 +29,11 @@ def main(arguments: list[str] | None = None) -> int:
     if arguments and arguments[0] in _COMMANDS:
         module, *arguments = arguments
         name += f" {module}"
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     command = import_module(f"{__name__}.{module}")
-    app.command(epilog=command.EPILOG, context_settings={"help_option_names": ["-h", "--help"]})(
-        command.run
-    )
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+    epilog = getattr(command, "EPILOG", None)
+    app.command(cls=Command, epilog=epilog, context_settings=settings)(command.run)
     # The work has its own threads, and BLAS takes long to start its.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     quieten_decoders()

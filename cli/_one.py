@@ -52,7 +52,7 @@ def run(source: Path, options: FileOptions, voice: Voice) -> int:
         deblur(source, source, None)
         return 0
     is_for_one = saved or drawn or reference or options.shared_kernel
-    for number, (data, has_more) in enumerate(_pipes.received(options.max_megapixels), 1):
+    for number, (data, has_more) in enumerate(_pipes.receive(options.max_megapixels), 1):
         if has_more and (is_for_one or not (_sends(options) or _folder(options))):
             raise InputError(
                 f"{_pipes.INPUT}: several pictures follow each other, and these options are for "

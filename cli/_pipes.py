@@ -21,7 +21,7 @@ def is_pipe(path: Path) -> bool:
     return str(path) == PIPE and not os.path.lexists(PIPE)
 
 
-def received(max_megapixels: float) -> Iterator[tuple[bytes, bool]]:
+def receive(max_megapixels: float) -> Iterator[tuple[bytes, bool]]:
     """Each picture, and whether another follows."""
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError(f"{INPUT}: no picture comes through it; pipe one, or name a file")

@@ -20,18 +20,17 @@ if TYPE_CHECKING:
 
 Kind = Annotated[
     Literal["sparse-nmf", "sparse-pca", "graph-nmf", "weakly-convex", "doubly-sparse"],
-    Option(help="The factorisation.", metavar="NAME", show_choices=True),
+    Option(
+        help="sparse-nmf, sparse-pca, graph-nmf, weakly-convex or doubly-sparse.",
+        metavar="NAME",
+    ),
 ]
 Nonzero = Annotated[float, Option(help="The share of each basis image that may be non-zero.")]
-Weight = Annotated[
-    float | None, Option(help="The weight of the other kinds' penalties.", show_default=False)
-]
-Size = Annotated[
-    str | None, Option(help="Resize every image, like 64x64.", metavar="HxW", show_default=False)
-]
+Weight = Annotated[float | None, Option(help="The weight of the other kinds' penalties.")]
+Size = Annotated[str | None, Option(help="Resize every image, like 64x64.", metavar="HxW")]
 Colour = Annotated[bool, Option("--colour", "--color", help="Keep colour.")]
 Printed = Annotated[bool, Option("--printed", help="Use the settings that the papers print.")]
-Threads = Annotated[int | None, Option(help="A limit on threads.", min=1, show_default=False)]
+Threads = Annotated[int | None, Option(help="A limit on threads.", min=1)]
 OVERWRITE = "Also replace files that deblur did not write. No input ever is."
 Overwrite = Annotated[bool, Option("--overwrite", help=OVERWRITE)]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -57,7 +56,7 @@ def output_folder(source: Path, output: Path | None, suffix: str) -> Path:
 
 
 @contextmanager
-def prepared(
+def prepare(
     folder: Path, names: Sequence[str], inputs: Sequence[Path], *, is_named: bool, overwrite: bool
 ) -> Iterator[dict[str, "Target"]]:
     """Claim the results before the work. If that fails, the new folders are taken away again.

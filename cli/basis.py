@@ -24,18 +24,21 @@ def run(
     source: Annotated[
         Path, Argument(metavar="FOLDER_OR_MATRIX", help="Images, or a .npy, .npz or .mat file.")
     ],
-    rank: Annotated[
-        int | None, Option("--rank", "-r", help="How many basis images.", show_default=False)
-    ] = None,
+    rank: Annotated[int | None, Option("--rank", "-r", help="How many basis images.")] = None,
     nonzero: _sets.Nonzero = 0.25,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="A folder. By default NAME_basis here.", show_default=False),
+        Option(
+            "--output",
+            "-o",
+            help="A folder. By default NAME_basis here.",
+            metavar="FOLDER",
+        ),
     ] = None,
     size: _sets.Size = None,
     colour: _sets.Colour = False,
     model: Annotated[
-        Path | None, Option(help="Encode and recognise with this model.npz.", show_default=False)
+        Path | None, Option(help="Encode and recognise with this model.npz.", metavar="FILE")
     ] = None,
     reconstruct: Annotated[
         bool, Option("--reconstruct", help="Write each image's reconstruction as a picture.")
@@ -44,16 +47,19 @@ def run(
     weight: _sets.Weight = None,
     method: Annotated[str, Option(help="The solver.", metavar="NAME")] = "stibpalm-sarah",
     printed: _sets.Printed = False,
-    epochs: Annotated[
-        float | None, Option(help="The most gradient work to spend.", show_default=False)
-    ] = None,
+    epochs: Annotated[float | None, Option(help="The most gradient work to spend.")] = None,
     seed: Annotated[int, Option(help="Decides the start and the batches.", min=0)] = 0,
     threads: _sets.Threads = None,
     overwrite: _sets.Overwrite = False,
     as_json: _sets.Json = False,
     quiet: _sets.Quiet = False,
 ) -> None:
-    """Find sparse basis images that add up to every image of a set."""
+    """Find sparse basis images that add up to every image of a set.
+
+    Examples:
+      deblur basis faces/ --rank 25                    writes faces_basis/
+      deblur basis new/ --model faces_basis/model.npz  recognises new faces
+    """
     if rank is None and model is None:
         raise BadParameter("give the number of basis images, like --rank 25", param_hint="--rank")
     shape, start = _sets.parse_size(size), time.perf_counter()
@@ -80,7 +86,7 @@ def run(
         shape, colour = (own[0], own[1]), bool(own[2:])
     fit = partial(factorise, rank=rank or 0, kind=kind, nonzero=nonzero, weight=weight, seed=seed)
     fit = partial(fit, method=method, printed=printed, epochs=epochs, threads=threads)
-    claim = partial(_sets.prepared, folder, is_named=output is not None, overwrite=overwrite)
+    claim = partial(_sets.prepare, folder, is_named=output is not None, overwrite=overwrite)
     names = [*_ALWAYS, *(["matches.png"] if saved else _WHEN_FITTED)]
     inputs, labels, form = (
         [source, model or source],

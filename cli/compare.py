@@ -39,14 +39,10 @@ def run(
     printed: _sets.Printed = False,
     output: Annotated[
         Path | None,
-        Option(
-            "--output", "-o", help="A folder. By default NAME_compare here.", show_default=False
-        ),
+        Option("--output", "-o", help="A folder. By default NAME_compare here.", metavar="FOLDER"),
     ] = None,
     kernel_size: Annotated[int, Option("--kernel-size", "-k", help="For a photo.")] = 11,
-    rank: Annotated[
-        int | None, Option("--rank", "-r", help="For a set.", show_default=False)
-    ] = None,
+    rank: Annotated[int | None, Option("--rank", "-r", help="For a set.")] = None,
     nonzero: _sets.Nonzero = 0.25,
     kind: _sets.Kind = "sparse-nmf",
     weight: _sets.Weight = None,
@@ -57,7 +53,12 @@ def run(
     as_json: _sets.Json = False,
     quiet: _sets.Quiet = False,
 ) -> None:
-    """Compare solvers on the paper's deblurring model, or on a factorisation."""
+    """Compare solvers on the paper's deblurring model, or on a factorisation.
+
+    Examples:
+      deblur compare faces/ --rank 25
+      deblur compare photo.png --methods palm,stibpalm-sarah
+    """
     if not 0 < epochs < float("inf"):
         raise BadParameter("it must be above 0", param_hint="--epochs")
     resize = _sets.parse_size(size)
@@ -90,7 +91,7 @@ def run(
     pictures = "bases.png" if shape else "kernels.png"
     files = ["epochs.png", "seconds.png", "results.csv", pictures]
     with (
-        _sets.prepared(
+        _sets.prepare(
             folder, files, inputs, is_named=output is not None, overwrite=overwrite
         ) as targets,
         threadpool_limits(threads),

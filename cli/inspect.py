@@ -27,7 +27,12 @@ def run(
     threads: _sets.Threads = None,
     max_megapixels: Annotated[float, Option(help="Refuse larger pictures.", min=0)] = 250.0,
 ) -> int:
-    """List pictures by the width of their blur, the blurriest first."""
+    """List pictures by the width of their blur, the blurriest first.
+
+    Examples:
+      deblur inspect photos/
+      deblur inspect *.jpg --json
+    """
     from deblur.batch import inspect_files
     from deblur.io import formats, pictures_in, with_wildcards
 

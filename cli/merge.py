@@ -56,7 +56,12 @@ def run(
     seed: Annotated[int, Option(help="Decides which frames are sampled.")] = 0,
     max_megapixels: Annotated[float, Option(help="Refuse larger pictures.", min=0)] = 250.0,
 ) -> int:
-    """Merge several shaken frames of one scene into one sharp picture."""
+    """Merge several shaken frames of one scene into one sharp picture.
+
+    Examples:
+      deblur merge a.jpg b.jpg c.jpg -o sharp.jpg
+      deblur merge burst/ --report report.html
+    """
     from deblur import batch
     from deblur.io import Guard, make_folder, with_wildcards, write_outputs
 

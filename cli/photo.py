@@ -10,12 +10,6 @@ from deblur import InputError, __version__
 from ._console import say
 from ._sets import OVERWRITE
 
-EPILOG = (
-    "Other commands: `deblur merge` makes one picture from a burst, `deblur inspect` lists "
-    "pictures by their blur, `deblur basis` finds sparse basis images in a folder of faces, and "
-    "`deblur compare` compares solvers. Each has its own --help."
-)
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -24,7 +18,7 @@ def _show_version(wanted: bool) -> None:
 
 
 def _option(text: str, *names: str, panel: str, metavar: str | None = None) -> object:
-    return Option(*names, help=text, rich_help_panel=panel, metavar=metavar, show_default=False)
+    return Option(*names, help=text, rich_help_panel=panel, metavar=metavar)
 
 
 BLUR, OUTPUT, MANY, RUN = "The blur", "Output", "Folders", "Running"
@@ -95,7 +89,12 @@ def run(
         ),
     ] = None,
     model: Annotated[
-        Literal["default", "paper"], _option("`paper` is problem (5.2) as printed.", panel=BLUR)
+        Literal["default", "paper"],
+        _option(
+            "`paper` is problem (5.2) of the STiBPALM paper.",
+            panel=BLUR,
+            metavar="default|paper",
+        ),
     ] = "default",
     method: Annotated[
         str,
@@ -173,14 +172,26 @@ def run(
         int | None, _option("Threads for each picture. All cores for a single file.", panel=RUN)
     ] = None,
     seed: Annotated[int, _option("Decides which patches are sampled.", panel=RUN)] = 0,
-    max_megapixels: Annotated[
-        float, _option("Refuse larger pictures. By default 250.", panel=RUN)
-    ] = 250.0,
+    max_megapixels: Annotated[float, _option("Refuse larger pictures.", panel=RUN)] = 250.0,
     version: Annotated[
         bool, Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> int:
-    """Remove unknown blur from photographs."""
+    """Remove unknown blur from photographs.
+
+    Examples:
+      deblur photo.jpg                       writes photo_deblurred.jpg
+      deblur photo.jpg --kernel-size 11      the blur is at most 11 pixels wide
+      deblur photos/ -o sharp/               a folder; sharp ones are copied
+      deblur photo.jpg --report report.html  shows the other candidates too
+      deblur photo.jpg --kernel disk:4       a blur that you know
+
+    Other commands, each with its own --help:
+      deblur inspect   lists pictures by their blur
+      deblur merge     makes one sharp picture from a burst
+      deblur basis     finds sparse basis images in a folder of faces
+      deblur compare   compares solvers
+    """
     box = None if region is None else _parse_region(region)
     if jobs is not None and jobs < 1:
         raise BadParameter("it must be at least 1", param_hint="--jobs")

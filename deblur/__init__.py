@@ -7,39 +7,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from deblur._errors import InputError as InputError
-    from deblur.batch import deblur_files as deblur_files
-    from deblur.factor import Basis as Basis, SparseNMF as SparseNMF, sparse_nmf as sparse_nmf
-    from deblur.restore import (
-        Candidate as Candidate,
-        Deblurred as Deblurred,
-        Description as Description,
-        Field as Field,
-        Merged as Merged,
+    from deblur._api import (
         deblur as deblur,
         deconvolve as deconvolve,
         estimate_kernel as estimate_kernel,
         measure_blur as measure_blur,
         merge as merge,
     )
+    from deblur._errors import InputError as InputError
+    from deblur._result import Candidate as Candidate, Deblurred as Deblurred
+    from deblur.batch import deblur_files as deblur_files
+    from deblur.factor import Basis as Basis, SparseNMF as SparseNMF, sparse_nmf as sparse_nmf
+    from deblur.restore import Description as Description, Field as Field, Merged as Merged
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "Basis": "factor",
-    "Candidate": "restore",
-    "Deblurred": "restore",
+    "Candidate": "_result",
+    "Deblurred": "_result",
     "Description": "restore",
     "Field": "restore",
     "InputError": "_errors",
     "Merged": "restore",
     "SparseNMF": "factor",
-    "deblur": "restore",
+    "deblur": "_api",
     "deblur_files": "batch",
-    "deconvolve": "restore",
-    "estimate_kernel": "restore",
-    "measure_blur": "restore",
-    "merge": "restore",
+    "deconvolve": "_api",
+    "estimate_kernel": "_api",
+    "measure_blur": "_api",
+    "merge": "_api",
     "sparse_nmf": "factor",
 }
 __all__ = [name for name in _HOMES if name != "SparseNMF"]  # which needs an extra

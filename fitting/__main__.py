@@ -19,17 +19,17 @@ def fit(store):
     """Each model is fitted before the first step of the search that uses it is run."""
     shallow = {str(each.path) for each in sources(store.folder / "sources") if each.shallow}
     names = corpus.names()
-    store.measured(measuring.cases, names)
-    marked = store.measured(measuring.suspects, names)
+    store.measure(measuring.cases, names)
+    marked = store.measure(measuring.suspects, names)
     keep("marks", early.marks([one for label, own in marked if not label.held_out for one in own]))
-    looks = dict(zip(names, store.measured(measuring.looks, names), strict=True))
+    looks = dict(zip(names, store.measure(measuring.looks, names), strict=True))
     labels = {name: label for name, (label, _) in looks.items()}
 
     def learning(some):
         return [name for name in some if not labels[name].held_out]
 
-    def measured(step, some):
-        store.measured(step, some)
+    def measure_for_learning(step, some):
+        store.measure(step, some)
         return [store.read(step, name) for name in learning(some)]
 
     for model in early.width, early.oval, early.first_look:
@@ -38,18 +38,18 @@ def fit(store):
     names = [name for name in names if name[1] < MANIFEST["searched"]]
     searched = [name for name in names if measuring.width_of(store, name).odds >= PLAINLY_SHARP]
     blurred = [name for name in searched if labels[name].group == "blurred"]
-    contests = measured(measuring.candidates, searched)
+    contests = measure_for_learning(measuring.candidates, searched)
     keep("score", early.score([each for each in contests if each.merits is not None]))
 
     modest = [name for name in learning(names) if labels[name].pixels < _MODEST]
     few = [n for n in blurred if n in modest]
-    responses = measured(measuring.responses, few)
+    responses = measure_for_learning(measuring.responses, few)
     for model in early.response, early.own_response:
         keep(model.__name__, model(responses))
     few = [n for n in modest if labels[n].group == "partial" or _is_deep(labels[n], shallow)]
-    keep("regions", early.regions(measured(measuring.regions, few)))
+    keep("regions", early.regions(measure_for_learning(measuring.regions, few)))
 
-    contests = measured(measuring.finalists, searched)
+    contests = measure_for_learning(measuring.finalists, searched)
     for model in late.amount, late.gain, late.improves:
         keep(model.__name__, model([each for each in contests if each.merits is not None]))
     widths = [measuring.width_of(store, name) for name in learning(searched)]

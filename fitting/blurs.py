@@ -20,7 +20,7 @@ class Shot(NamedTuple):
     kernel: np.ndarray | None = None
 
 
-def _convolved(light, kernel_at, cells=1):
+def _convolve(light, kernel_at, cells=1):
     """`kernel_at` takes a place, as (down, across) from the middle."""
     shape = np.array(light.shape[1:])
     places = ((np.indices((cells, cells)).reshape(2, -1).T + 0.5) / cells - 0.5) * shape
@@ -32,9 +32,7 @@ def _convolved(light, kernel_at, cells=1):
 
 
 def _shot(light, kernel_at, varies):
-    return Shot(
-        light, _convolved(light, kernel_at, _CELLS if varies else 1), kernel_at(np.zeros(2))
-    )
+    return Shot(light, _convolve(light, kernel_at, _CELLS if varies else 1), kernel_at(np.zeros(2)))
 
 
 def _side(light):
@@ -56,7 +54,7 @@ def straight_path(rng, length):
     return line + hand_path(rng, between(rng, 0.005, 0.15) * length)
 
 
-def _moved(light, path, sweep, parallax, rng):
+def _move(light, path, sweep, parallax, rng):
     """The camera's rotation moves a corner by `sweep` pixels, and near things move further."""
     radius = math.hypot(*light.shape[1:]) / 2
     angles = hand_path(rng, 1)[:, :1]
@@ -72,7 +70,7 @@ def _moved(light, path, sweep, parallax, rng):
 def _shaken(light, rng, path):
     """Every shake has some rotation, from next to none to over half of its length."""
     share = between(rng, 0.01, 0.8)
-    return _moved(light, path, share * np.ptp(path, axis=0).max(), share * rng.random() / 2, rng)
+    return _move(light, path, share * np.ptp(path, axis=0).max(), share * rng.random() / 2, rng)
 
 
 def _length(light, rng):
@@ -97,14 +95,14 @@ def tremor(light, rng):
 def rotation(light, rng):
     side = _side(light)
     path = hand_path(rng, between(rng, max(4, side / 100), max(5, side / 16)))
-    return _moved(light, path, between(rng, 0.008, 0.04) * side, 0, rng)
+    return _move(light, path, between(rng, 0.008, 0.04) * side, 0, rng)
 
 
 def drive(light, rng):
     """A long exposure from a moving vehicle, which no one kernel comes near."""
     length = between(rng, 0.05, 0.2) * _side(light)
     path = straight_path(rng, length) + hand_path(rng, rng.uniform(0.1, 0.4) * length)
-    return _moved(light, path, rng.uniform(0, 0.5) * length, rng.uniform(0.3, 0.7), rng)
+    return _move(light, path, rng.uniform(0, 0.5) * length, rng.uniform(0.3, 0.7), rng)
 
 
 def _aperture(rng):
@@ -153,7 +151,7 @@ def _silhouette(shape, rng):
 def portrait(light, rng):
     """A sharp subject before a ground that is soft on purpose, so it is its own original."""
     radius = between(rng, 2, 12) * max(1, _side(light) / 700)
-    ground = _convolved(light[..., ::-1], lambda _: _aperture(rng)(radius))
+    ground = _convolve(light[..., ::-1], lambda _: _aperture(rng)(radius))
     picture = ground + _silhouette(light.shape[1:], rng) * (light - ground)
     return Shot(picture, picture)
 
@@ -163,7 +161,7 @@ def receding(light, rng):
     angle, shape, aperture = rng.uniform(0, np.pi), np.array(light.shape[1:]), _aperture(rng)
     across, focus = np.array([np.sin(angle), np.cos(angle)]) / shape, rng.uniform(-0.35, 0.35)
     growth = between(rng, 5, 16) * max(1, _side(light) / 700)
-    blurred = _convolved(light, lambda at: aperture(0.2 + growth * abs(at @ across - focus)), 14)
+    blurred = _convolve(light, lambda at: aperture(0.2 + growth * abs(at @ across - focus)), 14)
     return Shot(light, blurred)
 
 
@@ -172,7 +170,7 @@ def passing(light, rng):
     cover = _silhouette(light.shape[1:], rng)
     kernel = shapes.exposure(straight_path(rng, between(rng, 7, max(9, _side(light) / 14))))
     thing = light[:, ::-1] * cover
-    moved = _convolved(np.concatenate([thing, cover]), lambda _: kernel)
+    moved = _convolve(np.concatenate([thing, cover]), lambda _: kernel)
     return Shot(thing + (1 - cover) * light, moved[:-1] + (1 - moved[-1]) * light)
 
 

@@ -75,7 +75,7 @@ def glare(rng):
     return scattered
 
 
-def enlarged(light, zoom):
+def enlarge_by(light, zoom):
     """A sensor may have more pixels than its lens has detail for."""
     if zoom == 1:
         return light

@@ -8,9 +8,9 @@ import numpy as np
 from PIL import Image
 
 from deblur.restore.arrays import kernels
-from deblur.restore.measure import Photo, measure
+from deblur.restore.measure import Photo, measure_pictures
 from fitting import blurs, scenes
-from fitting.camera import Camera, enlarged, glare, soft_lens
+from fitting.camera import Camera, enlarge_by, glare, soft_lens
 from fitting.chance import between, one_of
 from fitting.sources import MANIFEST
 
@@ -47,14 +47,14 @@ class Case(NamedTuple):
     sharp: bytes | None
 
     def picture(self):
-        return _decoded(self.blurred)
+        return _decode(self.blurred)
 
     def original(self):
-        return _decoded(self.sharp)
+        return _decode(self.sharp)
 
 
 def survey_of(image):
-    return measure([Photo(image)])
+    return measure_pictures([Photo(image)])
 
 
 def names():
@@ -63,7 +63,7 @@ def names():
     return usual + [("blurred", -1 - n) for n in range(MANIFEST["small"])]
 
 
-def simulated(name, sources):
+def simulate(name, sources):
     group, number = name
     rng = np.random.default_rng([MANIFEST["seed"], list(blurs.BLURS).index(group), number % 2**32])
     blur, scene = one_of(rng, blurs.BLURS[group]), one_of(rng, scenes.SCENES)
@@ -86,7 +86,7 @@ def simulated(name, sources):
     shape = (max(64, int(side / aspect)), max(64, int(side * aspect)))[:: rng.choice([1, 1, -1])]
     is_lit = scene not in (*_NIGHTS, scenes.built)
     camera = Camera.random(rng, linear=is_lit and rng.random() < _LINEAR[is_small])
-    values = scenes.framed(source, others, shape, rng)
+    values = scenes.frame_scene(source, others, shape, rng)
     light = (
         values if camera.gamma == 1 and scene is scenes.day else scene(values**camera.gamma, rng)
     )
@@ -100,25 +100,23 @@ def simulated(name, sources):
         lens = glare(own)
         shot = shot._replace(sharp=lens(shot.sharp), blurred=lens(shot.blurred))
 
-    picture = camera.develop(enlarged(shot.blurred, zoom), rng)
-    sharp = camera.develop(enlarged(shot.sharp[1:2], zoom))[..., 0] if group != "sharp" else None
+    picture = camera.develop(enlarge_by(shot.blurred, zoom), rng)
+    sharp = camera.develop(enlarge_by(shot.sharp[1:2], zoom))[..., 0] if group != "sharp" else None
     kernel = shot.kernel if shot.kernel is None or zoom == 1 else kernels.magnify(shot.kernel, zoom)
     kinds = blur.__name__, scene.__name__, str(source.path), source.held_out
     label = Label(group, *kinds, picture[..., 0].size, camera.gamma == 1, kernel)
-    return Case(
-        label, _encoded(picture, camera.quality), None if sharp is None else _encoded(sharp)
-    )
+    return Case(label, _encode(picture, camera.quality), None if sharp is None else _encode(sharp))
 
 
 def compress(picture, quality):
-    return _decoded(_encoded(picture, quality))
+    return _decode(_encode(picture, quality))
 
 
-def _encoded(picture, quality=None):
+def _encode(picture, quality=None):
     file, form = io.BytesIO(), "JPEG" if quality else "PNG"
     Image.fromarray(picture).save(file, form, quality=quality, compress_level=1)
     return file.getvalue()
 
 
-def _decoded(content):
+def _decode(content):
     return np.asarray(Image.open(io.BytesIO(content)))

@@ -5,7 +5,7 @@ import numpy as np
 from deblur.restore.arrays import kernels
 from deblur.restore.estimate.selection import PIXEL_VARIANCE, DirectionFeatures, PictureFeatures
 from deblur.restore.measure import DIRECTIONS, MarkFeatures
-from fitting.learning import learned, logistic, ranking, squares
+from fitting.learning import learn, logistic, ranking, squares
 
 _SUSPECTS = 60_000
 _MILD = 4  # pixels of spread
@@ -19,7 +19,7 @@ def marks(pictures):
     # Most suspects matter little, so they are drawn by their stakes.
     some = np.random.default_rng(0).choice(len(rows), _SUSPECTS, p=stakes / stakes.sum())
     features = list(map(MarkFeatures._make, rows[some]))
-    return learned(features, logistic(truths[some]), ridge=5, trees=400, rate=3)
+    return learn(features, logistic(truths[some]), ridge=5, trees=400, rate=3)
 
 
 def width(looks):
@@ -27,7 +27,7 @@ def width(looks):
     looks = [(label, seen) for label, seen in looks if label.kernel is not None]
     spreads = [kernels.spread(label.kernel) * seen.zoom for label, seen in looks]
     features = [PictureFeatures.of(seen) for _, seen in looks]
-    return learned(features, squares(np.log(spreads), 0.3), ridge=5, trees=120, rate=0.1)
+    return learn(features, squares(np.log(spreads), 0.3), ridge=5, trees=120, rate=0.1)
 
 
 def oval(looks):
@@ -38,7 +38,7 @@ def oval(looks):
             places = np.indices(label.kernel.shape).reshape(2, -1) * seen.zoom
             variances += [variances_of(np.cov(places, aweights=label.kernel.ravel(), ddof=0))]
             features += DirectionFeatures.of_all(seen)
-    return learned(features, squares(np.log(variances).ravel() / 2, 0.15), ridge=3)
+    return learn(features, squares(np.log(variances).ravel() / 2, 0.15), ridge=3)
 
 
 def variances_of(covariance):
@@ -50,14 +50,14 @@ def variances_of(covariance):
 def first_look(looks):
     truths = np.array([label.group == "blurred" for label, _ in looks])
     features = [PictureFeatures.of(seen) for _, seen in looks]
-    return learned(features, logistic(truths), ridge=5, trees=150, rate=0.8)
+    return learn(features, logistic(truths), ridge=5, trees=150, rate=0.8)
 
 
 def score(contests):
     numbers = np.repeat(np.arange(len(contests)), [len(each.merits) for each in contests])
     loss = ranking(numbers, np.concatenate([each.merits for each in contests]), 0.1)
     features = [one for each in contests for one in each.features]
-    return learned(features, loss, ridge=1, trees=300, rate=1.5)
+    return learn(features, loss, ridge=1, trees=300, rate=1.5)
 
 
 def response(cases):
@@ -71,9 +71,9 @@ def own_response(cases):
 def _by_stakes(trials):
     features, leads = zip(*trials, strict=True)
     stakes = np.abs(leads).clip(0, _MOST_AT_STAKE) * np.where(np.less(leads, 0), _CLEANER, 1)
-    return learned(features, logistic(np.greater(leads, 0), stakes), ridge=8)
+    return learn(features, logistic(np.greater(leads, 0), stakes), ridge=8)
 
 
 def regions(found):
     features, truths = zip(*filter(None, found), strict=True)
-    return learned(features, logistic(np.array(truths)), ridge=1)
+    return learn(features, logistic(np.array(truths)), ridge=1)

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from deblur.restore.check import OVERSHOOT, BlurFeatures, GainFeatures
 from deblur.restore.fitted import MODELS, as_rows
-from fitting.learning import learned, logistic, ranking, squares
+from fitting.learning import learn, logistic, ranking, squares
 from fitting.metrics import AMOUNTS
 
 _HARM_COST = 6  # of a dB that is lost, beside one that is not gained
@@ -28,7 +28,7 @@ class Curves:
         (a, b, c, d), x = self._pieces[:, piece, np.arange(len(piece))], amounts - AMOUNTS[piece]
         return ((a * x + b) * x + c) * x + d, (3 * a * x + 2 * b) * x + c
 
-    def achieved(self):
+    def gains_achieved(self):
         """At the amounts that the fitted model gives."""
         odds = MODELS["amount"].predict(as_rows(self.features))
         return self.at(np.minimum(1, OVERSHOOT * expit(odds)))[0]
@@ -49,7 +49,7 @@ def amount(contests):
         slopes *= OVERSHOOT * share * (1 - share) * (OVERSHOOT * share < 1)
         return (harm - gains).sum(), -slopes
 
-    return learned(curves.features, loss, ridge=50)
+    return learn(curves.features, loss, ridge=50)
 
 
 def gain(contests):
@@ -58,7 +58,7 @@ def gain(contests):
     A loss counts for more here too, so that of two like finalists the safer is chosen.
     """
     curves = Curves(contests)
-    gains = curves.achieved()
+    gains = curves.gains_achieved()
     gains[gains < 0] *= _HARM_COST
     level, order = squares(np.arcsinh(gains), 3), ranking(curves.contests, gains, 0.25)
 
@@ -66,15 +66,15 @@ def gain(contests):
         (cost, slopes), (disorder, pulls) = level(values), order(8 * values)
         return cost + _RANKING * disorder / 8, slopes + _RANKING * pulls
 
-    return learned(curves.features, loss, ridge=30, trees=200, rate=0.04)
+    return learn(curves.features, loss, ridge=30, trees=200, rate=0.04)
 
 
 def improves(contests):
     curves = Curves(contests)
     predicted = MODELS["gain"].predict(as_rows(curves.features))
     best = [own[predicted[own].argmax()] for own in _rows_of_each(curves.contests)]
-    truths = curves.achieved()[best] > 0.1
-    return learned(list(map(GainFeatures, predicted[best])), logistic(truths), ridge=0.1)
+    truths = curves.gains_achieved()[best] > 0.1
+    return learn(list(map(GainFeatures, predicted[best])), logistic(truths), ridge=0.1)
 
 
 def blurred(contests, widths):
@@ -82,7 +82,7 @@ def blurred(contests, widths):
     pairs = zip(contests, widths, strict=True)
     features = [BlurFeatures(width.picture, _best(each.features)) for each, width in pairs]
     truths = np.array([each.merits is not None for each in contests])
-    return learned(features, logistic(truths), ridge=8, trees=150, rate=0.6)
+    return learn(features, logistic(truths), ridge=8, trees=150, rate=0.6)
 
 
 def _best(finalists):

@@ -51,7 +51,7 @@ def ranking(contests, merits, close):
     return loss
 
 
-def learned(features, loss, *, ridge, trees=0, rate=0.1):
+def learn(features, loss, *, ridge, trees=0, rate=0.1):
     """`ridge` is on the weights of standardised features. A tree moves by `rate` gradients."""
     rows = as_rows(features)
     bounds = np.quantile(rows, [_OUTLIERS, 1 - _OUTLIERS], 0)
@@ -67,11 +67,11 @@ def learned(features, loss, *, ridge, trees=0, rate=0.1):
     point = minimize(objective, np.zeros(len(mean) + 1), jac=True, method="L-BFGS-B").x
     weights = point[1:] / scale
     bias = point[0] - mean @ weights
-    forest = _boosted(rows, rows @ weights + bias, loss, trees, rate)
+    forest = _boost(rows, rows @ weights + bias, loss, trees, rate)
     return Model([name for name, _ in flatten(features[0])], bounds, weights, bias, *forest)
 
 
-def _boosted(rows, values, loss, count, rate):
+def _boost(rows, values, loss, count, rate):
     inner, rng = 2**_DEPTH - 1, np.random.default_rng(0)
     splits, thresholds = np.zeros((count, inner), np.intp), np.zeros((count, inner))
     leaves = np.zeros((count, inner + 1))

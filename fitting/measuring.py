@@ -43,7 +43,7 @@ class Store(NamedTuple):
     folder: Path
     resume: bool = False
 
-    def measured(self, step, names):
+    def measure(self, step, names):
         """Each call has new processes, so that they see the models that have been fitted by now."""
         (self.folder / step.__name__).mkdir(parents=True, exist_ok=True)
         due = [name for name in names if not (self.resume and self._path(step, name).exists())]
@@ -101,7 +101,7 @@ class Responses(NamedTuple):
 
 
 def cases(store, name):
-    return corpus.simulated(name, sources(store.folder / "sources"))
+    return corpus.simulate(name, sources(store.folder / "sources"))
 
 
 def suspects(store, name):

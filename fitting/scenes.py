@@ -19,7 +19,7 @@ def _crisp(source):
     return picture.resize([round(side * source.zoom) for side in picture.size], Image.LANCZOS)
 
 
-def framed(source, others, shape, rng):
+def frame_scene(source, others, shape, rng):
     """Values from 0 to 1. What the source is too small to fill is filled by some of the others."""
     picture, (rows, cols) = _crisp(source), shape
     if (rows > cols) != (picture.height > picture.width):
@@ -32,7 +32,7 @@ def framed(source, others, shape, rng):
             [(cut, cols), (rows - cut, cols)] if axis == 0 else [(rows, cut), (rows, cols - cut)]
         )
         pair = source, others[rng.integers(len(others))]
-        parts = [framed(one, others, side, rng) for one, side in zip(pair, sides, strict=True)]
+        parts = [frame_scene(one, others, side, rng) for one, side in zip(pair, sides, strict=True)]
         return np.concatenate(parts, axis + 1)
     # A small part of a picture with a shallow depth of field may have nothing in focus.
     least = most if source.shallow else min(most, max(1, most / 2.5))
@@ -84,7 +84,7 @@ def words(rng):
     return "".join(rng.choice(list("etaoinsrhldcumfpgwyTSAE25     "), rng.integers(5, 90)))
 
 
-def _printed(sheet, light, rng):
+def _print_on(sheet, light, rng):
     ink = np.asarray(sheet.rotate(rng.normal(0, 4), Image.BICUBIC)) / np.float32(255)
     ground = rng.uniform(0.3, 0.8) * (1 + rng.uniform(0, 0.3) * (local_mean(light, 30) - 0.5))
     return ground * (1 - rng.uniform(0.75, 0.97) * (ink if rng.random() < 0.75 else 1 - ink))
@@ -96,7 +96,7 @@ def page(light, rng):
     font = random_font(height, rng)
     for top in range(0, sheet.height, int(height * rng.uniform(1.2, 2.2))):
         ImageDraw.Draw(sheet).text((rng.integers(sheet.width // 7), top), words(rng), 255, font)
-    return _printed(sheet, light, rng)
+    return _print_on(sheet, light, rng)
 
 
 def code(light, rng):
@@ -106,7 +106,7 @@ def code(light, rng):
     side = int(min(sheet.size) * rng.uniform(0.5, 0.9))
     pattern = Image.fromarray(255 * cells.astype(np.uint8)).resize((side, side), Image.BOX)
     sheet.paste(pattern, [(each - side) // 2 for each in sheet.size])
-    return _printed(sheet, light, rng)
+    return _print_on(sheet, light, rng)
 
 
 def lattice(light, rng):

@@ -12,10 +12,10 @@ def store(name, model):
     stored = json.loads(MODELS_PATH.read_text("utf-8"))
     linear = np.vstack([model.bounds, model.weights]).T
     stored["models"][name] = entry = {
-        "bias": _rounded(model.bias, 7),
-        "features": dict(zip(model.names, _rounded(linear, 7), strict=True)),
+        "bias": _round(model.bias, 7),
+        "features": dict(zip(model.names, _round(linear, 7), strict=True)),
         "trees": [
-            [splits.tolist(), _rounded(thresholds, 5), _rounded(leaves, 3)]
+            [splits.tolist(), _round(thresholds, 5), _round(leaves, 3)]
             for splits, thresholds, leaves in zip(*model[-3:], strict=True)
         ],
     }
@@ -26,7 +26,7 @@ def store(name, model):
 def store_probe(values):
     """What the features were on a fixed picture, when the models were fitted."""
     stored = json.loads(MODELS_PATH.read_text("utf-8"))
-    _write(stored | {"probe": {name: _rounded(value, 4) for name, value in values.items()}})
+    _write(stored | {"probe": {name: _round(value, 4) for name, value in values.items()}})
 
 
 def rewrite(path, table, numbers):
@@ -37,13 +37,13 @@ def rewrite(path, table, numbers):
         if line.startswith("["):
             inside = line.startswith(f"[{table}]")
         elif inside and name in numbers:
-            lines[i] = f"{name} = {_rounded(numbers[name], 4)}" + "".join(rest.partition("  #")[1:])
+            lines[i] = f"{name} = {_round(numbers[name], 4)}" + "".join(rest.partition("  #")[1:])
     path.write_text("\n".join(lines) + "\n", "utf-8")
 
 
-def _rounded(values, digits):
+def _round(values, digits):
     if np.ndim(values):
-        return [_rounded(each, digits) for each in values]
+        return [_round(each, digits) for each in values]
     return float(f"{values:.{digits}g}")
 
 

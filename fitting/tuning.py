@@ -42,7 +42,7 @@ def tune(store, tables):
             for name, label in labels.items()
             if not label.held_out and _bears_on(table, label, measuring.width_of(store, name))
         ]
-        SETTINGS[table].update(_tuned(table, store, names, np.random.default_rng(0)))
+        SETTINGS[table].update(_tune(table, store, names, np.random.default_rng(0)))
         rewrite(SETTINGS_PATH, table, SETTINGS[table])
 
 
@@ -72,14 +72,16 @@ def merit(table, numbers, store, name):
     return opened.gains(finish_estimate(search, best)).max()
 
 
-def _tuned(table, store, names, rng):
+def _tune(table, store, names, rng):
     keys = [key for key, value in SETTINGS[table].items() if value > 0 and key not in _HELD]
     logs, votes, path = np.log([SETTINGS[table][key] for key in keys]), [], []
     with ProcessPoolExecutor() as pool:
         for _ in range(_STEPS):
             signs = rng.choice([-1, 1], (_BATCH, len(keys)))
             runs = [
-                pool.submit(merit, table, _named(keys, logs + way * _NUDGE * sign), store, names[i])
+                pool.submit(
+                    merit, table, _by_name(keys, logs + way * _NUDGE * sign), store, names[i]
+                )
                 for i, sign in zip(rng.integers(len(names), size=_BATCH), signs, strict=True)
                 for way in (1, -1)
             ]
@@ -87,8 +89,8 @@ def _tuned(table, store, names, rng):
             votes.append(np.tanh(up - down))
             typical = np.sqrt(_BATCH * np.mean(np.square(votes))) + 1e-9
             path.append(logs := logs + _RATE * votes[-1] @ signs / typical)
-    return _named(keys, np.mean(path[3 * _STEPS // 4 :], 0))
+    return _by_name(keys, np.mean(path[3 * _STEPS // 4 :], 0))
 
 
-def _named(keys, logs):
+def _by_name(keys, logs):
     return dict(zip(keys, np.exp(logs).tolist(), strict=True))

@@ -5,13 +5,15 @@ from pathlib import Path
 
 import pytest
 
+from deblur import _api
 from deblur.factor import _fit
-from deblur.restore import _api
 
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("page", ["api.md", "own-problem.md", "pipelines.md", "faces.md"])
+@pytest.mark.parametrize(
+    "page", ["api.md", "own-problem.md", "priors.md", "pipelines.md", "faces.md"]
+)
 def test_page(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     failed, attempted = doctest.testfile(f"docs/{page}", module_relative=False, encoding="utf-8")

@@ -15,7 +15,8 @@ LAYERS = {
     ("deblur",): [
         "batch",
         "plots",
-        "sheets",
+        "_api sheets",
+        "_result",
         "restore factor",
         "io",
         "optim",
@@ -25,8 +26,7 @@ LAYERS = {
     ],
     ("deblur", "io"): ["outputs", "kernels sets", "codecs", "picture", "disk metadata"],
     ("deblur", "restore"): [
-        "_api",
-        "pipeline _result",
+        "pipeline",
         "_paper",
         "check burst",
         "estimate",

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from deblur._api import measure_blur
 from deblur._errors import InputError
 from deblur._threads import thread_map
 from deblur.io import about, read_picture
-from deblur.restore import measure_blur
 
 
 class Inspected(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deblur._errors import InputError
+from deblur._result import Candidate
 from deblur._typing import Array, Pixels
 from deblur.batch._options import FileOptions
 from deblur.batch._outcome import Outcome
@@ -17,7 +18,6 @@ from deblur.batch._reference import figures, original_of
 from deblur.batch._stacks import Stacked, restore_stack
 from deblur.io import Picture, Target, about, check_output, encode_picture, formats, read_picture
 from deblur.restore import (
-    Candidate,
     Decision,
     Description,
     Field,
@@ -178,7 +178,7 @@ def _restore_page(page: Pixels, options: FileOptions, progress: Progress) -> Res
         size := options.kernel_size
     ) and options.is_one_of_many:  # then the picture is called too small
         options = replace(options, kernel_size=max(3, min(size, (min(page.shape[:2]) - 1) | 1)))
-    return remove_blur(page, options, progress)
+    return remove_blur(page, replace(options, shared_kernel=False), progress)
 
 
 def blur_shared_by(pages: list[Pixels], options: FileOptions) -> Decision:

@@ -62,7 +62,7 @@ def solve_compiled(
             monitor.accepts(loop.until(done), done, epochs)
         return monitor.solution()
 
-    return run() if pool is map or problem.parts < 2 else _assisted(run, problem, pool)
+    return run() if pool is map or problem.parts < 2 else _assistance(run, problem, pool)
 
 
 def _rule(
@@ -82,7 +82,7 @@ def _rule(
     return _Rule(inertia, estimator.period, np.sort(orders[:, :count]), count / terms)
 
 
-def _assisted(run: Callable[[], Solution], problem: "native.Problem", pool: Map) -> Solution:
+def _assistance(run: Callable[[], Solution], problem: "native.Problem", pool: Map) -> Solution:
     """A map begins its pieces in order, so no assistant waits for a run that has not begun."""
 
     def lead() -> Solution:

@@ -1,19 +1,11 @@
 """Deblurring arrays. `pipeline.py` has the method, and docs/architecture.md the way through it."""
 
-from deblur.restore._api import (
-    deblur as deblur,
-    deconvolve as deconvolve,
-    estimate_kernel as estimate_kernel,
-    measure_blur as measure_blur,
-    merge as merge,
-)
 from deblur.restore._meter import (
     Progress as Progress,
     no_progress as no_progress,
     portion as portion,
 )
 from deblur.restore._paper import PaperProblem as PaperProblem
-from deblur.restore._result import Candidate as Candidate, Deblurred as Deblurred
 from deblur.restore.arrays import (
     Box as Box,
     Region as Region,
@@ -23,13 +15,15 @@ from deblur.restore.arrays import (
     shape_of as shape_of,
 )
 from deblur.restore.burst import (
+    MOST_FRAMES as MOST_FRAMES,
     SURPLUS as SURPLUS,
     Frame as Frame,
     Merged as Merged,
     Unusable as Unusable,
 )
-from deblur.restore.check import Decision as Decision
+from deblur.restore.check import REASONS as REASONS, Decision as Decision, Verdict as Verdict
 from deblur.restore.deconvolve import deconvolve_picture as deconvolve_picture
+from deblur.restore.estimate import Search as Search, width_of as width_of
 from deblur.restore.inputs import (
     Known as Known,
     Measured as Measured,
@@ -39,10 +33,16 @@ from deblur.restore.inputs import (
     Stack as Stack,
     Voxel as Voxel,
     as_known as as_known,
+    check_axes as check_axes,
     in_order as in_order,
     names_a_psf as names_a_psf,
 )
-from deblur.restore.measure import Photo as Photo, best_windows as best_windows, measure as measure
+from deblur.restore.measure import (
+    Photo as Photo,
+    best_windows as best_windows,
+    is_flat as is_flat,
+    measure_pictures as measure_pictures,
+)
 from deblur.restore.model import (
     BlurEstimate as BlurEstimate,
     Description as Description,

@@ -30,7 +30,7 @@ from deblur.restore.inputs import (
     as_known,
     mean_kernel,
 )
-from deblur.restore.measure import Photo, Survey, measure
+from deblur.restore.measure import Photo, Survey, measure_pictures
 from deblur.restore.model import BlurEstimate, Description, Field, Poses
 
 Result: TypeAlias = tuple[Pixels, Decision]
@@ -69,15 +69,14 @@ def remove_known_blur(
             return photo.array.copy(), Decision.to_leave(search.obstacle, photo.shape)
         known = fit_family(search, known)
         warnings = room_warnings(search, known.kernel())
-    estimate, survey = as_estimate(known, photo.shape), measure([photo])
+    estimate, survey = as_estimate(known, photo.shape), measure_pictures([photo])
     assert estimate.field is not None
     if estimate.field.size == 1:
         return photo.array.copy(), Decision("sharp", estimate, warnings=warnings)
     if min(survey.shape) >= SMALLEST_SIDE * estimate.field.reduction:
         estimate = calibrate(survey, estimate, pool)
-    decision = replace(
-        Decision.to_remove(estimate, options.amount), warnings=warnings, shown=(estimate,)
-    )
+    decision = Decision.to_remove(estimate, options.amount)
+    decision = replace(decision, warnings=warnings, shown=(estimate,))
     if isinstance(known, Description):
         decision = replace(decision, description=known)
     return _deconvolve(survey, decision, options, pool, meter)
@@ -147,7 +146,10 @@ def merge_burst(
             sorting.add(image.reason if isinstance(image, Frame) else Photo(image, options.linear))
         used, reasons = sorting.finish(pool)
         photo = next(iter(used.values())).photo
-        survey, meter = measure([photo]), Meter(progress, len(used) * math.prod(photo.shape))
+        survey, meter = (
+            measure_pictures([photo]),
+            Meter(progress, len(used) * math.prod(photo.shape)),
+        )
         search = Search(survey, options, pool, meter.add_search_work)
         decision, alone = check_estimates(search, estimate_blur(search)), None
         if decision.verdict == "deblurred":
@@ -161,24 +163,23 @@ def _measure(photos: Sequence[Photo], options: Options) -> Survey:
     for photo in photos:
         if min(photo.shape) >= SMALLEST_SIDE:  # no size would suit a smaller one
             options.check_fits(photo.shape)
-    return measure(photos, options.region)
+    return measure_pictures(photos, options.region)
 
 
 def _deconvolve(
     survey: Survey, decision: Decision, options: Options, pool: Map, meter: Meter
 ) -> Result:
     """Where no kernel was refined, the history that a report draws is the deconvolution's."""
-    estimate = decision.estimate
-    if not decision.amount:
+    estimate, amount = decision.estimate, decision.amount
+    if not amount:
         meter.finish(1)
         return survey.photo.array.copy(), decision
     scored = bool(options.shown) and not estimate.is_refined
-    given = decision.amount, options.strength, pool, meter.finish
-    image, history = deconvolve_picture(survey, estimate, *given, scored=scored)
+    given = amount, options.strength, pool, meter.finish, scored
+    image, history = deconvolve_picture(survey, estimate, *given)
     meter.finish(1)
-    return image, replace(
-        decision, estimate=replace(estimate, history=history)
-    ) if scored else decision
+    estimate = replace(estimate, history=history) if scored else estimate
+    return image, replace(decision, estimate=estimate)
 
 
 def _remove_from_volume(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from deblur._result import Candidate
 from deblur._threads import thread_map
 from deblur._typing import Array, Pixels
 from deblur.batch._one import Finished, as_seen
@@ -16,7 +17,7 @@ from deblur.batch._outcome import Outcome
 from deblur.batch.report._command import command_for
 from deblur.batch.report._preview import in_part, in_small, reduce_photo
 from deblur.io import Picture
-from deblur.restore import BlurEstimate, Box, Candidate, Photo, Region, as_box, best_windows
+from deblur.restore import BlurEstimate, Box, Photo, Region, as_box, best_windows
 from deblur.sheets import draw_field
 
 _BUDGET, _SIZES = 5e7, (160, 720)  # pixels, for one view of all pictures; and along one of them

@@ -39,10 +39,10 @@ def command_for(outcome: Outcome, options: FileOptions) -> str:
     words += ["--kernel", options.kernel_name] * (options.kernel is not None)
     if os.name == "nt":
         return subprocess.list2cmdline(map(str, words))
-    return " ".join(_quoted(str(word)) for word in words)
+    return " ".join(_quote(str(word)) for word in words)
 
 
-def _quoted(word: str) -> str:
+def _quote(word: str) -> str:
     """What a page cannot show, or a clipboard keep, is spelt out as bytes."""
     if word.isprintable():
         return shlex.quote(word)

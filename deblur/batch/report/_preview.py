@@ -11,7 +11,7 @@ from deblur.restore import (
     Box,
     Photo,
     deconvolve_picture,
-    measure,
+    measure_pictures,
     overlap,
     relative_to,
     shape_of,
@@ -50,5 +50,5 @@ def in_small(
 
 
 def _deconvolve(photo: Photo, estimate: BlurEstimate, strength: float, pool: Map) -> Array:
-    image, _ = deconvolve_picture(measure([photo]), estimate, 1, strength, pool)
+    image, _ = deconvolve_picture(measure_pictures([photo]), estimate, 1, strength, pool)
     return photo.with_array(image).planes(photo.whole)

@@ -17,7 +17,7 @@ from deblur.restore.estimate import (
     width_of,
 )
 from deblur.restore.fitted import DECONVOLVE, MODELS, chance
-from deblur.restore.measure import measure
+from deblur.restore.measure import measure_pictures
 from deblur.restore.model import BlurEstimate, Description, Field, Poses, describe
 
 _WHOLLY = 0.95  # the confidence in one blur that overrules a user who sees it in parts
@@ -104,7 +104,7 @@ def room_warnings(search: Search, kernel: Array) -> tuple[str, ...]:
     cramped = length > 1 and len(kernel) >= size and kernels.presses_on_border(kernel)
     if search.options.region is not None:
         # A blur that the region is too small for is not found in it, so the picture is asked too.
-        width = width_of(measure([search.survey.photo]))
+        width = width_of(measure_pictures([search.survey.photo]))
         length = max(length, round(min(width, search.size or math.inf)))
         side = max(_ROOM * length, 2 * SMALLEST_SIDE, 2 * (search.size or 0))
         if min(search.survey.shape) < side or (cramped and not search.size):

@@ -37,7 +37,6 @@ def deconvolve_picture(
     strength: float = 1,
     pool: Map = map,
     progress: Progress = no_progress,
-    *,
     scored: bool = False,
 ) -> tuple[Pixels, History]:
     """Remove a calibrated blur. The history is of the first tile, and empty unless `scored`."""

@@ -66,12 +66,9 @@ class TileSolver:
         steps = schedule.fine(len(start), _usual_gradient(self.blur.inner(rough)))
         found = problem.solve((start,), steps, scored=self.scored)
         (image,) = found.point
-        image = (
-            from_opponent(image)
-            if slopes is None
-            else rough + slopes * (image - data.brightness(rough))
-        )
-        return image, problem, found
+        if slopes is None:
+            return from_opponent(image), problem, found
+        return rough + slopes * (image - data.brightness(rough)), problem, found
 
     def _solve_coarsely(self, data: HuberData) -> tuple[Array, Array | None]:
         """The image at half the size, doubled, and its colours' slopes if those suffice.

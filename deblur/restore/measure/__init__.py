@@ -21,6 +21,6 @@ from deblur.restore.measure._spectrum import (
     lag_window as lag_window,
 )
 from deblur.restore.measure._streaks import Streaks as Streaks
-from deblur.restore.measure._survey import Survey as Survey, measure as measure
+from deblur.restore.measure._survey import Survey as Survey, measure_pictures as measure_pictures
 from deblur.restore.measure._view import View as View
 from deblur.restore.measure._windows import best_windows as best_windows

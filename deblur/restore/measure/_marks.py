@@ -28,7 +28,7 @@ _SAME = 0.04  # between two values of one ink
 
 
 class MarkFeatures(NamedTuple):
-    """What the model `marks` sees, with a value for each suspect. Sizes and levels are logarithms."""
+    """What the model `marks` sees: a value for each suspect. Sizes and ratios are logarithms."""
 
     crispness: Array  # in the weakest direction, at its crispest block
     excess: Array  # that, beside the picture's own
@@ -49,7 +49,7 @@ class MarkFeatures(NamedTuple):
     lead: Array  # of the crispest suspect over this one
     rivals: Array  # the suspects' usual abruptness, beside its own
     # The rest are of the whole picture.
-    count: Array
+    suspects: Array  # how many there are
     cover: Array
     edges: Array  # the root mean square of its second differences, beside the usual one
 
@@ -116,12 +116,9 @@ def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> M
     _, kinds, twins = np.unique(np.rint(2 * sides), axis=0, return_inverse=True, return_counts=True)
     powers = np.array([np.bincount(owners, np.square(each)) for each in directions])
     others = local_mean((blocks[:2].max(0) * ~suspects)[None], _NEAR)[0, *places.T]
-    whole = (
-        len(area),
-        suspects.mean(),
-        math.sqrt(np.square(blocks[:2, ::2, ::2]).mean()) / (own + 1e-3),
-    )
-    return MarkFeatures(
+    edges = math.sqrt(np.square(blocks[:2, ::2, ::2]).mean()) / (own + 1e-3)
+    whole = len(area), suspects.mean(), edges
+    features = [
         np.log(crispness),
         np.log(crispness / (own + 1e-3)),
         np.log(abruptness),
@@ -140,4 +137,5 @@ def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> M
         np.log(crispness.max() / crispness),
         np.log(np.average(abruptness, weights=area) / abruptness),
         *(np.full(len(area), math.log(each + 1e-6)) for each in whole),
-    )
+    ]
+    return MarkFeatures._make(features)

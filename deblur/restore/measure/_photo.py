@@ -25,7 +25,7 @@ class Photo:
     """Converts parts of an array on demand, so that a large one is never copied as floats.
 
     A pixel is missing if it is masked, not finite, wholly transparent, wildly out of range, or a
-    zero among counts that lie far above it.
+    zero among counts that lie far above it. `weights` is the one map of that, for every solver.
 
     Attributes
     ----------
@@ -110,9 +110,8 @@ class Photo:
             planes -= self._banding.within(box).planes()
         if gap := self._gap(box, 1):
             present = self.present()[box][gap]
-            planes[:, *gap] = inpaint(
-                np.where(present, planes[:, *gap], 0), present.astype(np.float32)
-            )
+            known = np.where(present, planes[:, *gap], 0)
+            planes[:, *gap] = inpaint(known, present.astype(np.float32))
         return planes
 
     def block_means(self, box: Box, factor: int, *, light: bool = False) -> tuple[Array, Array]:
@@ -168,14 +167,9 @@ class Photo:
         Missing pixels stay as they are.
         """
         target = np.atleast_3d(np.asarray(out))[box]
-        if (
-            self._is_plain_bytes
-            and (self._present is None or self._present[box].all())
-            and not np.ndim(share)
-        ):
-            native.store_bytes(
-                planes, self._pixels[box], float(share), target[..., : self._channels]
-            )
+        if self._is_plain_bytes and not np.ndim(share) and not self._gap(box, 1):
+            channels = target[..., : self._channels]
+            native.store_bytes(planes, self._pixels[box], float(share), channels)
             return
         wide = np.float64 if self.levels.black else np.result_type(out, np.float32)
         values = self.levels.decode(planes.astype(wide))
@@ -183,9 +177,8 @@ class Photo:
         if np.min(share) < 1:
             before = np.moveaxis(self._pixels[box][..., : len(values)], 2, 0)
             with np.errstate(all="ignore"):  # a missing pixel may hold anything
-                values = (share * values + (1 - share) * before.astype(wide)).clip(
-                    *self.levels.limits
-                )
+                values = share * values + (1 - share) * before.astype(wide)
+            np.clip(values, *self.levels.limits, out=values)
         if out.dtype.kind != "f":
             np.rint(values, out=values)
         where = np.greater(share, 0) & (True if self._present is None else self._present[box])

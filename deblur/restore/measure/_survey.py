@@ -84,7 +84,7 @@ class Survey:
         return lru_cache(2)(partial(_view, self.parts, self.shape))
 
 
-def measure(photos: Sequence[Photo], region: Region | None = None) -> Survey:
+def measure_pictures(photos: Sequence[Photo], region: Region | None = None) -> Survey:
     """Of pictures that share one blur, which that region of each shows."""
     contents = [find_content(photo) for photo in photos]
     parts = tuple(

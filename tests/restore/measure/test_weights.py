@@ -9,7 +9,7 @@ from skimage import data
 
 from deblur import deblur, deconvolve
 from deblur.restore.arrays import kernels
-from deblur.restore.measure import Photo
+from deblur.restore.measure import Photo, measure_pictures
 
 KERNEL = shake(15)
 SCENES = [data.coins()[:270, :300], data.camera()[40:310, 100:400], data.astronaut()[:270, :300, 1]]
@@ -17,12 +17,12 @@ PAIRS = [blurred(each / 255, KERNEL) for each in SCENES]
 ROWS, COLUMNS = np.indices(PAIRS[0][0].shape)
 
 
-def dusty(image):
+def dusty(image, shade=0.95):
     specks = np.random.default_rng(1).uniform((0, 0, 1), (*image.shape, 2), (20, 3))
     cover = np.max(
         [(r + 0.5 - np.hypot(ROWS - y, COLUMNS - x)).clip(0, 1) for y, x, r in specks], 0
     )
-    return image + cover * (0.95 - image)
+    return image + cover * (shade - image)
 
 
 def in_a_circle(image):
@@ -110,3 +110,29 @@ def test_a_bar_code_is_restored_better_than_by_a_wiener_filter(turn, length, rng
         np.fft.rfft2(image / 255) * gain.conj() / (np.abs(gain) ** 2 + 1e-3), code.shape
     )
     assert psnr(deconvolve(image, taps) / 255, code) > psnr(wiener, code)
+
+
+@pytest.mark.parametrize("shade", [0.02, 0.95])
+@pytest.mark.parametrize("tiles", [1, 9])
+def test_specks_are_found_whatever_their_shade_and_the_pictures_size(shade, tiles):
+    image = 0.25 + 0.5 * PAIRS[2][0]
+    spotted = np.tile(to_bytes(dusty(image, shade)), (tiles, tiles))
+    ink = np.tile(np.abs(dusty(image, shade) - image) > 0.1, (tiles, tiles))
+    missing = ~measure_pictures([Photo(spotted)]).photo.present()
+    assert missing[ink].mean() > 0.8
+    assert missing.mean() < 0.04
+
+
+@pytest.mark.parametrize(("ink", "size"), [(255, 24), (255, 40), (0, 30)])
+def test_a_shaken_picture_under_a_plain_stamp_is_repaired_and_the_stamp_stays(ink, size):
+    def stamp(image):
+        picture = Image.fromarray(to_bytes(0.2 + 0.6 * image))
+        ImageDraw.Draw(picture).text((20, 190), "2031-05-01", ink, ImageFont.load_default(size))
+        return np.asarray(picture)
+
+    gains = []
+    for image, sharp in (map(stamp, pair) for pair in PAIRS):
+        result = deblur(image).image
+        assert np.abs(result / 1.0 - image)[image == ink].mean() < 3
+        gains.append(psnr(result / 255, sharp / 255) - psnr(image / 255, sharp / 255))
+    assert np.median(gains) > 2

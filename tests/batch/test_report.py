@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 from skimage import data
 
 from deblur import deblur_files
-from deblur.batch.report._command import _quoted
+from deblur.batch.report._command import _quote
 from deblur_cli import main
 
 PHOTO = to_bytes(blurred(data.coins()[:200, :240] / 255, shake(11))[0])
@@ -127,6 +127,4 @@ def test_the_report_of_a_resumed_run_shows_every_picture(kept):
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs a shell")
 @pytest.mark.parametrize("word", [NAME, "two\nlines", "caf\udce9 `id`", 'süß  \\ "!'])
 def test_a_shell_reads_a_quoted_word_as_it_was(word):
-    assert subprocess.check_output(["bash", "-c", f"printf %s {_quoted(word)}"]) == os.fsencode(
-        word
-    )
+    assert subprocess.check_output(["bash", "-c", f"printf %s {_quote(word)}"]) == os.fsencode(word)

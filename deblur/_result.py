@@ -7,8 +7,7 @@ from typing import Self
 
 from deblur._typing import Array, Pixels
 from deblur.optim import History
-from deblur.restore.check import REASONS, Decision, Verdict
-from deblur.restore.model import BlurEstimate, Description, Field, describe
+from deblur.restore import REASONS, BlurEstimate, Decision, Description, Field, Verdict, describe
 
 
 @dataclass(frozen=True, eq=False)

@@ -106,3 +106,18 @@ def test_what_a_trial_measures(native, dtype, rng):
     assert_close(means, [squares.mean(), np.log1p(3 * squares).mean()], dtype)
     expected = abs(images - given), (0.2 - images).clip(0), (images - 0.9).clip(0)
     assert_close(native.departures(images, given, 0.2, 0.9), np.mean(expected, (1, 2, 3)), dtype)
+
+
+@pytest.mark.parametrize("colours", [1, 3])
+def test_crispness(native, dtype, rng, colours):
+    planes, found = rng.random((colours, 15, 44)).astype(dtype), np.empty((6, 3, 10), dtype)
+    native.crispness(planes, found)
+    grey = planes.mean(0)
+
+    def blocks(values):
+        return values[1:13, 1:41].reshape(3, 4, 10, 4)
+
+    for own, way in zip(found, [(0, 1), (1, 0), (1, 1), (1, -1)], strict=False):
+        bends = np.roll(grey, way, (0, 1)) + np.roll(grey, np.negative(way), (0, 1)) - 2 * grey
+        assert_close(own, np.sqrt(blocks(bends**2).mean((1, 3)) / np.abs(way).sum()), dtype)
+    assert_close(found[4:], [blocks(grey).min((1, 3)), blocks(grey).max((1, 3))], dtype)

@@ -16,7 +16,7 @@ from deblur.restore.arrays.shapes import disk, line
 from deblur.restore.estimate.blind import Parameters
 from deblur.restore.estimate.blind._rotating import RotatingProblem
 from deblur.restore.estimate.varying._regions import _steepness
-from deblur.restore.model import BlurOperator, EdgePrior, Poses
+from deblur.restore.model import EdgePrior, Poses
 from deblur_cli import main
 from fitting.corpus import survey_of
 
@@ -25,17 +25,6 @@ GROUND = data.gravel()[:300, :400] / 255
 
 def noisy(image):
     return to_bytes(blurred(image, np.pad([[1.0]], 1))[0])
-
-
-def test_a_field_blurs_each_place_by_its_own_kernel_and_has_an_adjoint(rng):
-    taps = rng.random((3, 7, 7))
-    taps[2] = kernels.identity(7)
-    blur = BlurOperator(Field.even(taps, np.array([[0, 1], [2, 0]]), (50, 60)))
-    image, picture = rng.random(blur.shape), rng.random((50, 60))
-    out, back = blur.apply(image), blur.adjoint(picture)
-    assert np.vdot(out, picture) == pytest.approx(np.vdot(image, back))
-    for number, place in enumerate([(40, 50), (10, 50), (40, 10)]):
-        assert out[place] == pytest.approx(signal.convolve(image, taps[number], "valid")[place])
 
 
 def test_the_rotating_problem(rng):

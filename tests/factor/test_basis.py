@@ -56,7 +56,7 @@ def test_a_basis_is_saved_and_loaded_whole(shape):
 
 
 def test_a_model_of_version_1_opens_whole_and_is_saved_as_version_2():
-    Basis.load(stored := Path(__file__).with_name("data") / "model_1.npz").save("m.npz")
+    Basis.load(stored := Path(__file__).parents[1] / "data" / "model_1.npz").save("m.npz")
     with np.load(stored) as old, np.load("m.npz") as new:
         assert (old["format_version"], new["format_version"], {*new}) == (1, 2, {*old})
         for key in {*old} - {"format_version"}:
@@ -64,7 +64,7 @@ def test_a_model_of_version_1_opens_whole_and_is_saved_as_version_2():
 
 
 def test_the_library_and_the_command_open_each_others_models():
-    assert Basis.load(Path(__file__).with_name("data") / "model_1.npz").as_images().ndim == 3
+    assert Basis.load(Path(__file__).parents[1] / "data" / "model_1.npz").as_images().ndim == 3
     sparse_nmf(FACES, 6).save("m.npz")
     np.save("faces.npy", FACES)
     assert main(["basis", "faces.npy", "--model", "m.npz", "-o", "out"]) == 0

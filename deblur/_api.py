@@ -12,27 +12,35 @@ from numpy.typing import ArrayLike
 
 from deblur._errors import InputError
 from deblur._forks import cached_property
+from deblur._result import Candidate, Deblurred
 from deblur._typing import Array, Pixels
 from deblur.optim import DEFAULT_METHOD
-from deblur.restore._meter import Progress, no_progress
-from deblur.restore._result import Candidate, Deblurred
-from deblur.restore.arrays import Region
-from deblur.restore.burst import MOST_FRAMES, Merged
-from deblur.restore.estimate import Search, width_of
-from deblur.restore.inputs import (
+from deblur.restore import (
+    MOST_FRAMES,
     Known,
     Measured,
+    Merged,
     ModelName,
     Options,
+    Photo,
+    Progress,
     Psf,
+    Region,
+    Search,
     Stack,
     Voxel,
     as_known,
     check_axes,
+    find_blur,
     in_order,
+    is_flat,
+    measure_pictures,
+    merge_burst,
+    no_progress,
+    remove_blur,
+    remove_from_stack,
+    width_of,
 )
-from deblur.restore.measure import Photo, is_flat, measure
-from deblur.restore.pipeline import find_blur, merge_burst, remove_blur, remove_from_stack
 
 _LEAST_SIDE, _GLANCE = 8, 20_000  # pixels
 
@@ -268,7 +276,7 @@ def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:
     >>> measure_blur(data.clock()) > 10 > measure_blur(data.camera())
     True
     """
-    survey = measure([Photo(_channels_last(image, channel_axis))])
+    survey = measure_pictures([Photo(_channels_last(image, channel_axis))])
     if min(survey.shape) < _LEAST_SIDE or is_flat(Search(survey).entire(_GLANCE)):
         return math.nan
     return width_of(survey)

@@ -1,4 +1,4 @@
-"""The three commands, run in this process."""
+"""The commands, run in this process."""
 
 import csv
 import json
@@ -190,7 +190,7 @@ def test_a_model_of_format_1_encodes_another_folder(run, faces):
 
 
 def test_a_model_that_the_first_release_wrote_encodes_as_it_did():
-    stored = Path(__file__).with_name("data") / "model_1.npz"
+    stored = Path(__file__).parents[1] / "data" / "model_1.npz"
     with np.load(stored) as model:
         wanted = model["coefficients"]
         np.save("m.npy", (wanted @ model["components"]).reshape(-1, 6, 5))
@@ -272,3 +272,19 @@ def test_compare(run, faces, source):
 def test_compare_shows_divergence(run, faces):
     line = "compare faces --rank 3 --kind sparse-pca --methods palm,tipalm --printed --epochs 300"
     assert [("diverged" in row) for row in run(line).out.splitlines()[1:3]] == [False, True]
+
+
+@pytest.mark.parametrize("command", ["", "inspect", "merge", "basis", "compare"])
+def test_help_starts_with_examples_and_fits_80_columns(run, command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = run(f"{command} --help").out
+    lines = text.splitlines()
+    assert (lines[2], lines[3].split()[0], max(map(len, lines)) <= 80) == (
+        "Examples:",
+        "deblur",
+        True,
+    )
+    assert not {*"<>…"} & {*text}
+    if not command:
+        assert "widefield:APERTURE,NANOMETRES,INDEX" in text
+        assert all(f"deblur {name} " in text for name in ("inspect", "merge", "basis", "compare"))

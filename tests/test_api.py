@@ -2,6 +2,9 @@
 
 import io
 import pickle
+import platform
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from threading import get_ident
 
@@ -15,7 +18,7 @@ from skimage import data
 import deblur as package
 from deblur import InputError, deblur, deconvolve, estimate_kernel
 from deblur.restore.deconvolve import _picture, _schedule
-from deblur.restore.measure import Photo, measure
+from deblur.restore.measure import Photo, measure_pictures
 
 KERNEL = shake(13)
 COINS = data.coins()[:260, :260] / 255
@@ -89,7 +92,7 @@ def test_grey_is_the_same_in_any_layout_and_alpha_is_kept(channels):
 @pytest.mark.parametrize(("noise", "gain"), [(0.003, 4), (0.03, 1.5)])
 def test_colour_with_noise(noise, gain):
     image, _ = blurred(scene(colour=True, side=300), KERNEL, noise)
-    survey = measure([Photo(image)])
+    survey = measure_pictures([Photo(image)])
     np.testing.assert_allclose(survey.noise * survey.photo.levels.span, noise, atol=0.002)
     face, bike = data.astronaut()[:300, 100:400], data.stereo_motorcycle()[0][100:400, 200:500]
     pairs = [blurred(photo, KERNEL, noise) for photo in (scene(True, 300), face / 255, bike / 255)]
@@ -287,3 +290,32 @@ def test_real_camera_shakes(data_folder):
         return max(likeness(each, np.loadtxt(data_folder / "levin/ker05.txt")) for each in shifted)
 
     assert np.mean([best_likeness(number) for number in range(1, 5)]) > 0.9
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"kernel": KERNEL, "region": (0, 0, 99, 99)},
+        {"kernel": "disk", "candidate": 2},
+        {"partial": True, "region": (0, 0, 99, 99)},
+        {"model": "paper", "amount": 0.5},
+        {"method": "palm", "strength": 2},
+    ],
+)
+def test_options_that_conflict_are_refused_alike_for_arrays_and_files(given, tmp_path):
+    with pytest.raises(InputError, match="only one of them") as of_array:
+        deblur(BLURRED, **given)
+    with pytest.raises(InputError) as of_files:
+        package.deblur_files(tmp_path, **given)
+    assert str(of_array.value) == str(of_files.value)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it reads glibc's mappings")
+def test_a_call_leaves_the_hosts_allocator_as_it_was():
+    """A large array has a mapping of its own, and so does not lie in the heap."""
+    code = (
+        "import numpy as np, deblur; deblur.measure_blur(np.eye(64)); x = np.empty(20 << 20, 'u1');"
+        "spans = [l.split()[0].split('-') for l in open('/proc/self/maps') if '[heap]' in l];"
+        "assert not any(int(a, 16) <= x.ctypes.data < int(b, 16) for a, b in spans)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

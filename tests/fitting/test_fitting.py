@@ -43,14 +43,14 @@ def test_the_fits_recover_the_weights_that_made_their_data(rng):
         learning.ranking(np.arange(900) // 5, 0.1 * rows @ weights, 0.1),
     ):
         assert_is_gradient(lambda x, f=loss: f(x)[0], loss(rows[:, 0])[1], rows[:, 0], rng)
-        model = learning.learned(rows_of(rows), loss, ridge=1e-9)
+        model = learning.learn(rows_of(rows), loss, ridge=1e-9)
         np.testing.assert_allclose(model.weights, weights, atol=1e-2)
 
 
 def test_trees_fit_what_no_line_can_and_are_stored_whole(rng, tmp_path, monkeypatch):
     rows = rng.normal(size=(800, 2))
     wanted = 1.0 * (np.abs(rows[:, 0]) > 1) * (rows[:, 1] > 0)
-    model = learning.learned(rows_of(rows), learning.squares(wanted), ridge=1, trees=150, rate=0.3)
+    model = learning.learn(rows_of(rows), learning.squares(wanted), ridge=1, trees=150, rate=0.3)
     assert np.abs(model.predict(rows) - wanted).mean() < 0.05
 
     (path := tmp_path / "models.json").write_text('{"models": {}}')
@@ -106,7 +106,7 @@ def own_sources(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("group", MANIFEST["cases"])
 def test_a_case_depends_only_on_its_name(own_sources, group):
-    cases = [corpus.simulated((group, n), own_sources) for n in (*range(12), 0)]
+    cases = [corpus.simulate((group, n), own_sources) for n in (*range(12), 0)]
     assert cases[0].blurred == cases[-1].blurred
     assert len({each.blurred for each in cases}) == 12
     for each in cases:
