@@ -23,7 +23,7 @@ def gradients(size):
     for_image, for_kernel = np.zeros_like(image), np.zeros_like(kernel)
 
     def compiled(grid):
-        misfit = native.Misfit(image.dtype, (PATCH, PATCH), size, grid)
+        misfit = native.PatchTerm(image.dtype, (PATCH, PATCH), size, grid)
         return lambda: misfit.evaluate(
             image, kernel, observed, ones, boxes, 1, 0, for_image, for_kernel
         )

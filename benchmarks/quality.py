@@ -33,7 +33,7 @@ class NoMetric:
             if oracle.block == 1:
                 oracle.problem.metric_step(1, point, centre, gradient, factor)  # renews `gram`
                 return prox.clip_and_rescale(centre - factor / oracle.problem.gram.max() * gradient)
-            metric = grid.power(point[1]) * (1 + weights.edges * edges)
+            metric = grid.power(point[1]) * (1 + weights.gradient_weight * edges)
             metric += 0.6 * weights.eta * weights.sigma * edges
             slopes = np.empty_like(centre)
             for spectrum, slope in zip(gradient, slopes, strict=True):
@@ -58,7 +58,7 @@ def without_metrics():
             methods = [one and replace(one, step=NoMetric(levels["last"])) for one in methods]
         return solve(problem, start, methods, stop=stop, restart=None, seed=seed)
 
-    with patch.multiple(_pyramid, pose_problem=posed, solve_compiled=solved):
+    with patch.multiple(_pyramid, blind_problem_for=posed, solve_compiled=solved):
         yield
 
 

@@ -29,10 +29,8 @@ class Command(TyperCommand):
 
 
 def _row(option: Any) -> tuple[str, str]:
-    names, text = (
-        ", ".join(sorted(option.opts, key=len, reverse=True) + option.secondary_opts),
-        option.help,
-    )
+    names = ", ".join(sorted(option.opts, key=len, reverse=True) + option.secondary_opts)
+    text = option.help
     if option.is_flag:
         return names, text
     if option.default is not None:

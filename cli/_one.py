@@ -37,10 +37,8 @@ def run(source: Path, options: FileOptions, voice: Voice) -> int:
     options = replace(options, listed=bool(drawn or voice.as_json), shown=shown, preview=preview)
 
     def deblur(source: Path, name: Path, data: bytes | None) -> None:
-        target, send = (
-            _claim_picture(name, data, options, guard),
-            _pipes.send if _sends(options) else None,
-        )
+        target = _claim_picture(name, data, options, guard)
+        send = _pipes.send if _sends(options) else None
         job = Job(source, target, reference, data, send, saved, None if page else drawn)
         with progress_bar(source.name, hidden=voice.quiet) as progress:
             card = run_job(job, options, progress)

@@ -65,7 +65,7 @@ class Run:
     ) -> None: ...
     def until(self, iteration: int) -> _Point: ...
 
-class Misfit:
+class PatchTerm:
     """The data term on patches up to `patch_shape`: by FFT on `fourier`, or directly without."""
 
     dtype: np.dtype[Any]
@@ -97,16 +97,16 @@ class Misfit:
 class KernelStep:
     """A Bregman step over kernels that are non-negative and sum to 1.
 
-    `edges` is |D|^2 on the grid. `distance` is each tap's from the middle, squared, and negative
-    where there is no tap. `nearby` is a filter, and `sample` some taps that show the gradient's
-    noise. `parameters` is the blind problem's. The step takes `iterations` of FISTA.
+    `laplacian` is |D|^2 on the grid. `distance` is each tap's from the middle, squared, and
+    negative where there is no tap. `nearby` is a filter, and `sample` some taps that show the
+    gradient's noise. `parameters` is the blind problem's. It takes `iterations` of FISTA.
     """
 
     fourier: Fourier
     def __init__(
         self,
         fourier: Fourier,
-        edges: Array,
+        laplacian: Array,
         distance: Array,
         nearby: Array,
         sample: Indices,
@@ -122,14 +122,14 @@ class KernelStep:
         """`gradient` and the curvature `gram` are the data term's, over that many pixels."""
 
 class Blind(Problem):
-    """Its parts are the windows of `observed`. `edges` is |D|^2 on the grid of `whole`."""
+    """Its parts are the windows of `observed`. `laplacian` is |D|^2 on the grid of `whole`."""
 
     gram: Array
     def __init__(
-        self, whole: Misfit, observed: Array, usable: Array, edges: Array, parameters: Any
+        self, whole: PatchTerm, observed: Array, usable: Array, laplacian: Array, parameters: Any
     ) -> None: ...
-    def free_kernel(
-        self, step: KernelStep, patches: Misfit, boxes: Indices, inliers: Array, pixels: Array
+    def enable_kernel(
+        self, step: KernelStep, patches: PatchTerm, boxes: Indices, inliers: Array, pixels: Array
     ) -> None:
         """Let it move. `pixels` is the sum of `inliers` in each window's boxes, in float64."""
     def residuals(self, point: _Point) -> Array: ...
@@ -139,18 +139,20 @@ class Rotating(Blind):
 
     def __init__(
         self,
-        whole: Misfit,
+        whole: PatchTerm,
         observed: Array,
         usable: Array,
-        edges: Array,
+        laplacian: Array,
         parameters: Any,
-        patches: Misfit,
+        patches: PatchTerm,
         boxes: Indices,
         shifts: Array,
         side: int,
     ) -> None: ...
-    def free_poses(self, step: KernelStep, likeness: Array, inliers: Array, pixels: Array) -> None:
-        """As `free_kernel`. `likeness` is a gain that multiplies the curvature."""
+    def enable_poses(
+        self, step: KernelStep, likeness: Array, inliers: Array, pixels: Array
+    ) -> None:
+        """As `enable_kernel`. `likeness` is a gain that multiplies the curvature."""
 
 class BlurOperator:
     """From an image to a picture of that `shape`, which is smaller by `radius` on every side."""

@@ -150,7 +150,7 @@ def _restore_pages(picture: Picture, options: FileOptions, progress: Progress) -
         options = replace(options, linear=picture.linear)
     if isinstance(options.kernel, Description):
         options = replace(options, kernel=as_seen(options.kernel, picture))
-    if options.shared_kernel and len(pages) > 1:
+    if options.shared_kernel and not options.shared and len(pages) > 1:
         options = replace(options, shared=blur_shared_by(pages, options))
     is_round = picture.is_full_circle and not isinstance(options.kernel, Field | Mapping)
     restore = _restore_panorama if is_round else _restore_page
@@ -174,9 +174,8 @@ def _restore_panorama(page: Pixels, options: FileOptions, progress: Progress) ->
 def _restore_page(page: Pixels, options: FileOptions, progress: Progress) -> Result:
     if options.shared:
         return remove_shared_blur(page, options.shared, options, progress)
-    if (
-        size := options.kernel_size
-    ) and options.is_one_of_many:  # then the picture is called too small
+    # Among many files, a size that does not fit gives the verdict "small", and no error.
+    if (size := options.kernel_size) and options.is_one_of_many:
         options = replace(options, kernel_size=max(3, min(size, (min(page.shape[:2]) - 1) | 1)))
     return remove_blur(page, replace(options, shared_kernel=False), progress)
 

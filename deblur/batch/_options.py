@@ -64,6 +64,8 @@ class FileOptions(Options):
         given = {**arguments, **others}
         for name in "save_kernel", "report", "reference":
             given[name] = given.get(name) and Path(given[name])
+        if given["save_kernel"]:
+            check_kernel_name(given["save_kernel"])
         given["output"] = given.get("output") and os.fspath(given["output"])
         return super().from_arguments(given | _read_kernel(given.get("kernel")))
 
@@ -80,7 +82,6 @@ class FileOptions(Options):
                 f"the quality cannot be {self.quality}; give a whole number from 1 to 100"
             )
         if path := self.save_kernel:
-            check_kernel_name(path)
             if self.is_one_of_many and not self.shared_kernel:
                 raise InputError(
                     f"{path}: one file cannot describe many pictures; "

@@ -37,7 +37,7 @@ class Meter:
             self._done += (1 - self._done) * work / (work + self._left + self._last)
         self._report()
 
-    def finish(self, share: float) -> None:
+    def advance(self, share: float) -> None:
         """That share of all that follows the search is done."""
         with self._lock:
             start = self._searched = self._done if self._searched is None else self._searched

@@ -97,7 +97,7 @@ def solve_as_printed(photo: Photo, options: Options, progress: Progress) -> tupl
         printed=options.printed,
         stop=Stop(10**9, _EPOCHS, check_every=16),
         seed=options.seed,
-        callback=lambda check: meter.finish(min(1, check.epochs / _EPOCHS)),
+        callback=lambda check: meter.advance(min(1, check.epochs / _EPOCHS)),
     )
     photo.store(problem.picture(found.point), photo.whole, image)
     field = Field.uniform(taps := prox.clip_and_rescale(found.point[KERNEL]), photo.shape)

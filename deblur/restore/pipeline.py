@@ -39,7 +39,7 @@ Result: TypeAlias = tuple[Pixels, Decision]
 def remove_blur(image: ArrayLike, options: Options, progress: Progress = no_progress) -> Result:
     options.check()
     photo = Photo(image, options.linear)
-    if options.is_papers:
+    if options.uses_paper_model:
         return solve_as_printed(photo, options, progress)
     with thread_map(options.threads) as pool:
         if options.kernel is None:
@@ -93,7 +93,7 @@ def find_blur(
     with thread_map(options.threads) as pool:
         search = Search(survey, options, pool, meter.add_search_work)
         decision = check_estimates(search, estimate_blur(search))
-    meter.finish(1)
+    meter.advance(1)
     return decision
 
 
@@ -114,14 +114,14 @@ def remove_from_stack(stack: Stack, options: Options, progress: Progress = no_pr
     decisions, meter = list[Decision](), Meter(progress)
     with thread_map(options.threads) as pool:
         for number, (values, kernel, out) in enumerate(stack.pieces):
-            report = portion(meter.finish, number, len(stack.pieces))
+            report = portion(meter.advance, number, len(stack.pieces))
             if values.ndim == 3:
                 out[...], decision = _remove_from_volume(values, kernel, options, pool, report)
             else:
                 photo = Photo(values, options.linear)
                 out[...], decision = remove_known_blur(photo, kernel, options, pool, report)
             decisions.append(decision)
-    meter.finish(1)
+    meter.advance(1)
     warnings = tuple(dict.fromkeys(text for each in decisions for text in each.warnings))
     estimate = decisions[0].estimate
     if stack.kernels:
@@ -146,16 +146,14 @@ def merge_burst(
             sorting.add(image.reason if isinstance(image, Frame) else Photo(image, options.linear))
         used, reasons = sorting.finish(pool)
         photo = next(iter(used.values())).photo
-        survey, meter = (
-            measure_pictures([photo]),
-            Meter(progress, len(used) * math.prod(photo.shape)),
-        )
+        survey = measure_pictures([photo])
+        meter = Meter(progress, len(used) * math.prod(photo.shape))
         search = Search(survey, options, pool, meter.add_search_work)
         decision, alone = check_estimates(search, estimate_blur(search)), None
         if decision.verdict == "deblurred":
             sharp, _ = deconvolve_picture(survey, decision.estimate, decision.amount, 1, pool)
             alone = sharp, decision.estimate
-        given = survey, alone, options.strength, pool, meter.finish, estimator
+        given = survey, alone, options.strength, pool, meter.advance, estimator
         return merge_frames(used, reasons, *given), photo.array
 
 
@@ -172,12 +170,12 @@ def _deconvolve(
     """Where no kernel was refined, the history that a report draws is the deconvolution's."""
     estimate, amount = decision.estimate, decision.amount
     if not amount:
-        meter.finish(1)
+        meter.advance(1)
         return survey.photo.array.copy(), decision
     scored = bool(options.shown) and not estimate.is_refined
-    given = amount, options.strength, pool, meter.finish, scored
+    given = amount, options.strength, pool, meter.advance, scored
     image, history = deconvolve_picture(survey, estimate, *given)
-    meter.finish(1)
+    meter.advance(1)
     estimate = replace(estimate, history=history) if scored else estimate
     return image, replace(decision, estimate=estimate)
 

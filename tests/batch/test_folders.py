@@ -186,3 +186,16 @@ def test_a_cluster_that_cannot_open_the_task_is_told_to_install_deblur(monkeypat
     with LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster:
         assert main(["in", "-o", "out", "--scheduler", cluster.scheduler_address]) == 1
     assert "install this version" in capsys.readouterr().err
+
+
+def test_a_file_of_several_pages_gets_the_kernel_that_the_whole_run_shares(tmp_path):
+    (folder := tmp_path / "pages").mkdir()
+    scenes = data.camera()[:200, 100:300], data.coins()[:200, :200], data.camera()[200:400, 200:400]
+    first, *others = (
+        Image.fromarray(to_bytes(blurred(each / 255, shake(11))[0])) for each in scenes
+    )
+    first.save(folder / "a.png")
+    others[0].save(folder / "b.tif", save_all=True, append_images=others[1:])
+    one, several = deblur_files(folder, tmp_path / "done", shared_kernel=True, kernel_size=15)
+    assert one.status == "deblurred"
+    assert (one.description, one.confidence) == (several.description, several.confidence)

@@ -21,7 +21,7 @@ from deblur.optim import (
 )
 from deblur.restore.arrays import OPPONENT, gaussian, grid_for, shapes
 from deblur.restore.deconvolve import Deconvolution, StepSettings
-from deblur.restore.estimate.blind import Parameters, kernel_step, pose_problem
+from deblur.restore.estimate.blind import Parameters, blind_problem_for, kernel_step
 from deblur.restore.estimate.blind._pyramid import methods
 from deblur.restore.model import (
     CAMERA,
@@ -36,7 +36,7 @@ from deblur.restore.model import (
 
 PARAMETERS = Parameters(
     prior=EdgePrior(0.002, 300),
-    edges=2,
+    gradient_weight=2,
     bounds=(0.3, 0.7),
     spreading=1e-4,
     damping=1.6,
@@ -55,7 +55,7 @@ def blind(size, angles):
     observed = ndimage.uniform_filter(np.random.default_rng(1).random((3, 90, 100)), (1, 3, 3))
     poses = Poses(np.full((angles, size, size), 1 / angles / size**2), np.arange(angles) / 60)
     places = np.array([[-80.0, -90], [0, -20], [-10, 0]])
-    problem, block = pose_problem(
+    problem, block = blind_problem_for(
         observed, np.ones_like(observed), poses.centre(), places, PARAMETERS
     )
     problem.reweigh(start := (problem.first_images(), block))

@@ -93,7 +93,9 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
 
     largest = boxes[:, 2:].max(0)
     shape = fast_length(largest[0] + size, 1), fast_length(largest[1] + size, native.WIDTH_UNIT)
-    misfit = native.Misfit(dtype, largest, size, None if direct else native.Fourier(dtype, shape))
+    misfit = native.PatchTerm(
+        dtype, largest, size, None if direct else native.Fourier(dtype, shape)
+    )
     arrays = [a.astype(dtype) for a in (image, kernel, observed, weights)]
     for_image, for_kernel = np.ones_like(arrays[0]), np.ones_like(arrays[1])
     misfit.evaluate(arrays[0], 2 * arrays[1], *arrays[2:], boxes, 1, 1)  # must leave no trace
@@ -108,7 +110,7 @@ def test_misfit_on_sampled_patches(native, dtype, direct, rows, cols, size, seed
 
 def test_bad_shapes_are_refused_before_memory_is_touched(native, dtype):
     image, kernel, observed = (np.zeros((side, side), dtype) for side in (12, 3, 10))
-    misfit = native.Misfit(dtype, (5, 5), 3)
+    misfit = native.PatchTerm(dtype, (5, 5), 3)
     for box in [6, 0, 5, 5], [0, -1, 5, 5], [0, 0, 6, 5], [0, 0, 0, 5]:
         with pytest.raises(ValueError, match="box"):
             misfit.evaluate(image, kernel, observed, observed, np.array([box]), 1, 0)

@@ -21,7 +21,7 @@ cdef inline Patch patch_of(const index* box, Plane observed) noexcept nogil:
 
 
 @cython.final
-cdef class Misfit:
+cdef class PatchTerm:
     """A kernel is first made into `taps`: their spectrum, the kernel reversed, and the kernel."""
 
     cdef readonly object dtype

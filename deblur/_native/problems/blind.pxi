@@ -24,8 +24,8 @@ cdef class Blind(Problem):
     cdef const Grid* grid
     cdef Metric metric
     cdef Prior prior
-    cdef double edges, low, high
-    cdef Misfit whole, patches
+    cdef double gradient_weight, low, high
+    cdef PatchTerm whole, patches
     cdef real* whole_taps
     cdef real* patch_taps
     cdef const index[:, ::1] boxes
@@ -36,7 +36,7 @@ cdef class Blind(Problem):
     cdef index steps
     cdef Job job
 
-    def __init__(self, Misfit whole not None, observed, usable, edges, parameters):
+    def __init__(self, PatchTerm whole not None, observed, usable, laplacian, parameters):
         self.windows, self.rows, self.cols = shape = observed.shape
         self.parts = self.windows
         self.whole, self.grid, self.size = whole, whole.grid, whole.size
@@ -48,13 +48,14 @@ cdef class Blind(Problem):
         self.shapes, self.counts = (image_shape, (self.size, self.size)), (1, 0)
         self.gradient_shapes = (self.windows, whole.waves), self.shapes[KERNEL]
         self.observed, self.usable = numbers(observed, shape), numbers(usable, shape)
-        self.edges, self.prior = parameters.edges, parameters.prior.compile(DTYPE)
+        self.gradient_weight = parameters.gradient_weight
+        self.prior = parameters.prior.compile(DTYPE)
         self.low, self.high = parameters.bounds
-        self.kept = [observed, usable, edges]
-        # The image's metric is |K|^2 (1 + edges |D|^2) + c |D|^2.
+        self.kept = [observed, usable, laplacian]
+        # The image's metric is |K|^2 (1 + gradient_weight |D|^2) + c |D|^2.
         self.metric = Metric(
-            self.new(self.grid.frequencies), whole.fourier.gain(edges), 1e-5,
-            0.6 * self.prior.curvature, self.edges,
+            self.new(self.grid.frequencies), whole.fourier.gain(laplacian), 1e-5,
+            0.6 * self.prior.curvature, self.gradient_weight,
         )
         self.whole_taps = self.new(whole.taps_size)
 
@@ -63,13 +64,13 @@ cdef class Blind(Problem):
         self.kept.append(array := aligned((count,)))
         return <real*>memset(address(array), 0xFF, count * sizeof(real))
 
-    cdef cut(self, Misfit patches, boxes):
+    cdef cut(self, PatchTerm patches, boxes):
         patches.check_boxes(boxes, self.rows, self.cols)
         require(patches.size == self.size, "the patches are for another kernel")
         self.patches, self.boxes = patches, boxes
 
-    def free_kernel(
-        self, KernelStep step not None, Misfit patches not None, boxes, inliers, pixels
+    def enable_kernel(
+        self, KernelStep step not None, PatchTerm patches not None, boxes, inliers, pixels
     ):
         side = self.shapes[KERNEL][1]
         require(step.cols == side and self.suits(step), "the step is for another kernel")
@@ -91,7 +92,7 @@ cdef class Blind(Problem):
         result = np.empty((self.windows, self.rows, self.cols), DTYPE)
         cdef real* out = <real*>address(result)
         with nogil:
-            self.learn(point.block[KERNEL])
+            self.cache_spectrum(point.block[KERNEL])
             self.run(RESIDUAL, point, out)
         return result
 
@@ -102,7 +103,7 @@ cdef class Blind(Problem):
         cdef double* values = <double*>scratch.take(2 * self.windows)
         cdef double result = 0
         cdef index n
-        self.learn(point.block[KERNEL])
+        self.cache_spectrum(point.block[KERNEL])
         self.run(VALUE, point, <real*>values)
         for n in range(self.windows):
             result += values[n]
@@ -110,9 +111,9 @@ cdef class Blind(Problem):
 
     cdef void fill_gradient(self, index block, Point point, Batch batch, real* out) noexcept nogil:
         if block == KERNEL and batch.terms:
-            self.learn_for_patches(point.block[KERNEL])
+            self.cache_for_patches(point.block[KERNEL])
         else:
-            self.learn(point.block[KERNEL])
+            self.cache_spectrum(point.block[KERNEL])
         if block == IMAGE:
             self.run(IMAGE_GRADIENT, point, out)
         else:
@@ -124,7 +125,7 @@ cdef class Blind(Problem):
         real* out,
     ) noexcept nogil:
         if block == IMAGE:
-            self.learn(point.block[KERNEL])
+            self.cache_spectrum(point.block[KERNEL])
             self.job.centre, self.job.gradient, self.job.step = centre, gradient, step
             self.run(IMAGE_MOVE, point, out)
             return
@@ -169,8 +170,8 @@ cdef class Blind(Problem):
         )
         cdef real* out
         if job.task == VALUE:
-            (<double*>job.out)[n] = self.misfit(n, window, Terms(1, self.edges, NULL, NULL)) + (
-                self.prior.value(image.first, image.rows, image.cols)
+            (<double*>job.out)[n] = self.prior.value(image.first, image.rows, image.cols) + (
+                self.misfit(n, window, Terms(1, self.gradient_weight, NULL, NULL))
             )
         elif job.task == RESIDUAL:
             out = job.out + n * pixels
@@ -210,12 +211,12 @@ cdef class Blind(Problem):
 
     # What depends on there being one kernel.
 
-    cdef void learn(self, const real* kernel) noexcept nogil:
+    cdef void cache_spectrum(self, const real* kernel) noexcept nogil:
         if not self.whole.holds(self.whole_taps, kernel):
             self.whole.prepare(kernel, self.whole_taps)
             fill_power(self.grid, self.whole_taps, <real*>self.metric.power, False)
 
-    cdef void learn_for_patches(self, const real* kernel) noexcept nogil:
+    cdef void cache_for_patches(self, const real* kernel) noexcept nogil:
         if not self.patches.holds(self.patch_taps, kernel):
             self.patches.prepare(kernel, self.patch_taps)
 
@@ -245,7 +246,8 @@ cdef class Blind(Problem):
         begin(self.grid, work, out)
         work.rows, work.cols = self.rows, self.cols
         self.predict(n, window, work)
-        self.whole.weigh(window, box, Terms(1, self.edges, NULL, NULL), work.first, work.first)
+        cdef Terms terms = Terms(1, self.gradient_weight, NULL, NULL)
+        self.whole.weigh(window, box, terms, work.first, work.first)
         add_convolved(self.grid, work, self.whole_taps, out)
 
     cdef void move_kernel(

@@ -41,28 +41,3 @@ cdef double spreading_gradient(
     for i in range(count):
         out[i] *= scale
     return scale * peak
-
-
-cdef void nonnegative_step(
-    const Grid* grid, const real* metric, Plane centre, const real* gradient, index iterations,
-    real* move,
-) noexcept nogil:
-    """FISTA toward the x >= 0 that minimises <gradient, x> + |x - centre|^2 / 2 in a metric."""
-    cdef index rows = centre.rows, cols = centre.cols, count = rows * cols, n, i
-    cdef Scratch scratch
-    cdef real* ahead = scratch.zeros(count)
-    cdef real* pull = scratch.zeros(count)
-    cdef real peak = 0, step, momentum, moved
-    for i in range(grid.frequencies):
-        peak = max(peak, metric[i])
-    step = 1 / peak
-    clear(move, count)
-    for n in range(iterations):
-        if n:
-            apply_gain(grid, plane_at(ahead, rows, cols), metric, plane_at(pull, rows, cols))
-        momentum = (n + 1.0) / (n + 4.0)
-        for i in range(count):
-            moved = max(ahead[i] - step * (gradient[i] + pull[i]), -centre.first[i])
-            ahead[i] = moved + momentum * (moved - move[i])
-            move[i] = moved
-    add_to(move, centre.first, count)

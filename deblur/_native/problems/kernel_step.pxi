@@ -9,29 +9,56 @@ cdef struct Curvature:
     double level  # its mean. The penalties are in proportion to it.
 
 
+cdef void nonnegative_step(
+    const Grid* grid, const real* metric, Plane centre, const real* gradient, index iterations,
+    real* move,
+) noexcept nogil:
+    """FISTA toward the x >= 0 that minimises <gradient, x> + |x - centre|^2 / 2 in a metric."""
+    cdef index rows = centre.rows, cols = centre.cols, count = rows * cols, n, i
+    cdef Scratch scratch
+    cdef real* ahead = scratch.zeros(count)
+    cdef real* pull = scratch.zeros(count)
+    cdef real peak = 0, step, momentum, moved
+    for i in range(grid.frequencies):
+        peak = max(peak, metric[i])
+    step = 1 / peak
+    clear(move, count)
+    for n in range(iterations):
+        if n:
+            apply_gain(grid, plane_at(ahead, rows, cols), metric, plane_at(pull, rows, cols))
+        momentum = (n + 1.0) / (n + 4.0)
+        for i in range(count):
+            moved = max(ahead[i] - step * (gradient[i] + pull[i]), -centre.first[i])
+            ahead[i] = moved + momentum * (moved - move[i])
+            move[i] = moved
+    add_to(move, centre.first, count)
+
+
 @cython.final
 cdef class KernelStep:
     cdef readonly Fourier fourier
     cdef const Grid* grid
     cdef const real[:, ::1] distance
-    cdef const real[::1] edges, nearby
+    cdef const real[::1] laplacian, nearby
     cdef const index[::1] sample
     cdef index rows, cols, iterations
-    cdef double threshold, smoothness, compactness, damping, spreading, data, stiffness, held
+    cdef double threshold, smoothness, compactness, damping, spreading, held
+    cdef double gradient_weight, prior_curvature
 
     def __init__(
-        self, Fourier fourier not None, edges, distance, nearby, sample, parameters, double held,
-        index iterations,
+        self, Fourier fourier not None, laplacian, distance, nearby, sample, parameters,
+        double held, index iterations,
     ):
         self.fourier, self.grid = fourier, &fourier.grid
         self.held, self.iterations = held, iterations
-        self.edges, self.distance, self.nearby, self.sample = edges, distance, nearby, sample
+        self.laplacian, self.distance = laplacian, distance
+        self.nearby, self.sample = nearby, sample
         self.rows, self.cols = distance.shape
         self.threshold, self.smoothness = parameters.threshold, parameters.smoothness
         self.compactness, self.damping = parameters.compactness, parameters.damping
-        self.spreading, self.data = parameters.spreading, parameters.edges
-        self.stiffness = parameters.prior.curvature
-        fourier.gain(edges)
+        self.spreading, self.gradient_weight = parameters.spreading, parameters.gradient_weight
+        self.prior_curvature = parameters.prior.curvature
+        fourier.gain(laplacian)
         fourier.check(max(self.rows, 2 * self.cols - 1), 2 * self.cols - 1)
         require(len(sample) > 0 and len(nearby) % 2, "the sample or the filter is of no use")
         cdef index i
@@ -133,16 +160,16 @@ cdef class KernelStep:
         At low frequencies the image makes up for any kernel, and plain steps there would crawl.
         The share `held` of the curvature counts even so.
         """
-        cdef real data = self.data, stiffness = self.stiffness, held = self.held
+        cdef real weight = self.gradient_weight, stiffness = self.prior_curvature, held = self.held
         cdef real rough = curvature.level * self.smoothness, scale = self.damping / step
         cdef real one = 1, least = 1e-3, prior
-        cdef const real* edges = &self.edges[0]
+        cdef const real* laplacian = &self.laplacian[0]
         cdef index i
         power_of(self.grid, kernel, out, False)
         for i in range(self.grid.frequencies):
-            prior = stiffness * (edges[i] + least)
-            prior = held + (one - held) * prior / (out[i] * (one + data * edges[i]) + prior)
-            out[i] = scale * (curvature.gram[i] * prior + rough * edges[i] + bend)
+            prior = stiffness * (laplacian[i] + least)
+            prior = held + (one - held) * prior / (out[i] * (one + weight * laplacian[i]) + prior)
+            out[i] = scale * (curvature.gram[i] * prior + rough * laplacian[i] + bend)
 
     cdef void solve(
         self, const real* metric, const real* centre, const real* gradient, real* out

@@ -41,9 +41,9 @@ cdef class Deconvolution(Problem):
                 self.now.priors[c] = NULL if prior is None else <void*>prior
                 self.now.gains[c] = blur.fourier.gain(gain)
             self.schedule.push_back(self.now)
-        self.reach(0)
+        self.set_iteration(0)
 
-    cdef void reach(self, index iteration) noexcept nogil:
+    cdef void set_iteration(self, index iteration) noexcept nogil:
         self.now = self.schedule[min(iteration, <index>self.schedule.size() - 1)]
 
     def residual(self, arrays):
@@ -96,7 +96,7 @@ cdef class Deconvolution(Problem):
         mix(self.basis, True, opponent, self.area, image)
         return image
 
-    cdef inline void pull(
+    cdef inline void loss_derivative(
         self, index c, const real* predicted, bint through_root, real* out
     ) noexcept nogil:
         """The derivative of Huber's loss. At a clipped pixel, only too little light costs."""

@@ -20,7 +20,7 @@ cdef class LinearDeconvolution(Deconvolution):
         cdef index c
         for c in range(self.colours):
             self.predict(image + c * self.area, work)
-            self.pull(c, work, False, pulls + c * self.pixels)
+            self.loss_derivative(c, work, False, pulls + c * self.pixels)
         if self.colours > 1:
             mix(self.basis, False, pulls, self.pixels, opponent)
         for c in range(self.colours):
@@ -104,7 +104,7 @@ cdef class SquareRootDeconvolution(Deconvolution):
         cdef real* pull = scratch.take(self.pixels)
         for c in range(self.colours):
             self.predict(image + c * self.area, predicted + c * self.pixels)
-            self.pull(c, predicted + c * self.pixels, True, pull)
+            self.loss_derivative(c, predicted + c * self.pixels, True, pull)
             self.blur.spread(pull, out + c * self.area)
 
     cdef void complete(

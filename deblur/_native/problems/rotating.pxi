@@ -10,10 +10,10 @@ cdef class Rotating(Blind):
     cdef const real[::1] likeness
 
     def __init__(
-        self, Misfit whole, observed, usable, edges, parameters, Misfit patches not None, boxes,
-        shifts, index side,
+        self, PatchTerm whole, observed, usable, laplacian, parameters, PatchTerm patches not None,
+        boxes, shifts, index side,
     ):
-        super().__init__(whole, observed, usable, edges, parameters)
+        super().__init__(whole, observed, usable, laplacian, parameters)
         self.cut(patches, boxes)
         self.shifts, self.angles, self.side = shifts, shifts.shape[2], side
         numbers(shifts, (self.windows, len(boxes), self.angles, 2))
@@ -23,10 +23,10 @@ cdef class Rotating(Blind):
         self.kernel_area = numbers_in(poses)
         self.known = self.new(self.kernel_area)
 
-    def free_poses(self, KernelStep step not None, likeness, inliers, pixels):
+    def enable_poses(self, KernelStep step not None, likeness, inliers, pixels):
         step.fourier.gain(likeness)
         self.likeness = likeness
-        self.free_kernel(step, self.patches, self.boxes, inliers, pixels)
+        self.enable_kernel(step, self.patches, self.boxes, inliers, pixels)
 
     cdef bint suits(self, KernelStep step):
         return self.likeness is not None and step.rows >= self.angles * self.side
@@ -38,10 +38,10 @@ cdef class Rotating(Blind):
         """Add the gradient of a patch's kernel to that of the poses."""
         apply_shear(self.shear, sums, &self.shifts[n, patch, 0, 0], derivative, True)
 
-    cdef void learn(self, const real* poses) noexcept nogil:
+    cdef void cache_spectrum(self, const real* poses) noexcept nogil:
         pass
 
-    cdef void learn_for_patches(self, const real* poses) noexcept nogil:
+    cdef void cache_for_patches(self, const real* poses) noexcept nogil:
         pass
 
     cdef void move(
@@ -113,7 +113,7 @@ cdef class Rotating(Blind):
         cdef Plane image = window.image
         cdef Scratch scratch
         cdef real* derivative = scratch.zeros(self.area)
-        self.misfit(n, window, Terms(1, self.edges, derivative, NULL))
+        self.misfit(n, window, Terms(1, self.gradient_weight, derivative, NULL))
         self.prior.add_gradient(image.first, image.rows, image.cols, derivative)
         transform(self.grid, derivative, image.cols, image.rows, image.cols, out)
 

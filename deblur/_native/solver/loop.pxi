@@ -74,7 +74,7 @@ cdef class Run:
         cdef index n
         with nogil:
             while self.age < iteration:
-                self.problem.reach(self.age)
+                self.problem.set_iteration(self.age)
                 for n in range(self.count):
                     if self.blocks[n].moves:
                         self.step(n)

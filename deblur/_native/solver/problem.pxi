@@ -33,7 +33,7 @@ cdef class Problem:
     ) noexcept nogil:
         pass
 
-    cdef void reach(self, index iteration) noexcept nogil:
+    cdef void set_iteration(self, index iteration) noexcept nogil:
         """Take up the weights for that iteration."""
 
     cdef void work_on(self, index part) noexcept nogil:
@@ -88,7 +88,7 @@ cdef class Problem:
         return self.counts[block]
 
     def anneal(self, index iteration):
-        self.reach(iteration)
+        self.set_iteration(iteration)
 
     def objective(self, arrays):
         cdef Point point = self.point_of(arrays)

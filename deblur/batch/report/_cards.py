@@ -115,7 +115,7 @@ def card_for(finished: Finished, options: FileOptions) -> Card:
         assert estimate.field is not None
         amount = result.amount if index == used and result.verdict == "deblurred" else 1
         whole = index == used and result.amount == 1
-        views = framing.of_page(image) if whole else _views_without(framing, estimate, options)
+        views = framing.of_page(image) if whole else _deblurred_views(framing, estimate, options)
         caption = ""
         if searched:
             one = Candidate.of(result.candidates[index])
@@ -136,7 +136,7 @@ def card_for(finished: Finished, options: FileOptions) -> Card:
     )
 
 
-def _views_without(framing: Framing, estimate: BlurEstimate, options: FileOptions) -> Views:
+def _deblurred_views(framing: Framing, estimate: BlurEstimate, options: FileOptions) -> Views:
     with thread_map(options.threads) as pool:
         near = in_part(framing.photo, estimate, framing.box, options.strength, pool)
         small = framing.small

@@ -133,7 +133,7 @@ class Burst:
     def _kernel_step(self) -> "native.KernelStep":
         parameters = Parameters(
             prior=EdgePrior(1, BURST["stiffness"]),
-            edges=0,
+            gradient_weight=0,
             damping=BURST["damping"],
             smoothness=BURST["smoothness"],
             threshold=BURST["threshold"],

@@ -20,7 +20,7 @@ from deblur.restore.fitted import DECONVOLVE, MODELS, chance
 from deblur.restore.measure import measure_pictures
 from deblur.restore.model import BlurEstimate, Description, Field, Poses, describe
 
-_WHOLLY = 0.95  # the confidence in one blur that overrules a user who sees it in parts
+_WHOLLY = 0.95  # above this confidence in one blur all over, `partial` looks for no regions
 _ROOM = 3  # lengths of the blur that a region's shorter side must hold
 
 
@@ -57,7 +57,11 @@ class Decision:
 
 
 def check_estimates(search: Search, estimates: list[BlurEstimate]) -> Decision:
-    """A user who steers has seen a blur. What the models would not have used is used in full."""
+    """Choose the estimate to remove, and calibrate it.
+
+    With an amount or a candidate in the options, one is removed whatever the verdict. An estimate
+    that the models did not choose is removed in full, unless there is an amount.
+    """
     options, shape = search.options, search.survey.photo.shape
     if search.obstacle:
         decision = Decision.to_leave(search.obstacle, shape, search.size)
@@ -99,7 +103,7 @@ def _for_the_user(search: Search, estimate: BlurEstimate) -> BlurEstimate:
 
 
 def room_warnings(search: Search, kernel: Array) -> tuple[str, ...]:
-    """Whether the blur had room enough."""
+    """That the kernel size or the region is too small for the blur, if either is."""
     length, size = kernels.length(kernel), search.size or search.room(1, 1.2)
     cramped = length > 1 and len(kernel) >= size and kernels.presses_on_border(kernel)
     if search.options.region is not None:

@@ -1,6 +1,7 @@
 """Non-blind deconvolution: the sharp picture, once its blur is known."""
 
 from deblur.restore.deconvolve._counts import deconvolve_counts as deconvolve_counts
+from deblur.restore.deconvolve._counts_problem import CountsProblem as CountsProblem
 from deblur.restore.deconvolve._picture import (
     FADE as FADE,
     blend_in_bands as blend_in_bands,

@@ -61,6 +61,7 @@ def deconvolve_picture(
         (top, left), (rows, cols) = (side.start for side in seen), shape_of(seen)
         blur = BlurOperator(field.crop((top, left), (rows, cols)))
         if field.is_partial and not blur.field.interpolate(~field.is_sharp).any():
+            report(1)
             return data.planes
         coarse = BlurOperator(half.crop((top / 2, left / 2), (-(-rows // 2), -(-cols // 2))))
         is_scored = scored and (not number or field.is_partial)  # the first may have no blur
@@ -75,7 +76,8 @@ def deconvolve_picture(
         if field.is_partial:
             part = estimate.field.crop([side.start for side in box], shape_of(box))
             share = np.float32(amount) * part.interpolate(~part.is_sharp)
-        photo.store(planes, box, out, share)
+        if np.any(share):
+            photo.store(planes, box, out, share)
     return out, histories[min(histories)] if scored and histories else NO_HISTORY
 
 

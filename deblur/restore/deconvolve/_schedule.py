@@ -12,7 +12,8 @@ from deblur.restore.measure import Survey
 from deblur.restore.model import BlurEstimate, EdgePrior, Field, Prior, Response, TexturePrior
 
 FIRST_KNEE = 0.3  # at first everything is badly explained, and a highlight has far to rise
-_HALVED_STEPS, _STEPS = (6, 3), (3, 9)  # under the edge prior, and then under that on textures
+# Steps under the edge prior and under the texture prior: at half the size, and at full size.
+_HALVED_STEPS, _STEPS = (6, 3), (3, 9)
 # Under a curved response, further steps at half the size let the highlights rise.
 _MORE_HALVED, _PIXELS_A_STEP = 8, 16
 _RAMP = 4500  # more steps, times the square of the kernel's share of a side

@@ -39,19 +39,17 @@ class TileSolver:
         image, problem, found = self._solve(data, self.schedule)
         progress(0.7)
         inliers = reweigh(problem, found.point, self.schedule.misfit)
-        if np.mean(inliers < 0.5) > _MANY:  # what was drawn to explain so many has rung far away
-            mended = data._replace(
-                planes=inpaint(data.planes, inliers), weights=inliers * data.weights
-            )
+        if np.mean(inliers < 0.5) > _MANY:  # they ring far into the tile, so solve without them
+            planes = inpaint(data.planes, inliers)
+            mended = data._replace(planes=planes, weights=inliers * data.weights)
             image, problem, found = self._solve(mended, self.schedule)
             given = Deconvolution(data if len(found.point[0]) > 1 else data.grey(), self.blur)
             inliers = reweigh(given, found.point, self.schedule.misfit)
         if highlights := Highlights.of(image, data._replace(weights=problem.weights), self.blur):
-            brief = replace(self.schedule, more=0)  # further steps would draw their errors
-            image = highlights.over(self._solve(highlights.rest, brief)[0])
-            inliers = np.maximum(
-                inliers, (2 * highlights.share).clip(0, 1)
-            )  # no streak fits exactly
+            # More steps would fit the errors that taking out the highlights has left.
+            image = highlights.over(self._solve(highlights.rest, replace(self.schedule, more=0))[0])
+            # No kernel explains a streak exactly, and yet it is no outlier.
+            inliers = np.maximum(inliers, (2 * highlights.share).clip(0, 1))
         progress(1)
         planes = self.blur.inner(image)
         if inliers.min() < 0.5:

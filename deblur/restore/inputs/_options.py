@@ -46,7 +46,7 @@ class Options:
         return cls(**{name: arguments[name] for name in names} | others)
 
     @property
-    def is_papers(self) -> bool:
+    def uses_paper_model(self) -> bool:
         return self.model == "paper" or self.method != DEFAULT_METHOD or self.printed
 
     @property
@@ -59,10 +59,10 @@ class Options:
         is_family = isinstance(self.kernel, str) and isinstance(as_known(self.kernel)[0], str)
         excluded = {
             "the paper's model has no known or shared kernel, amount or candidate": (
-                self.is_papers and (known or self.shared_kernel or self.is_steered)
+                self.uses_paper_model and (known or self.shared_kernel or self.is_steered)
             ),
             "the paper's model has no region, strength or parts": (
-                self.is_papers and (region or self.strength != 1 or self.partial)
+                self.uses_paper_model and (region or self.strength != 1 or self.partial)
             ),
             "partial finds its own kernels, so it has no known or shared one, and no region": (
                 self.partial and (known or self.shared_kernel or region)

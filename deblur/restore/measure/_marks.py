@@ -15,9 +15,7 @@ from deblur.restore.arrays import Box, kernels, local_mean, quantile, shape_of
 from deblur.restore.fitted import MODELS
 from deblur.restore.measure._photo import Photo
 
-MARK_BLOCK = (
-    4  # pixels. The blocks start at (1, 1), since a second difference needs its neighbours.
-)
+MARK_BLOCK = 4  # pixels. The first starts at (1, 1), since a difference needs neighbours.
 _BAND = 200_000  # pixels at a time
 _OWN = 0.75  # the share of the blocks that shows the picture's own crispness
 _SEED, _EDGE = (0.018, 3), (0.03, 4)  # second differences: the least, and times the picture's own

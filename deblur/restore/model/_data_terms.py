@@ -85,18 +85,18 @@ class PatchData:
     ) -> None:
         self._shape, self._size, self._counts = shape, kernel_size, counts
         self.grid = grid_for([side + kernel_size + 1 for side in shape], dtype)
-        self.as_one = native.Misfit(self.grid.dtype, shape, kernel_size, self.grid)
+        self.as_one = native.PatchTerm(self.grid.dtype, shape, kernel_size, self.grid)
 
     @cached_property
     def boxes(self) -> Indices:
         return split_evenly(self._shape, self._counts)
 
     @cached_property
-    def one_by_one(self) -> "native.Misfit":
+    def one_by_one(self) -> "native.PatchTerm":
         largest = [-(-side // count) for side, count in zip(self._shape, self._counts, strict=True)]
         dtype, size = self.grid.dtype, self._size
         grid = grid_for([side + size for side in largest], dtype) if size > DIRECT_UP_TO else None
-        return native.Misfit(dtype, largest, size, grid)
+        return native.PatchTerm(dtype, largest, size, grid)
 
     def sums(self, planes: Array) -> Array:
         """(planes, patches), in float64."""

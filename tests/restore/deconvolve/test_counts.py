@@ -11,8 +11,7 @@ from PIL import Image
 from scipy import ndimage, signal
 
 from deblur import InputError, deconvolve
-from deblur.restore.deconvolve import _counts
-from deblur.restore.deconvolve._counts_problem import CountsProblem
+from deblur.restore.deconvolve import CountsProblem, _counts
 from deblur.restore.inputs._measured import as_psf, at_voxel
 from deblur.restore.inputs._optics import widefield
 from deblur.restore.inputs._stars import from_stars

@@ -6,10 +6,7 @@ from helpers import assert_is_gradient, from_spectra
 from scipy import ndimage
 from skimage import data
 
-from deblur.restore.arrays import (
-    enlarge,
-    tiles_of,
-)
+from deblur.restore.arrays import enlarge, tiles_of
 from deblur.restore.deconvolve import Deconvolution, StepSettings, blend_in_bands
 from deblur.restore.deconvolve._highlights import Highlights
 from deblur.restore.deconvolve._schedule import Schedule

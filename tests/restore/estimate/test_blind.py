@@ -6,14 +6,10 @@ from helpers import assert_is_gradient, from_spectra
 from scipy import signal
 
 from deblur.restore import PaperProblem
-from deblur.restore.arrays import (
-    laplacian,
-)
+from deblur.restore.arrays import laplacian
 from deblur.restore.estimate.blind import Parameters, kernel_step
 from deblur.restore.estimate.blind._problem import IMAGE, KERNEL, BlindProblem
-from deblur.restore.model import (
-    EdgePrior,
-)
+from deblur.restore.model import EdgePrior
 
 
 def assert_terms_add_up(problem, block, point):
@@ -43,7 +39,7 @@ def test_the_papers_problem_is_as_printed(rng, size):
 def test_the_blind_problem(rng, size):
     observed, usable = rng.random((2, 50, 45)), (rng.random((2, 50, 45)) > 0.2).astype(float)
     posed = BlindProblem(
-        observed, usable, size, Parameters(prior=EdgePrior(0.1, 30), edges=2, outliers=1)
+        observed, usable, size, Parameters(prior=EdgePrior(0.1, 30), gradient_weight=2, outliers=1)
     )
     posed.weigh(usable, posed.patches.sums(usable))
     problem = posed.compiled
@@ -65,7 +61,7 @@ def test_the_blind_problem(rng, size):
 
 
 def test_an_empty_tap_lights_up_only_if_it_stands_out_from_the_noise(rng):
-    move = kernel_step(21, float, Parameters(prior=EdgePrior(1, 1), edges=0, threshold=4))
+    move = kernel_step(21, float, Parameters(prior=EdgePrior(1, 1), gradient_weight=0, threshold=4))
     kernel, gradient = np.pad([[1.0]], 10), rng.normal(0, 1e-3, (21, 21)).clip(-3e-3, 3e-3)
     gradient[3, 4], gradient[7:14, 7:14] = -0.02, 0
     moved = move(kernel, kernel, gradient, np.ones_like(laplacian(move.fourier)), 100, 1)

@@ -42,7 +42,9 @@ def width_of(image):
 
 def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
     monkeypatch.setattr(_pyramid, "solve_compiled", spy := Mock(wraps=_pyramid.solve_compiled))
-    monkeypatch.setattr(_pyramid, "pose_problem", posing := Mock(wraps=_pyramid.pose_problem))
+    monkeypatch.setattr(
+        _pyramid, "blind_problem_for", posing := Mock(wraps=_pyramid.blind_problem_for)
+    )
     assert deblur(photographed(SCENES[1], shake(15))[0], threads=1).verdict == "deblurred"
     runs = [call.args for call in spy.call_args_list if call.args[2][1]]
     for _, _, methods in runs:
@@ -57,7 +59,11 @@ def test_a_default_run_is_stibpalm_sarah_on_the_log_penalty(monkeypatch):
     )
     residuals = problem.residuals((images, kernel))
     misfit = (
-        np.vdot(usable, residuals**2 + weights.edges * np.square(differences(residuals)).sum(0)) / 2
+        np.vdot(
+            usable,
+            residuals**2 + weights.gradient_weight * np.square(differences(residuals)).sum(0),
+        )
+        / 2
     )
     down, across = (np.square(np.diff(images, axis=axis)) for axis in (1, 2))
     squares = (down[..., 1:] + down[..., :-1] + across[:, 1:] + across[:, :-1]) / 2

@@ -29,7 +29,10 @@ def noisy(image):
 
 def test_the_rotating_problem(rng):
     observed, poses = rng.random((1, 40, 50)), Poses(rng.random((3, 5, 5)) / 37, np.r_[-1:2] / 9)
-    weights, places = Parameters(prior=EdgePrior(0.1, 30), edges=2), np.array([[-20.0, -25]])
+    weights, places = (
+        Parameters(prior=EdgePrior(0.1, 30), gradient_weight=2),
+        np.array([[-20.0, -25]]),
+    )
     posed = RotatingProblem(observed, ones := np.ones_like(observed), poses, places, weights)
     posed.weigh(ones, posed.patches.sums(ones))
     problem, images = posed.compiled, rng.random(posed.first_images().shape)
@@ -37,7 +40,9 @@ def test_the_rotating_problem(rng):
     gradient = from_spectra(posed.patches.grid, problem.gradient(0, point, None), images.shape)
     assert_is_gradient(lambda x: problem.objective((x, poses.weights)), gradient, images, rng)
     gradient = problem.gradient(1, point, None)
-    plain = RotatingProblem(observed, ones, poses, places, replace(weights, edges=1)).compiled
+    plain = RotatingProblem(
+        observed, ones, poses, places, replace(weights, gradient_weight=1)
+    ).compiled
 
     def misfit_of_gradients(value):
         return problem.objective((images, value)) - plain.objective((images, value))

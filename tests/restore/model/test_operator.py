@@ -5,10 +5,7 @@ import pytest
 from scipy import signal
 
 from deblur.restore.arrays import kernels
-from deblur.restore.model import (
-    BlurOperator,
-    Field,
-)
+from deblur.restore.model import BlurOperator, Field
 
 
 def test_a_part_of_a_blur_is_the_blur_of_that_part(rng):

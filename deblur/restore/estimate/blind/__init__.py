@@ -11,4 +11,4 @@ from deblur.restore.estimate.blind._pyramid import (
     settle_images as settle_images,
 )
 from deblur.restore.estimate.blind._recipe import Recipe as Recipe, recipe as recipe
-from deblur.restore.estimate.blind._rotating import pose_problem as pose_problem
+from deblur.restore.estimate.blind._rotating import blind_problem_for as blind_problem_for

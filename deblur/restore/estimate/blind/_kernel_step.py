@@ -44,7 +44,9 @@ def pitch_for(side: int) -> int:
 def _places(
     squares: int, side: int, pitch: int, dtype: np.dtype[Any]
 ) -> tuple[Array, Array, Indices]:
-    """Each tap's squared distance from the middle, or -1 in a gap; what is near; a sample."""
+    """Each tap's squared distance from the middle, or -1 in a gap; the Gaussian that defines its
+    neighbourhood; and the taps that sample the gradient's noise.
+    """
     distance = np.full((squares, pitch, side), -1, dtype)
     distance[:, :side] = np.square(np.indices((side, side)) - side // 2).sum(0)
     taps = np.flatnonzero(distance >= 0)

@@ -18,7 +18,7 @@ class Parameters:
     """`Recipe` describes those that it shares."""
 
     prior: Prior
-    edges: float
+    gradient_weight: float  # of the residual's gradient in the image's data term
     bounds: tuple[float, float] = (-math.inf, math.inf)  # on the image
     spreading: float = 0.0  # the term is spreading log |kernel|_3, for each pixel that counts
     damping: float = 1.0
@@ -45,7 +45,7 @@ def parameters_for(recipe: Recipe, observed: Array, kernels: Array, scale: float
     deviation = float(observed.std())
     return Parameters(
         prior=EdgePrior(2 * unexplained, recipe.sharpness * concentration / unexplained),
-        edges=recipe.edges,
+        gradient_weight=recipe.edges,
         bounds=(
             float(observed.min()) - recipe.footroom * deviation,
             float(observed.max()) + recipe.headroom * deviation,

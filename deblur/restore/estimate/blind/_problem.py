@@ -32,7 +32,7 @@ class BlindProblem:
     def __init__(self, observed: Array, weights: Array, size: int, parameters: Parameters) -> None:
         self.size, self.parameters = size, parameters
         self._observed = np.ascontiguousarray(observed)
-        self._usable = np.ascontiguousarray(weights, observed.dtype)
+        self._weights = np.ascontiguousarray(weights, observed.dtype)
         self.patches = PatchData(observed.shape[1:], observed.dtype, size, self._counts())
 
     @cached_property
@@ -49,20 +49,20 @@ class BlindProblem:
         Returns the share of the patches that hold the edges, from 0 to 1.
         """
         residuals = self.compiled.residuals(point)
-        inliers, gradients = select_edges(point[IMAGE], residuals, self._usable, self.parameters)
+        inliers, gradients = select_edges(point[IMAGE], residuals, self._weights, self.parameters)
         self.weigh(inliers, edges := self.patches.sums(inliers * gradients))
         return float((edges.sum() ** 2 / edges.size + 1e-30) / (np.vdot(edges, edges) + 1e-30))
 
     def weigh(self, inliers: Array, edges: Array) -> None:
-        """`edges` says how much of them each patch has."""
+        """`edges` is each patch's weighted gradient energy."""
         step, patches = kernel_step(self.size, inliers.dtype, self.parameters), self.patches
         given = patches.one_by_one, patches.boxes, inliers, patches.sums(inliers)
-        self.compiled.free_kernel(step, *given)
+        self.compiled.enable_kernel(step, *given)
 
     def _counts(self) -> tuple[int, int]:
         rows, cols = (math.ceil(n / max(_PATCH, 1.5 * self.size)) for n in self._observed.shape[1:])
         return rows, cols
 
-    def _given(self) -> tuple["native.Misfit", Array, Array, Array, Parameters]:
-        edges = laplacian(self.patches.grid)
-        return self.patches.as_one, self._observed, self._usable, edges, self.parameters
+    def _given(self) -> tuple["native.PatchTerm", Array, Array, Array, Parameters]:
+        gain = laplacian(self.patches.grid)
+        return self.patches.as_one, self._observed, self._weights, gain, self.parameters

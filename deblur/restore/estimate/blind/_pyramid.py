@@ -23,7 +23,7 @@ from deblur.restore.arrays import kernels, local_mean, resample
 from deblur.restore.estimate.blind._parameters import parameters_for
 from deblur.restore.estimate.blind._problem import IMAGE, KERNEL, BlindProblem
 from deblur.restore.estimate.blind._recipe import Recipe
-from deblur.restore.estimate.blind._rotating import pose_problem
+from deblur.restore.estimate.blind._rotating import blind_problem_for
 from deblur.restore.measure import View
 from deblur.restore.model import Poses
 
@@ -97,7 +97,9 @@ def _climb(
         if images is not None:
             poses, offset = _with_room(poses, recipe.ratio, scale, view, size, recipe)
         parameters = parameters_for(recipe, observed, poses.around(scale * view.whole), scale)
-        problem, block = pose_problem(observed, weights, poses, scale * view.places, parameters)
+        problem, block = blind_problem_for(
+            observed, weights, poses, scale * view.places, parameters
+        )
         if images is not None:
             shape = [length + problem.size - 1 for length in observed.shape[1:]]
             images = resample(images, shape, recipe.ratio, -offset)

@@ -38,7 +38,7 @@ class RotatingProblem(BlindProblem):
         angles, side, _ = self._poses.weights.shape
         step, edges = pose_step(angles, side, inliers.dtype, self.parameters), edges.ravel() + 1e-30
         likeness = self._likeness(step.fourier, edges / edges.sum())
-        self.compiled.free_poses(step, likeness, inliers, self.patches.sums(inliers))
+        self.compiled.enable_poses(step, likeness, inliers, self.patches.sums(inliers))
 
     def _counts(self) -> tuple[int, int]:
         rows, cols = (max(_FEWEST, math.ceil(n / _PATCH)) for n in self._observed.shape[1:])
@@ -59,7 +59,7 @@ class RotatingProblem(BlindProblem):
         return grid.real_part(lags).clip(_LEAST_LIKENESS)
 
 
-def pose_problem(
+def blind_problem_for(
     observed: Array, weights: Array, poses: Poses, places: Array, parameters: Parameters
 ) -> tuple[BlindProblem, Array]:
     """The problem that suits some poses, and their value as its second block."""

@@ -11,12 +11,17 @@ from deblur._native import native
 from deblur._threads import Map
 from deblur._typing import Array
 from deblur.restore.arrays import fast_length, kernels, quantile, split_evenly
-from deblur.restore.estimate.blind import Parameters, gradient_variance, pose_problem, settle_images
+from deblur.restore.estimate.blind import (
+    Parameters,
+    blind_problem_for,
+    gradient_variance,
+    settle_images,
+)
 from deblur.restore.measure import Spectrum, Streaks, View
 from deblur.restore.model import EdgePrior, Poses
 
 _GAMMA = 1.6
-_PARAMETERS, _STEPS = Parameters(prior=EdgePrior(0.6, 0.5), edges=2), 9
+_PARAMETERS, _STEPS = Parameters(prior=EdgePrior(0.6, 0.5), gradient_weight=2), 9
 _PART = 230  # pixels: a rotation leaves about one kernel in such a part
 _BLOCK = 24  # pixels
 _SCHARR = 3, 10, 3  # weights across a difference, under which it favours no direction
@@ -147,7 +152,9 @@ class Trials:
 
     def _fit(self, poses: Poses, bands: float) -> Fit:
         view, before, edgy = self.view, self._gradients, self._edgy
-        problem, block = pose_problem(self._grey, view.weights, poses, view.places, _PARAMETERS)
+        problem, block = blind_problem_for(
+            self._grey, view.weights, poses, view.places, _PARAMETERS
+        )
         images = settle_images(problem, (problem.first_images(), block), _STEPS, self._pool)
         residual, half = problem.compiled.residuals((images, block)), problem.size // 2
         residual *= view.weights

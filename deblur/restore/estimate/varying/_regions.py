@@ -56,10 +56,8 @@ def estimate_regions(search: Search) -> BlurEstimate | None:
     cells = cells.ravel()[np.searchsorted(np.unique(labels), labels)]
     field = Field.even(used, cells, view.shape).crop(-view.corners[0], view.shape)
     commonest = used[(np.bincount(cells.ravel()) * ~field.is_sharp).argmax()]
-    features, field = (
-        RegionFeatures(math.log(max(scores))),
-        search.for_deconvolution(field, view.zoom),
-    )
+    features = RegionFeatures(math.log(max(scores)))
+    field = search.for_deconvolution(field, view.zoom)
     found = BlurEstimate(Poses.of(commonest), view.zoom, features=features, field=field)
     return calibrate(search.survey, found, search.pool)
 
