@@ -20,7 +20,10 @@ _INKS = {
 
 def dust(size, rng):
     """Specks and stuck pixels, bright or dark. Each of these gives layers of (cover, colour)."""
-    cover, largest = np.zeros(size[::-1], np.float32), between(rng, 0.6, 5)
+    cover, largest = (
+        np.zeros(size[::-1], np.float32),
+        rng.choice([0.7, between(rng, 0.8, 5)], p=[0.35, 0.65]),
+    )
     for _ in range(int(between(rng, 3, 80) * max(1, cover.size / 5e5))):
         radius, (y, x) = largest * rng.uniform(0.5, 1), rng.uniform(7, np.subtract(cover.shape, 8))
         y, x = (round(y), round(x)) if largest < 0.8 else (y, x)
@@ -50,7 +53,7 @@ def watermark(size, rng):
     return [(cover * rng.uniform(0.25, 0.6), one_of(rng, {255: 4, 0: 1}))]
 
 
-MARKS = {dust: 3, stamp: 3, subtitle: 2.5, watermark: 2}
+MARKS = {dust: 4, stamp: 3, subtitle: 2.5, watermark: 2}
 
 
 def with_streaks(picture, kernel, rng):

@@ -117,8 +117,7 @@ def suspects(store, name):
     quality = rng.choice([0, rng.integers(75, 99)])
     for image, ink in pairs:
         photo = Photo(corpus.compress(image, int(quality)) if quality else image)
-        if both := find_suspects(photo, photo.whole):
-            labels, features = both
+        for labels, features in find_suspects(photo, photo.whole):
             inked = (
                 shrink(dilate(ink)[None, 1:, 1:], MARK_BLOCK)[0, : len(labels), : labels.shape[1]]
                 > 0

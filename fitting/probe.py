@@ -45,7 +45,7 @@ def features():
     responses = ResponseTrials.of(survey, Field.uniform(line, light.shape), map)
     spotted = survey.photo.array.copy()
     spotted[50:53, 60:63] = spotted[200:230, 100:104] = 255
-    _, suspects = find_suspects(Photo(spotted), survey.photo.whole)
+    _, suspects = next(find_suspects(Photo(spotted), survey.photo.whole))
     return {
         "marks": MarkFeatures(*np.column_stack(suspects)[0]),
         "width": picture,

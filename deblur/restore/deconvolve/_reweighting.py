@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deblur._typing import Array
+from deblur._typing import Array, Pixels
 from deblur.optim import Point
 from deblur.restore.arrays import dilate, local_mean
 from deblur.restore.deconvolve._problem import Deconvolution
@@ -33,7 +33,8 @@ def reweigh(problem: Deconvolution, point: Point, misfit: float) -> Array:
     picture. Where that happens round strong detail, a far smaller residual is allowed.
     """
     data, residual = problem.data, problem.residual(point)
-    residual = np.where(data.planes > data.ceiling - _RIPPLE, np.minimum(residual, 0), residual)
+    is_clipped = data.planes > data.ceiling - _RIPPLE
+    residual = np.where(is_clipped, np.minimum(residual, 0), residual)
 
     def fine(planes: Array) -> Array:
         grey = planes.mean(0, keepdims=True)
@@ -41,16 +42,17 @@ def reweigh(problem: Deconvolution, point: Point, misfit: float) -> Array:
 
     errors, detail = np.square(fine(residual)), np.square(given := fine(data.planes))
     level, share = DECONVOLVE["tolerance"] * misfit, DECONVOLVE["ringing_share"]
-    is_strong = local_mean(detail, _NEAR) > DECONVOLVE["ink"] ** 2
-    if (
-        is_strong.any()
-        and (sure := is_strong & (inlier_weights(errors, detail, level, share, _NEAR) < 0.5)).any()
-    ):
-        result = fine(problem.picture(point).clip(None, data.ceiling))
-        before, after = local_mean(np.abs([given[0], result[0]]), _AROUND) + np.float32(
-            0.3 * misfit
-        )
+    if (sure := local_mean(detail, _NEAR) > DECONVOLVE["ink"] ** 2).any():
+        sure &= inlier_weights(errors, detail, level, share, _NEAR) < 0.5
+    if sure.any():
+        both = np.abs([given[0], fine(problem.picture(point).clip(None, data.ceiling))[0]])
+        before, after = local_mean(both, _AROUND) + np.float32(0.3 * misfit)
         rings = (after / before - DECONVOLVE["busier"]).clip(0, 1)
-        beside = local_mean((sure & (rings > 0.5)).astype(errors.dtype), _AROUND) / _FEW
-        errors *= 1 + DECONVOLVE["ringing"] * rings * beside.clip(0, 1)
+        # No kernel explains the surroundings of clipped pixels well, so those prove nothing.
+        sure &= (rings > 0.5) & (_share_around(is_clipped.max(0)[None]) < _FEW)
+        errors *= 1 + DECONVOLVE["ringing"] * rings * (_share_around(sure) / _FEW).clip(0, 1)
     return np.asarray(inlier_weights(errors, detail, level, DECONVOLVE["calm_share"], _NEAR)[0])
+
+
+def _share_around(pixels: Pixels) -> Array:
+    return local_mean(pixels.astype(np.float32), _AROUND)

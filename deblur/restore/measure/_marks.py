@@ -5,6 +5,7 @@ lamp's streak, print, or a subject in focus, so a fitted model decides.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ MARK_BLOCK = 4  # pixels. The first starts at (1, 1), since a difference needs n
 _BAND = 200_000  # pixels at a time
 _OWN = 0.75  # the share of the blocks that shows the picture's own crispness
 _SEED, _EDGE = (0.018, 3), (0.03, 4)  # second differences: the least, and times the picture's own
+_HIGHER = 3  # times those
 _ABRUPT = 0.27  # a pixel-sharp edge's second difference, beside its contrast
 _MOST, _HOLE = 0.3, 0.01  # shares of the picture: all suspects, and the inside of a letter
 _NEAR = 4  # blocks
@@ -50,38 +52,46 @@ class MarkFeatures(NamedTuple):
     suspects: Array  # how many there are
     cover: Array
     edges: Array  # the root mean square of its second differences, beside the usual one
+    threshold: Array
 
 
 def find_marks(photo: Photo, region: Box) -> Pixels | None:
     """True on and beside any marks, for the whole picture. None if the region has none."""
-    if (found := find_suspects(photo, region)) is None:
+    blocks = [
+        np.r_[False, is_mark][labels]
+        for labels, features in find_suspects(photo, region)
+        if (is_mark := MODELS["marks"].predict(np.column_stack(features)) > 0).any()
+    ]
+    if not blocks:
         return None
-    labels, features = found
-    if not (is_mark := MODELS["marks"].predict(np.column_stack(features)) > 0).any():
-        return None
-    marks, blocks = np.zeros(photo.shape, bool), np.r_[False, is_mark][labels]
-    pixels = blocks.repeat(MARK_BLOCK, 1).repeat(MARK_BLOCK, 0)
+    pixels = np.any(blocks, 0).repeat(MARK_BLOCK, 1).repeat(MARK_BLOCK, 0)
+    marks = np.zeros(photo.shape, bool)
     marks[region][1:, 1:][: len(pixels), : pixels.shape[1]] = pixels
     return marks
 
 
-def find_suspects(photo: Photo, region: Box) -> tuple[Indices, MarkFeatures] | None:
-    """Each block's suspect, counted from 1, and their features."""
+def find_suspects(photo: Photo, region: Box) -> Iterator[tuple[Indices, MarkFeatures]]:
+    """Each block's suspect, counted from 1, and their features, at each of two thresholds.
+
+    At the higher one, a strong mark comes apart from any edge of the scene that it touches.
+    """
     if min(shape_of(region)) < 4 * MARK_BLOCK:
-        return None
+        return
     blocks = _crispness(photo, region)
     weakest, strongest, (low, high) = blocks[:4].min(0), blocks[:4].max(0), blocks[4:]
     own = quantile(weakest[::2, ::2], _OWN)
-    if not (seeds := weakest > max(_SEED[0], _SEED[1] * own)).any():
-        return None
-    edges = strongest > np.maximum(_ABRUPT * (high - low), max(_EDGE[0], _EDGE[1] * own))
-    labels = kernels.islands(edges)
-    suspects = edges & (np.bincount(labels[seeds], minlength=labels.max() + 1) > 0)[labels]
-    if not 0 < suspects.mean() < _MOST:
-        return None
-    gaps = kernels.islands(~suspects)
-    labels = kernels.islands(suspects | (np.bincount(gaps.ravel()) < _HOLE * gaps.size)[gaps])
-    return labels, _features(labels, suspects, blocks, own)
+    seed, edge = (max(least, times * own) for least, times in (_SEED, _EDGE))
+    for threshold in 1, _HIGHER:
+        if not (seeds := weakest > threshold * seed).any():
+            return
+        edges = strongest > np.maximum(_ABRUPT * (high - low), threshold * edge)
+        labels = kernels.islands(edges)
+        suspects = edges & (np.bincount(labels[seeds], minlength=labels.max() + 1) > 0)[labels]
+        if 0 < suspects.mean() < _MOST:
+            gaps = kernels.islands(~suspects)
+            inside = (np.bincount(gaps.ravel()) < _HOLE * gaps.size)[gaps]
+            labels = kernels.islands(suspects | inside)
+            yield labels, _features(labels, suspects, blocks, own, threshold)
 
 
 def _crispness(photo: Photo, region: Box) -> Array:
@@ -96,7 +106,9 @@ def _crispness(photo: Photo, region: Box) -> Array:
     return blocks
 
 
-def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> MarkFeatures:
+def _features(
+    labels: Indices, suspects: Pixels, blocks: Array, own: float, threshold: float
+) -> MarkFeatures:
     order = np.argsort(owners := labels[suspects] - 1, stable=True)
     owners, places = owners[order], np.argwhere(suspects)[order]
     (*directions, low, high), area = blocks[:, *places.T], np.bincount(owners)
@@ -115,7 +127,7 @@ def _features(labels: Indices, suspects: Pixels, blocks: Array, own: float) -> M
     powers = np.array([np.bincount(owners, np.square(each)) for each in directions])
     others = local_mean((blocks[:2].max(0) * ~suspects)[None], _NEAR)[0, *places.T]
     edges = math.sqrt(np.square(blocks[:2, ::2, ::2]).mean()) / (own + 1e-3)
-    whole = len(area), suspects.mean(), edges
+    whole = len(area), suspects.mean(), edges, threshold
     features = [
         np.log(crispness),
         np.log(crispness / (own + 1e-3)),
