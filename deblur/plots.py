@@ -49,7 +49,7 @@ def report(picture: Picture, image: Pixels, result: Decision, top: int = 0) -> F
     kernel, history, title = estimate.kernel, estimate.history, "Kernel, {0} x {0}"
     if result.reason and result.shown:
         kernel, history = result.shown[0].kernel, result.shown[0].history
-        title = "Best guess, {0} x {0}: --amount 1 uses it"
+        title = "Best guess, {0} x {0}\n--amount 1 uses it"
     if estimate.field and len(estimate.field.kernels) > 1:
         ground = _overview(before).mean(0).clip(0, 1)
         extent, taps = (0, cols, rows, 0), draw_field(estimate.field)

@@ -32,7 +32,7 @@ from files import (
     write_picture,
     written,
 )
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, ImageSequence
 from pydicom import uid
 
 from deblur import InputError, deblur_files
@@ -204,7 +204,7 @@ def test_the_frames_of_a_png_are_composed_as_pillow_composes_them(mode, options)
     for step, frame in enumerate(rest):
         frame.paste(first.crop((0, 0, 6, 6)), (9 + 9 * step, 9))
     data = written(first.save, "PNG", save_all=True, append_images=rest, **options)
-    frames = [first, *rest]["default_image" in options :]
+    frames = ImageSequence.all_frames(Image.open(io.BytesIO(data)))["default_image" in options :]
     pages = [page[..., :3] for page in read(data).pages]
     np.testing.assert_array_equal(pages, [np.asarray(each.convert("RGB")) for each in frames])
 

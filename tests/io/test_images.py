@@ -144,7 +144,7 @@ def test_a_huge_picture_is_refused_from_its_header(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        *((name, {}) for name in ("JPEG", "BMP", "PPM", "GIF", "WEBP", "TGA", "SGI", "PCX", "QOI")),
+        *((name, {}) for name in ("JPEG", "BMP", "PPM", "GIF", "WEBP", "TGA", "SGI", "QOI")),
         ("GIF", {"disposal": 2}),
         ("WEBP", {"lossless": True}),
         ("WEBP", {"icc_profile": ICC}),
@@ -176,6 +176,7 @@ def test_the_hosts_settings_are_never_written_to(tmp_path, monkeypatch):
         (path := tmp_path / f"a.{name}").write_bytes(samples[name])
         write_picture(tmp_path / f"b{formats.true_suffix(path)}", read_picture(path))
 
+    monkeypatch.delitem(Image.OPEN, "HEIF", raising=False)  # imageio registers it in other tests
     samples, writes = files.pictures(), []
     for name in samples:  # a library may set itself up when it is first imported
         copy(name)

@@ -38,7 +38,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         if marker == _END:
             end, is_ended = stop, stop > start
         elif marker in _FRAMES:
-            frame = frame or (marker, *struct.unpack_from(">BHH", body))
+            frame = frame or (marker, *struct.unpack_from(">BHHB", body))
         elif marker == _APP0 and body.startswith(b"JFIF\0"):
             picture.dpi = _density(body)
         elif marker >= _APP0 and not (marker == _APP14 and body.startswith(b"Adobe")):
@@ -62,7 +62,7 @@ def read(source: BinaryIO, max_megapixels: float) -> Picture:
         raise EOFError("the JPEG data has no frame")
     check_size(frame[2] * frame[3], max_megapixels)
     coded = b"".join([*stream, data[at:end]])
-    decode = partial(_decode, kind=frame[0], bits=frame[1], max_megapixels=max_megapixels)
+    decode = partial(_decode, frame=frame, max_megapixels=max_megapixels)
     if not is_ended:
         first, second = (decode(coded + ending, picture=Picture([])) for ending in _ENDINGS)
         if not np.array_equal(first, second):
@@ -152,8 +152,13 @@ def _take_trailer(pictures: bytes, rest: bytes, picture: Picture) -> None:
         picture.parts.append(Part("JPEG", name, b"trailer", rest))
 
 
-def _decode(data: bytes, kind: int, bits: int, picture: Picture, max_megapixels: float) -> Pixels:
-    if kind in _PILLOWS and bits == 8:
+def _decode(
+    data: bytes, frame: tuple[int, ...], picture: Picture, max_megapixels: float
+) -> Pixels:
+    """Pillow is the quicker to import and alone knows CMYK, but it has a size limit of its own."""
+    kind, bits, rows, cols, colours = frame
+    is_allowed = rows * cols <= (Image.MAX_IMAGE_PIXELS or rows * cols)
+    if kind in _PILLOWS and bits == 8 and (is_allowed or colours == 4):
         with _pillow.open_image(io.BytesIO(data), "Jpeg", max_megapixels) as image:
             return _pillow.pixels_of(image, picture)
     if kind not in _PILLOWS | _LIBJPEGS:

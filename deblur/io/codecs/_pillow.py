@@ -20,7 +20,10 @@ def open_image(file: BinaryIO, plugin: str, max_megapixels: float) -> Image.Imag
     """
     file.seek(0)
     module = import_module(f"PIL.{plugin}ImagePlugin")
-    image: Image.Image = getattr(module, f"{plugin}ImageFile")(file)
+    try:
+        image: Image.Image = getattr(module, f"{plugin}ImageFile")(file)
+    except Image.DecompressionBombError as error:  # some plugins check it themselves
+        raise InputError("it is too large for Pillow; save it as a TIFF") from error
     frames = 1 if plugin == "Psd" else getattr(image, "n_frames", 1)  # those are layers
     check_size(image.width * image.height * frames, max_megapixels)
     return image

@@ -29,7 +29,7 @@ def test_bars_and_frames_are_left_as_they_are(shade, widths):
 
 
 def test_a_stamp_stays_readable_and_does_not_mislead_the_search():
-    picture, font = Image.fromarray(BYTES), ImageFont.load_default(18)
+    picture, font = Image.fromarray(BYTES.copy()), ImageFont.load_default(18)
     ImageDraw.Draw(picture).text((20, 20), "21:47:15", 255, font, stroke_width=1, stroke_fill=0)
     stamped = np.asarray(picture)
     ink = np.abs(stamped.astype(int) - BYTES) > 40
