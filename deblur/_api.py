@@ -39,7 +39,7 @@ from deblur.restore import (
     no_progress,
     remove_blur,
     remove_from_stack,
-    width_of,
+    softness_of,
 )
 
 _LEAST_SIDE, _GLANCE = 8, 20_000  # pixels
@@ -73,12 +73,12 @@ def deblur(
         Pixels that are masked, NaN or wholly transparent have no say, and stay as they are.
     kernel_size
         An odd width that holds the blur. Without it, blurs are found up to a quarter of the
-        shorter side.
+        shorter side, and ordinary softness is left alone.
     kernel
         A known or described blur, as for `deconvolve`, in place of a search.
     amount
-        The share of the change to make, from 0 to 1, whatever the verdict would be. By default
-        it is predicted.
+        The share of the change to make, from 0 to 1, everywhere and whatever the verdict would
+        be. By default the check of the result decides.
     candidate
         Which of the result's `candidates` to use, from 1. Any but the search's own choice is used
         in full, unless there is an `amount`.
@@ -123,14 +123,14 @@ def deblur(
         _channels_last(image, channel_axis), options, progress or no_progress
     )
     result = Deblurred.of(_channels_back(sharp, channel_axis), decision)
-    if decision.verdict == "sharp" and kernel is None and not decision.candidates:
+    if decision.verdict in ("sharp", "soft") and kernel is None and not decision.candidates:
         return _Unsearched(**vars(result), _given=(sharp, options))
     return result
 
 
 @dataclass(frozen=True, eq=False)
 class _Unsearched(Deblurred):
-    """The result for a plainly sharp picture, which is searched only if its candidates are read."""
+    """The result for a plainly fine picture, which is searched only if its candidates are read."""
 
     _given: tuple[Pixels, Options] = field(kw_only=True, repr=False)
 
@@ -267,6 +267,8 @@ def merge(
 def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:
     """About how wide the blur is, in pixels: near 1 for a picture that is sharp, if only in part.
 
+    Ordinary softness counts too. Above 3, `deblur` does not call the picture sharp.
+
     It takes a first look and no search, so it suits sorting many pictures. It is NaN for a picture
     that is blank, or only a few pixels wide.
 
@@ -279,7 +281,7 @@ def measure_blur(image: ArrayLike, *, channel_axis: int | None = -1) -> float:
     survey = measure_pictures([Photo(_channels_last(image, channel_axis))])
     if min(survey.shape) < _LEAST_SIDE or is_flat(Search(survey).entire(_GLANCE)):
         return math.nan
-    return width_of(survey)
+    return softness_of(survey)
 
 
 def _channels_last(image: ArrayLike, axis: int | None) -> ArrayLike:

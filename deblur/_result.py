@@ -25,14 +25,16 @@ class Candidate:
 
     kernel: Array
     score: float | None
+    _description: Description | None = dataclasses.field(default=None, repr=False)
 
     @classmethod
     def of(cls, estimate: BlurEstimate) -> Self:
-        return cls(estimate.kernel, None if math.isnan(estimate.score) else estimate.score)
+        score = None if math.isnan(estimate.score) else estimate.score
+        return cls(estimate.kernel, score, estimate.description)
 
     @property
     def description(self) -> Description:
-        return describe(self.kernel)
+        return self._description or describe(self.kernel)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,12 @@ class Deblurred:
     history
         The solver's last pass over the kernel. It is empty if none was needed.
     verdict
-        "deblurred", or why the picture is unchanged: "sharp", "flat", "small" or "uncertain".
+        "deblurred", or why the picture is unchanged: "sharp", "soft", "flat", "small" or
+        "uncertain".
     warnings
         Doubts about the result, each with its remedy.
     confidence
-        The chance, from 0 to 1, that the best change that was found improves the picture. None
+        The chance, from 0 to 1, that the best change that was found is a repair. None
         where no blur was looked for.
     field
         The kernels on their places. It has one cell where one kernel serves the whole picture.
@@ -90,6 +93,6 @@ class Deblurred:
     def candidates(self) -> tuple[Candidate, ...]:
         """The few best blurs that differ, the best first, whether or not one was removed.
 
-        A plainly sharp picture has not been searched, so the first use of this searches it.
+        A plainly fine picture has not been searched, so the first use of this searches it.
         """
         return self._candidates

@@ -122,14 +122,33 @@ def _aperture(rng):
 def defocus(light, rng):
     """Half of the scenes are deep, so that the radius differs across the frame."""
     side, aperture = _side(light), _aperture(rng)
-    radius = between(rng, max(1.8, side / 350), max(3, side / 40))
+    radius = between(rng, max(2, side / 350), max(4, side / 40))
     depth = rng.normal(0, 0.5, 2) * rng.integers(2) / np.array(light.shape[1:])
     return _shot(light, lambda place: aperture(radius * np.exp(place @ depth)), depth.any())
 
 
+def quiver(light, rng):
+    return _shaken(light, rng, hand_path(rng, between(rng, 3.5, 7.5)))
+
+
+def near_miss(light, rng):
+    """The whole scene is just out of focus."""
+    kernel = _aperture(rng)(between(rng, 2, 6))
+    return _shot(light, lambda _: kernel, False)
+
+
 def soft(light, rng):
-    """A cheap lens, or focus just missed."""
-    deviation, angle = between(rng, 0.95, 2.6) * max(1, _side(light) / 700), rng.uniform(0, np.pi)
+    """What any lens may leave."""
+    return _gaussian(light, between(rng, 0.75, 1.9) * max(1, _side(light) / 700) ** 0.6, rng)
+
+
+def smooth(light, rng):
+    """A missed focus under a lens whose aperture has no rim."""
+    return _gaussian(light, between(rng, 2.3, 4) * max(1, _side(light) / 800), rng)
+
+
+def _gaussian(light, deviation, rng):
+    angle = rng.uniform(0, np.pi)
     axes = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     axes *= deviation * np.array([1, rng.uniform(0.6, 1)])
     return _shot(light, lambda _: shapes.oval(axes @ axes.T), False)
@@ -139,12 +158,17 @@ def still(light, rng):
     return Shot(light, light)
 
 
-def _silhouette(shape, rng):
-    """1 inside a subject that fills from a tenth to most of the frame."""
+def resampled(light, rng):
+    """The finished picture is softened, and the light is not."""
+    return Shot(light, light)
+
+
+def silhouette(shape, rng, share=None):
+    """1 inside a subject that fills that share of the frame, or from a tenth to most of it."""
     rows, cols = np.indices(shape, np.float32) / np.reshape(shape, (2, 1, 1))
     wobble = resample(rng.standard_normal((1, 14, 14)), shape, max(shape) / 12)[0]
     distance = np.hypot(rows - rng.uniform(0.3, 0.8), cols - rng.uniform(0.3, 0.7)) + 0.05 * wobble
-    inside = distance < np.quantile(distance[::4, ::4], between(rng, 0.1, 0.6))
+    inside = distance < np.quantile(distance[::4, ::4], share or between(rng, 0.1, 0.6))
     return local_mean(inside[None].astype(np.float32), 0.8)
 
 
@@ -152,7 +176,7 @@ def portrait(light, rng):
     """A sharp subject before a ground that is soft on purpose, so it is its own original."""
     radius = between(rng, 2, 12) * max(1, _side(light) / 700)
     ground = _convolve(light[..., ::-1], lambda _: _aperture(rng)(radius))
-    picture = ground + _silhouette(light.shape[1:], rng) * (light - ground)
+    picture = ground + silhouette(light.shape[1:], rng) * (light - ground)
     return Shot(picture, picture)
 
 
@@ -167,7 +191,7 @@ def receding(light, rng):
 
 def passing(light, rng):
     """A subject moves, and the camera and the ground are still."""
-    cover = _silhouette(light.shape[1:], rng)
+    cover = silhouette(light.shape[1:], rng)
     kernel = shapes.exposure(straight_path(rng, between(rng, 7, max(9, _side(light) / 14))))
     thing = light[:, ::-1] * cover
     moved = _convolve(np.concatenate([thing, cover]), lambda _: kernel)
@@ -175,7 +199,9 @@ def passing(light, rng):
 
 
 BLURS = {
-    "blurred": {shake: 42, smear: 12, tremor: 11, rotation: 9, defocus: 15, soft: 11},
+    "blurred": {shake: 42, smear: 12, tremor: 13, rotation: 9, defocus: 20, smooth: 4},
+    "mild": {quiver: 2, near_miss: 1},
+    "soft": {soft: 1, resampled: 1},
     "sharp": {still: 3, portrait: 1},
     "partial": {receding: 1, passing: 1},
 }

@@ -53,14 +53,17 @@ class Camera(NamedTuple):
 
 
 def soft_lens(rng):
-    """A function of light. The original keeps this softness, though no search can tell it apart."""
+    """A function of light, and its core's deviation.
+
+    The original keeps this softness, though no search can tell it apart.
+    """
     core, halo, share = between(rng, 0.5, 1.3), between(rng, 1.5, 5), rng.uniform(0, 0.35)
 
     def softened(light):
         light = np.ascontiguousarray(light, np.float32)
         return (1 - share) * local_mean(light, core) + share * local_mean(light, halo)
 
-    return softened
+    return softened, core
 
 
 def glare(rng):

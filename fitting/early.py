@@ -9,7 +9,7 @@ from fitting.learning import learn, logistic, ranking, squares
 
 _SUSPECTS = 60_000
 _MILD = 4  # pixels of spread
-_SMOOTH = "soft", "tremor", "defocus"
+_SMOOTH = "soft", "smooth", "resampled", "tremor", "defocus"
 _MOST_AT_STAKE = 4  # dB
 _CLEANER = 1.3  # a blur that was added to a finished picture is exact, and has more to lose
 
@@ -35,8 +35,7 @@ def oval(looks):
     features, variances = [], []
     for label, seen in looks:
         if label.blur in _SMOOTH and kernels.spread(label.kernel) * seen.zoom < _MILD:
-            places = np.indices(label.kernel.shape).reshape(2, -1) * seen.zoom
-            variances += [variances_of(np.cov(places, aweights=label.kernel.ravel(), ddof=0))]
+            variances += [variances_of(kernels.covariance(label.kernel) * seen.zoom**2)]
             features += DirectionFeatures.of_all(seen)
     return learn(features, squares(np.log(variances).ravel() / 2, 0.15), ridge=3)
 
@@ -47,10 +46,22 @@ def variances_of(covariance):
     return ((units @ covariance) * units).sum(1) + PIXEL_VARIANCE
 
 
+def softness(looks):
+    looks = [(label, seen) for label, seen in looks if label.spread is not None]
+    widths = [width_for(label.spread) for label, _ in looks]
+    features = [PictureFeatures.of(seen) for _, seen in looks]
+    return learn(features, squares(np.log(widths), 0.3), ridge=5, trees=400, rate=0.15)
+
+
+def width_for(spread):
+    """About 1 for a sharp picture. A disk is 2.8 spreads wide, and a line 3.5 long."""
+    return np.hypot(1, 3.2 * spread)
+
+
 def first_look(looks):
     truths = np.array([label.group == "blurred" for label, _ in looks])
     features = [PictureFeatures.of(seen) for _, seen in looks]
-    return learn(features, logistic(truths), ridge=5, trees=150, rate=0.8)
+    return learn(features, logistic(truths), ridge=5, trees=300, rate=0.6)
 
 
 def score(contests):

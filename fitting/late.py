@@ -1,26 +1,34 @@
-"""The models that decide among the finalists. Each is given the cases' `Contest`s."""
+"""The models that choose among the finalists, and those that check the result.
+
+A contest is a list of one case's `Outcome`s.
+"""
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
-from deblur.restore.check import OVERSHOOT, BlurFeatures, GainFeatures
+from deblur.restore.arrays import kernels
+from deblur.restore.check import OVERSHOOT, PartFeatures
+from deblur.restore.estimate.selection import predict_gains
 from deblur.restore.fitted import MODELS, as_rows
+from deblur.restore.model import describe
 from fitting.learning import learn, logistic, ranking, squares
 from fitting.metrics import AMOUNTS
 
 _HARM_COST = 6  # of a dB that is lost, beside one that is not gained
-_RANKING = 0.4  # the weight of the finalists' order, beside that of their gains
+_PLAINLY_WORSE, _MOST_AT_STAKE = 1.5, 3  # a ratio of squared errors, and the weight of a block
+_RANKING = 2  # the weight of the finalists' order, beside that of their gains
+_RIVALS = 0.25  # the weight of a finalist that would not be chosen
+_LEAST_AT_STAKE = 0.15  # dB
+_MILD = 2.5  # pixels of spread
 
 
 class Curves:
-    """The gain of each finalist, as a smooth function of the amount."""
+    """The gain that the eye sees in each outcome, as a smooth function of the amount."""
 
-    def __init__(self, contests):
-        self.features = [one for each in contests for one in each.features]
-        self.contests = np.repeat(np.arange(len(contests)), [len(each.merits) for each in contests])
-        merits = np.concatenate([each.merits for each in contests])
-        self._pieces = CubicSpline(AMOUNTS, merits.T).c
+    def __init__(self, outcomes):
+        self.features = [each.features for each in outcomes]
+        self._pieces = CubicSpline(AMOUNTS, np.transpose([each.merits.seen for each in outcomes])).c
 
     def at(self, amounts):
         """The gains, and their slopes."""
@@ -34,12 +42,18 @@ class Curves:
         return self.at(np.minimum(1, OVERSHOOT * expit(odds)))[0]
 
 
-def amount(contests):
-    """It maximises the gain itself. So an error counts for as much as it costs.
+def harms_part(cases):
+    """Each case is some blocks' features, and their errors before and after."""
+    rows, errors = map(np.concatenate, zip(*cases, strict=True))
+    usual = np.concatenate([np.full(len(own), own[:, 0].mean()) for _, own in cases])
+    stakes = np.sqrt(np.abs(errors[:, 1] - errors[:, 0]) / usual).clip(0, _MOST_AT_STAKE)
+    loss = logistic(errors[:, 1] > _PLAINLY_WORSE * errors[:, 0], stakes)
+    return learn(list(map(PartFeatures.of_row, rows)), loss, ridge=10, trees=300, rate=2)
 
-    It has no trees: on scenes that they have not seen, they make the worst losses twice as many.
-    """
-    curves = Curves(contests)
+
+def amount(contests, weights=1.0):
+    """It maximises the gain itself, so an error counts for as much as it costs."""
+    curves = Curves([each for outcomes in contests for each in outcomes])
 
     def loss(values):
         share = expit(values)
@@ -47,9 +61,9 @@ def amount(contests):
         harm = (_HARM_COST - 1) * np.logaddexp(0, -5 * gains) / 5
         slopes *= 1 + (_HARM_COST - 1) * expit(-5 * gains)
         slopes *= OVERSHOOT * share * (1 - share) * (OVERSHOOT * share < 1)
-        return (harm - gains).sum(), -slopes
+        return (weights * (harm - gains)).sum(), -weights * slopes
 
-    return learn(curves.features, loss, ridge=50)
+    return learn(curves.features, loss, ridge=40, trees=150, rate=0.3)
 
 
 def gain(contests):
@@ -57,37 +71,52 @@ def gain(contests):
 
     A loss counts for more here too, so that of two like finalists the safer is chosen.
     """
-    curves = Curves(contests)
+    curves = Curves([each for outcomes in contests for each in outcomes])
     gains = curves.gains_achieved()
-    gains[gains < 0] *= _HARM_COST
-    level, order = squares(np.arcsinh(gains), 3), ranking(curves.contests, gains, 0.25)
+    gains[gains < 0] *= _HARM_COST / 2
+    numbers = np.repeat(np.arange(len(contests)), list(map(len, contests)))
+    level, order = squares(np.arcsinh(gains), 3), ranking(numbers, gains, 0.25)
 
     def loss(values):
         (cost, slopes), (disorder, pulls) = level(values), order(8 * values)
         return cost + _RANKING * disorder / 8, slopes + _RANKING * pulls
 
-    return learn(curves.features, loss, ridge=30, trees=200, rate=0.04)
+    return learn([each.choice for each in curves.features], loss, ridge=30, trees=200, rate=0.02)
 
 
 def improves(contests):
-    curves = Curves(contests)
-    predicted = MODELS["gain"].predict(as_rows(curves.features))
-    best = [own[predicted[own].argmax()] for own in _rows_of_each(curves.contests)]
-    truths = curves.gains_achieved()[best] > 0.1
-    return learn(list(map(GainFeatures, predicted[best])), logistic(truths), ridge=0.1)
+    """Of cases of every kind, each by what is at stake. A loss counts twice."""
+    outcomes = [each for own in contests for each in own]
+    weights = by_choice(contests) * [not _proves_nothing(each) for each in outcomes]
+    curves = Curves(outcomes)
+    gains = curves.gains_achieved()
+    stakes = _LEAST_AT_STAKE + np.abs(gains).clip(0, 2) * np.where(gains > 0, 1, 2)
+    return learn(
+        curves.features, logistic(gains > 0.02, weights * stakes), ridge=60, trees=300, rate=1
+    )
 
 
-def blurred(contests, widths):
-    """Of all cases that pass the first look, sharp ones too."""
-    pairs = zip(contests, widths, strict=True)
-    features = [BlurFeatures(width.picture, _best(each.features)) for each, width in pairs]
-    truths = np.array([each.merits is not None for each in contests])
-    return learn(features, logistic(truths), ridge=8, trees=150, rate=0.6)
+def blurred(contests):
+    """Whether there is a blur all over, beyond ordinary softness."""
+    best = list(map(best_of, contests))
+    loss = logistic(np.array([each.label.group == "blurred" for each in best]))
+    return learn([each.features for each in best], loss, ridge=30, trees=300, rate=0.5)
 
 
-def _best(finalists):
-    return max(finalists, key=MODELS["gain"]).finalist
+def best_of(outcomes):
+    """The one whose finalist the search would choose."""
+    return outcomes[predict_gains([each.finalist for each in outcomes]).argmax()]
 
 
-def _rows_of_each(numbers):
-    return np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers)) + 1)
+def by_choice(contests):
+    """A weight for each outcome, which is lower if its finalist would not be chosen."""
+    pairs = zip(contests, map(best_of, contests), strict=True)
+    return np.array([1.0 if each is best else _RIVALS for own, best in pairs for each in own])
+
+
+def _proves_nothing(outcome):
+    """Sharpening a picture that is soft with no better original may well please its owner."""
+    label, finalist = outcome.label, outcome.finalist
+    is_small = kernels.spread(finalist.kernel) / finalist.zoom < _MILD
+    is_mild = is_small and describe(finalist.kernel).kind != "motion"
+    return label.blur == "resampled" or (label.group == "real" and is_mild)

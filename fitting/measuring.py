@@ -1,20 +1,15 @@
-"""Running each step of the product's own search on the cases, and keeping what it gives."""
+"""The steps of the product's own method, as a `Store` runs them on a case."""
 
 import math
-import pickle
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from deblur.restore.arrays import dilate, shrink
-from deblur.restore.check import Decision
+from deblur.restore.arrays import dilate, local_mean, shrink
+from deblur.restore.check import BLOCK, Change, CheckFeatures, Comparison, Decision, PartFeatures
 from deblur.restore.deconvolve import deconvolve_picture
 from deblur.restore.estimate import (
+    PLAINLY_FINE,
     Search,
     choose_finalists,
     finish_estimate,
@@ -25,45 +20,21 @@ from deblur.restore.estimate import (
     try_responses,
     with_response,
 )
-from deblur.restore.estimate.selection import Width, rank_candidates
+from deblur.restore.estimate.selection import Width, predict_gains, rank_candidates
 from deblur.restore.estimate.varying import estimate_regions
+from deblur.restore.inputs import Options
 from deblur.restore.measure import MARK_BLOCK, Photo, Sharpness, find_suspects
 from deblur.restore.model import BlurEstimate, Poses
-from fitting import corpus, marks, metrics
-from fitting.chance import one_of
+from fitting import blurs, corpus, marks, metrics
+from fitting.chance import between, one_of
+from fitting.retouching import compress
 from fitting.sources import sources
 
+_KINDS = {1: 5, 2: 3, 3: 2}  # how often a picture has so many kinds of mark
 _STREAKED = 0.35  # the share of the cases
+_PASTED = 0.3  # the share of the cases that get a sharp part, to fit the check of parts on
+_BLOCKS = 60  # of each case
 _FALSE_MARK = 0.04  # the cost of one block that is masked for nothing
-
-
-class Store(NamedTuple):
-    """A folder with a file for each step and case. Only `resume` trusts what it holds already."""
-
-    folder: Path
-    resume: bool = False
-
-    def measure(self, step, names):
-        """Each call has new processes, so that they see the models that have been fitted by now."""
-        (self.folder / step.__name__).mkdir(parents=True, exist_ok=True)
-        due = [name for name in names if not (self.resume and self._path(step, name).exists())]
-        with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
-            for count, _ in enumerate(pool.map(partial(self._measure, step), due), 1):
-                end = "\n" if count == len(due) else "\r"
-                if count == len(due) or sys.stderr.isatty():
-                    print(f"{step.__name__}: {count} of {len(due)}", end=end, file=sys.stderr)
-        return (self.read(step, name) for name in names)
-
-    def read(self, step, name):
-        return pickle.loads(self._path(step, name).read_bytes())
-
-    def _measure(self, step, name):
-        draft = self._path(step, name).with_suffix(".part")
-        draft.write_bytes(pickle.dumps(step(self, name)))
-        draft.replace(self._path(step, name))
-
-    def _path(self, step, name):
-        return self.folder / step.__name__ / "{}-{}.pickle".format(*name)
 
 
 class Opened:
@@ -72,13 +43,24 @@ class Opened:
     def __init__(self, store, name):
         self.case = store.read(cases, name)
         self._picture = self.case.picture()
-        self.search = Search(corpus.survey_of(self._picture))
+        self.search = Search(
+            corpus.survey_of(self._picture), Options(kernel_size=self.case.label.size)
+        )
 
     def gains(self, estimate):
         """For each of `metrics.AMOUNTS`, in the green plane, which takes a third of the time."""
         green = self._picture[..., 1].copy()
         result, _ = deconvolve_picture(corpus.survey_of(green), estimate)
-        return metrics.gains(green, result, self.case.original())
+        return metrics.merits(green, result, self.case.original()).gains
+
+    def outcome(self, finalist):
+        """As a user would get it, but for the amount."""
+        survey, estimate = self.search.survey, finish_estimate(self.search, finalist)
+        result, _ = deconvolve_picture(survey, estimate)
+        (change := Change.of(survey, result, estimate)).scale(survey, result, 1)
+        merits = metrics.merits(self._picture[..., 1], result[..., 1], self.case.original())
+        features = CheckFeatures(change.features, finalist.features, self.search.width.picture)
+        return Outcome(self.case.label, finalist, features, merits)
 
     def regions_gain(self, found):
         return np.interp(Decision.to_remove(found, None).amount, metrics.AMOUNTS, self.gains(found))
@@ -93,6 +75,13 @@ class Contest(NamedTuple):
         return [each.features for each in self.entrants]
 
 
+class Outcome(NamedTuple):
+    label: corpus.Label
+    finalist: BlurEstimate
+    features: CheckFeatures
+    merits: metrics.Merits
+
+
 class Responses(NamedTuple):
     """Features, each with what a camera's response gains over none."""
 
@@ -101,7 +90,7 @@ class Responses(NamedTuple):
 
 
 def cases(store, name):
-    return corpus.simulate(name, sources(store.folder / "sources"))
+    return corpus.make(name, sources(store.folder / "sources"))
 
 
 def suspects(store, name):
@@ -112,11 +101,12 @@ def suspects(store, name):
         picture = marks.with_streaks(picture, case.label.kernel, rng)
     pairs, found = [(picture, np.zeros(picture.shape[:2], bool))], []
     if case.label.group == "blurred":
-        layers = one_of(rng, marks.MARKS)(picture.shape[1::-1], rng)
+        kinds = [one_of(rng, marks.MARKS) for _ in range(one_of(rng, _KINDS))]
+        layers = [layer for kind in kinds for layer in kind(picture.shape[1::-1], rng)]
         pairs.append(marks.lay_over(picture, layers))
-    quality = rng.choice([0, rng.integers(75, 99)])
+    quality = rng.choice([0, rng.integers(75, 99)]) if case.label.group == "blurred" else 0
     for image, ink in pairs:
-        photo = Photo(corpus.compress(image, int(quality)) if quality else image)
+        photo = Photo(compress(image, int(quality)) if quality else image)
         for labels, features in find_suspects(photo, photo.whole):
             inked = (
                 shrink(dilate(ink)[None, 1:, 1:], MARK_BLOCK)[0, : len(labels), : labels.shape[1]]
@@ -153,9 +143,8 @@ def responses(store, name):
     opened = Opened(store, name)
     search = opened.search
 
-    def lead(on_light, on_values, *, is_fitted):
-        ours = with_response(*on_light, math.inf, is_fitted)
-        theirs = with_response(*on_values, -math.inf, is_fitted)
+    def lead(on_light, on_values):
+        ours, theirs = with_response(*on_light, math.inf), with_response(*on_values, -math.inf)
         return opened.gains(ours).max() - opened.gains(theirs).max()
 
     best = refine_kernel(search, next(r for r in ranking_of(store, name) if r.source.refinement))
@@ -163,19 +152,44 @@ def responses(store, name):
     (best, light), (rival, encoded) = (try_responses(search, each) for each in (best, rival))
     polished = try_responses(search, polish_kernel(search, rival, encoded.encoded.misfit))
     true = try_responses(search, BlurEstimate(Poses.of(opened.case.label.kernel.astype("f"))))
-    fitted = lead((best, light), polished, is_fitted=True)
-    alone = [(true[1].features(), lead(true, true, is_fitted=False))]
+    fitted = lead((best, light), polished)
+    alone = [(true[1].features(), lead(true, true))]
     alone += [(each.features(), fitted) for each in (light, encoded)]
     return Responses(alone, (light.beside(encoded), fitted))
 
 
 def finalists(store, name):
-    """Their merits are their gains at each amount, had they been chosen."""
-    opened = Opened(store, name)
-    found, merits = choose_finalists(opened.search, ranking_of(store, name)), None
-    if opened.case.label.group == "blurred":
-        merits = [opened.gains(finish_estimate(opened.search, each)) for each in found]
-    return Contest(found, merits)
+    return choose_finalists(Opened(store, name).search, ranking_of(store, name))
+
+
+def parts(store, name):
+    """Some blocks' features, and the errors before and after. Some cases get a sharp part first."""
+    opened, rng = Opened(store, name), np.random.default_rng(name[1])
+    found = store.read(finalists, name)
+    estimate = finish_estimate(opened.search, found[rng.choice([0, rng.integers(len(found))])])
+    picture, sharp = opened.case.picture()[..., 1].copy(), opened.case.original()
+    if opened.case.label.group == "blurred" and rng.random() < _PASTED:
+        cover = blurs.silhouette(sharp.shape, rng, between(rng, 0.02, 0.4))[0]
+        sharp = sharp + cover * (
+            local_mean(np.float32(sharp[None]), between(rng, 0.3, 1.3))[0] - sharp
+        )
+        picture = compress(np.uint8(np.rint(picture + cover * (sharp - picture))), 95)
+    survey = corpus.survey_of(picture)
+    result, _ = deconvolve_picture(survey, estimate)
+    seen = Comparison.of(survey.photo, result, estimate, survey.photo.whole)
+    rows = PartFeatures.of(seen).rows()
+    errors = metrics.block_errors(picture, result, sharp, seen.factor, BLOCK).reshape(2, -1)
+    chances = np.exp(seen.blocks.change).ravel().astype(float)
+    some = rng.choice(len(rows), _BLOCKS, p=chances / chances.sum())
+    return rows[some], errors[:, some].T
+
+
+def outcomes(store, name):
+    """Of each finalist. Where there is nothing to regain, only of the one that would be chosen."""
+    opened, found = Opened(store, name), store.read(finalists, name)
+    if not opened.case.label.can_be_regained:
+        found = [found[predict_gains(found).argmax()]]
+    return list(map(opened.outcome, found))
 
 
 def regions(store, name):
@@ -188,6 +202,12 @@ def regions(store, name):
 
 def width_of(store, name):
     return Width.of(store.read(looks, name)[1])
+
+
+def is_plainly_sharp(store, name):
+    """Whether it would not be searched, even with a kernel size."""
+    width = width_of(store, name)
+    return width.odds < PLAINLY_FINE and not width.is_soft
 
 
 def ranking_of(store, name):

@@ -1,6 +1,7 @@
 """How good a kernel or a result is, against a case's truth."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -11,6 +12,8 @@ AMOUNTS = np.linspace(0, 1, 11)
 _GRID, _SPREAD = 160, 9  # kernels are compared at a scale that gives the true one at most this
 _SHIFTS = np.linspace(-0.75, 0.75, 7)
 _MOST_PIXELS, _BEST = 1_400_000, 1e-4  # a larger result is reduced; an error of 40 dB is none
+_BORDER, _USUAL = 12, 7  # the part of a side that is left out; a usual one of AMOUNTS
+_BLOCK, _FAINT, _MASKING, _GHOST_COST = 8, 5e-5, 0.03, 0.5
 
 _FREQUENCY = np.hypot(fft.fftfreq(_GRID)[:, None], fft.rfftfreq(_GRID))
 _SCENE = 2e-4 * (_FREQUENCY + 0.01) ** -2.2  # a usual photograph's power
@@ -53,14 +56,66 @@ def _sums(spectrum, shape, rows, cols):
     return (down @ spectrum @ across).real / np.prod(shape)
 
 
-def gains(blurred, result, sharp):
-    """In dB, for each of AMOUNTS of the change from one plane of bytes to another.
+class Merits(NamedTuple):
+    """In dB, for each of AMOUNTS of a change."""
+
+    gains: np.ndarray  # of PSNR
+    ghosts: np.ndarray  # what a block loses on average, where those that gain count as losing none
+
+    @property
+    def seen(self):
+        """PSNR forgives a faint outline in a plain place, beside the large errors at the edges.
+        The eye does not.
+        """
+        return self.gains - _GHOST_COST * self.ghosts
+
+
+def merits(blurred, result, sharp):
+    """Of the change from one plane of bytes to another. A dim picture is stretched first.
 
     A blind result is defined only up to a shift, so each is aligned, inside a border.
     """
-    factor = 1 + (sharp.size > _MOST_PIXELS)
-    blurred, result, sharp = shrink(np.stack([blurred, result, sharp]) / 255, factor) - 0.4
-    border, shape = min(sharp.shape) // 12, [2 * fft.next_fast_len(n // 2 + 1) for n in sharp.shape]
+    planes = _stretch(blurred, result, sharp, 1 + (sharp.size > _MOST_PIXELS))
+    errors, shifts = _aligned_errors(*planes)
+    errors = np.maximum(errors, _BEST)
+    return Merits(10 * np.log10(errors[0] / errors), _ghosts(*planes, shifts[_USUAL]))
+
+
+def block_errors(blurred, result, sharp, factor, side):
+    """The input's and the result's mean squares, at one part in `factor` of the size."""
+    rows, cols = (length // factor * factor for length in sharp.shape)
+    *pictures, sharp = _stretch(*(each[:rows, :cols] for each in (blurred, result, sharp)), factor)
+    shifts = _aligned_errors(*pictures, sharp)[1]
+    errors = [each - _shift(sharp, shifts[at]) for each, at in zip(pictures, (0, -1), strict=True)]
+    return shrink(np.square(errors), side) + _FAINT
+
+
+def _stretch(blurred, result, sharp, factor):
+    span = max(30, float(np.ptp(sharp)))
+    return shrink((np.stack([blurred, result, sharp]) - sharp.mean(dtype=float)) / span, factor)
+
+
+def _shift(plane, shift):
+    return ndimage.shift(plane, -shift, order=1, mode="nearest")
+
+
+def _ghosts(blurred, result, sharp, shift):
+    """An error shows as far as it stands above the block's own detail, and above what is faint."""
+    sharp, border = _shift(sharp, shift), min(sharp.shape) // _BORDER
+    planes = np.float32([blurred - sharp, result - blurred, sharp])
+    error, change, sharp = planes[:, border:-border, border:-border]
+    before, both, after, power, mean = shrink(
+        np.stack([error * error, error * change, change * change, sharp * sharp, sharp]), _BLOCK
+    )
+    unseen, amounts = _FAINT + _MASKING * (power - mean * mean), AMOUNTS[:, None, None]
+    growth = (2 * amounts * both + amounts**2 * after) / (before + unseen)
+    return 10 * np.log10(1 + growth.clip(0)).mean((1, 2))
+
+
+def _aligned_errors(blurred, result, sharp):
+    """For each of AMOUNTS, the mean square at the best shift, and that shift."""
+    border = min(sharp.shape) // _BORDER
+    shape = [2 * fft.next_fast_len(n // 2 + 1) for n in sharp.shape]
     inner = np.pad(np.ones(np.subtract(sharp.shape, 2 * border)), border)
     before, change = inner * blurred, inner * (result - blurred)
     sharp = np.pad(sharp, [(0, n - m) for n, m in zip(shape, sharp.shape, strict=True)], "edge")
@@ -79,10 +134,11 @@ def gains(blurred, result, sharp):
             _sums(each, shape, near[row] + _SHIFTS, near[col] + _SHIFTS) for each in (level, slope)
         ]
 
-    errors = []
+    errors, shifts = [], []
     for amount in AMOUNTS:
         best = np.unravel_index((whole[0] + amount * whole[1]).argmin(), whole[0].shape)
         levels, slopes = between_pixels(*best)
-        errors.append((levels + amount * slopes).min() + np.polyval(powers, amount))
-    errors = np.maximum(np.array(errors) / inner.sum(), _BEST)
-    return 10 * np.log10(errors[0] / errors)
+        around = levels + amount * slopes
+        errors.append(around.min() + np.polyval(powers, amount))
+        shifts.append(near[list(best)] + _SHIFTS[list(divmod(around.argmin(), len(_SHIFTS)))])
+    return np.array(errors) / inner.sum(), shifts

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from matplotlib import font_manager
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from PIL import Image, ImageDraw, ImageFont
 
 from deblur.restore.arrays import local_mean, shapes
 from fitting.chance import between
@@ -15,12 +15,12 @@ FONTS = "DejaVu Serif", "DejaVu Sans", "DejaVu Sans:bold", "STIXGeneral"
 
 @lru_cache(None)
 def _crisp(source):
-    picture = ImageOps.exif_transpose(Image.open(source.path)).convert("RGB")
+    picture = source.open()
     return picture.resize([round(side * source.zoom) for side in picture.size], Image.LANCZOS)
 
 
 def frame_scene(source, others, shape, rng):
-    """Values from 0 to 1. What the source is too small to fill is filled by some of the others."""
+    """Bytes. What the source is too small to fill is filled by some of the others."""
     picture, (rows, cols) = _crisp(source), shape
     if (rows > cols) != (picture.height > picture.width):
         picture = picture.transpose(Image.Transpose.TRANSPOSE)
@@ -33,14 +33,13 @@ def frame_scene(source, others, shape, rng):
         )
         pair = source, others[rng.integers(len(others))]
         parts = [frame_scene(one, others, side, rng) for one, side in zip(pair, sides, strict=True)]
-        return np.concatenate(parts, axis + 1)
+        return np.concatenate(parts, axis)
     # A small part of a picture with a shallow depth of field may have nothing in focus.
     least = most if source.shallow else min(most, max(1, most / 2.5))
     size = np.array([cols, rows]) * between(rng, least, most) * 0.999
     corner = rng.random(2) * (picture.size - size)
     picture = picture.resize((cols, rows), Image.LANCZOS, (*corner, *(corner + size)))
-    planes = np.asarray(picture).transpose(2, 0, 1)[..., :: rng.choice([1, -1])]
-    return np.ascontiguousarray(planes / np.float32(255))
+    return np.asarray(picture)[:, :: rng.choice([1, -1])]
 
 
 def day(light, rng):
@@ -187,7 +186,7 @@ def built(light, rng):
 def screen(light, rng):
     """Flat panels, small print and a picture, all as sharp as pixels can be."""
     rows, cols = light.shape[1:]
-    sheet = Image.new("RGB", (cols, rows), (int(rng.choice([25, 235])),) * 3)
+    sheet = Image.new("RGB", (cols, rows), (int(rng.choice([25, 235, 255])),) * 3)
     pen, font = ImageDraw.Draw(sheet), random_font(int(between(rng, 9, 24)), rng)
     for _ in range(math.ceil(between(rng, 5, 40))):
         left, top, width, height = rng.integers((cols, rows, cols // 2, rows // 4)).tolist()

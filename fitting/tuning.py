@@ -8,18 +8,13 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from deblur.restore.estimate import (
-    PLAINLY_SHARP,
-    finish_estimate,
-    propose_candidates,
-    refine_kernel,
-)
+from deblur.restore.estimate import PLAINLY_FINE, finish_estimate, propose_candidates, refine_kernel
 from deblur.restore.estimate.generators import GENERATORS
 from deblur.restore.estimate.varying import estimate_regions, estimate_rotation
 from deblur.restore.fitted import SETTINGS, SETTINGS_PATH
 from fitting import corpus, measuring, metrics
-from fitting.sources import MANIFEST
-from fitting.storing import rewrite
+from fitting.sources import sources
+from fitting.writing import rewrite
 
 # The corpus has no bursts and no counts.
 TABLES = [*(name for name in SETTINGS if name not in ("burst", "counts")), "all"]
@@ -31,11 +26,8 @@ _RIVALRY = 0.25  # of quality: a candidate that is this far behind another no lo
 
 
 def tune(store, tables):
-    labels = {
-        name: store.read(measuring.looks, name)[0]
-        for name in corpus.names()
-        if name[1] < MANIFEST["searched"]
-    }
+    searched = corpus.names(sources(store.folder / "sources"), "searched")
+    labels = {name: store.read(measuring.looks, name)[0] for name in searched}
     for table in TABLES[:-1] if "all" in tables else tables:
         names = [
             name
@@ -49,7 +41,7 @@ def tune(store, tables):
 def _bears_on(table, label, width):
     if table == "regions":
         return label.group == "partial"
-    searched = label.group == "blurred" and width.odds >= PLAINLY_SHARP
+    searched = label.group == "blurred" and width.odds >= PLAINLY_FINE
     return searched and (label.blur == "rotation" or table not in _ROTATION)
 
 

@@ -35,6 +35,7 @@ MOST_FOR_SHARED_KERNEL = 32
 _DESCRIBE = "describe the blur, as in --kernel motion:9,30"
 _NEXT = {
     "sharp": "if only a part is blurred, try --partial, or --amount 1 for the best guess",
+    "soft": "--kernel-size 11 or --amount 1 sharpens it",
     "uncertain": "try --kernel-size or --region, or --amount 1 for the best guess",
     "flat": f"if there is one, {_DESCRIBE}",
     "small": f"give several such pictures with --shared-kernel, or {_DESCRIBE}",
@@ -188,8 +189,10 @@ def blur_shared_by(pages: list[Pixels], options: FileOptions) -> Decision:
 def _why_not(result: Decision, options: FileOptions) -> str:
     if result.verdict == "deblurred":
         return "the amount is 0; give a larger one"
-    if result.verdict == "sharp" and options.kernel is not None:
+    if result.verdict == "sharp" and result.confidence is None:
         return "the kernel is a single tap; give a wider one, or none"
+    if result.verdict in ("soft", "uncertain") and options.removes_softness and not options.shared:
+        return f"{result.reason}; --amount 1 uses the best guess all the same"
     if result.verdict == "uncertain" and options.shared:
         return f"{result.reason}; if the pictures differ in their blur, leave out --shared-kernel"
     if result.verdict == "sharp" and options.partial:

@@ -23,7 +23,7 @@ from deblur.restore.burst import (
 )
 from deblur.restore.check import REASONS as REASONS, Decision as Decision, Verdict as Verdict
 from deblur.restore.deconvolve import deconvolve_picture as deconvolve_picture
-from deblur.restore.estimate import Search as Search, width_of as width_of
+from deblur.restore.estimate import Search as Search, softness_of as softness_of
 from deblur.restore.inputs import (
     Known as Known,
     Measured as Measured,

@@ -1,4 +1,4 @@
-"""The method: measure the picture, estimate its blur, check the estimate, and deconvolve.
+"""The method: measure the picture, estimate its blur, deconvolve, and check the result.
 
 `remove_unknown_blur` is the whole of it. Its siblings below use the same parts.
 """
@@ -17,9 +17,17 @@ from deblur.optim import Estimator
 from deblur.restore._meter import Meter, Progress, no_progress, portion
 from deblur.restore._paper import solve_as_printed
 from deblur.restore.burst import MOST_FRAMES, Frame, Merged, Sorting, merge_frames
-from deblur.restore.check import Decision, check_estimates, room_warnings
+from deblur.restore.check import Change, Decision, check_result, choose_estimate, decide
 from deblur.restore.deconvolve import deconvolve_counts, deconvolve_picture
-from deblur.restore.estimate import SMALLEST_SIDE, Search, calibrate, estimate_blur, fit_family
+from deblur.restore.estimate import (
+    SMALLEST_SIDE,
+    Search,
+    calibrate,
+    estimate_blur,
+    estimate_regions,
+    fit_family,
+)
+from deblur.restore.fitted import MODELS, chance
 from deblur.restore.inputs import (
     Known,
     Measured,
@@ -34,6 +42,9 @@ from deblur.restore.measure import Photo, Survey, measure_pictures
 from deblur.restore.model import BlurEstimate, Description, Field, Poses
 
 Result: TypeAlias = tuple[Pixels, Decision]
+
+_WHOLLY = 0.95  # above this confidence in one blur all over, `partial` uses no regions
+_MOST_CHECKED = 5  # of the pictures that share a blur
 
 
 def remove_blur(image: ArrayLike, options: Options, progress: Progress = no_progress) -> Result:
@@ -52,8 +63,34 @@ def remove_unknown_blur(photo: Photo, options: Options, pool: Map, progress: Pro
     meter = Meter(progress, math.prod(photo.shape) / survey.reduction**2)
     search = Search(survey, options, pool, meter.add_search_work)
     estimates = estimate_blur(search)  # candidates are ranked, and the best refined
-    decision = check_estimates(search, estimates)  # the verdict, the amount and the confidence
-    return _deconvolve(survey, decision, options, pool, meter)  # in tiles
+    if options.partial:
+        return _remove_by_regions(search, estimates, meter)
+    return _remove_best(search, estimates, meter)
+
+
+def _remove_best(search: Search, estimates: list[BlurEstimate], meter: Meter) -> Result:
+    decision = choose_estimate(search, estimates)  # with its response and its misfit
+    sharp, decision = _deconvolve(search.survey, decision, search.options, search.pool, meter)
+    if decision.verdict != "deblurred":
+        return sharp, decision
+    return check_result(search, sharp, decision)  # the amount, the confidence and the verdict
+
+
+def _remove_by_regions(search: Search, estimates: list[BlurEstimate], meter: Meter) -> Result:
+    """Regions are the first candidate, if there are any, unless one blur plainly serves for all."""
+    options = search.options
+    if search.obstacle or not (regions := estimate_regions(search)):
+        return _remove_best(search, estimates, meter)
+    unsteered = replace(search, options=replace(options, amount=None, candidate=None, shown=0))
+    if (_remove_best(unsteered, estimates, Meter(no_progress))[1].confidence or 0) >= _WHOLLY:
+        return _remove_best(search, estimates, meter)
+    if (options.candidate or 1) > 1:
+        return _remove_best(search, [regions, *estimates], meter)
+    decision = choose_estimate(search, [regions, *estimates])
+    amount = decision.amount if options.amount is None else float(options.amount)
+    confidence = chance(MODELS["regions"](regions.features))
+    decision = replace(decision, amount=amount, confidence=confidence)
+    return _deconvolve(search.survey, decision, options, search.pool, meter)
 
 
 def remove_known_blur(
@@ -65,10 +102,7 @@ def remove_known_blur(
         return _remove_from_colours(photo, known, options, progress)
     if isinstance(known, str):
         search = Search(_measure([photo], options), options, pool, meter.add_search_work)
-        if search.obstacle:
-            return photo.array.copy(), Decision.to_leave(search.obstacle, photo.shape)
-        known = fit_family(search, known)
-        warnings = room_warnings(search, known.kernel())
+        return _remove_best(search, fit_family(search, known), meter)
     estimate, survey = as_estimate(known, photo.shape), measure_pictures([photo])
     assert estimate.field is not None
     if estimate.field.size == 1:
@@ -89,10 +123,17 @@ def find_blur(
     options.check()
     photos, meter = [Photo(each, options.linear) for each in images], Meter(progress)
     least = max(SMALLEST_SIDE, 2 * (options.kernel_size or 0))
-    survey = _measure([each for each in photos if min(each.shape) >= least] or photos, options)
+    photos = [each for each in photos if min(each.shape) >= least] or photos
+    survey = _measure(photos, options)
     with thread_map(options.threads) as pool:
         search = Search(survey, options, pool, meter.add_search_work)
-        decision = check_estimates(search, estimate_blur(search))
+        if (decision := choose_estimate(search, estimate_blur(search))).verdict == "deblurred":
+            some, estimate = photos[:: math.ceil(len(photos) / _MOST_CHECKED)], decision.estimate
+            changes = [
+                Change.of(each, deconvolve_picture(each, estimate, pool=pool)[0], estimate)
+                for each in (survey, *(_measure([photo], options) for photo in some[1:]))
+            ]
+            decision, _ = decide(search, decision, changes)
     meter.advance(1)
     return decision
 
@@ -105,7 +146,7 @@ def remove_shared_blur(
     with thread_map(options.threads) as pool:
         image, own = remove_known_blur(photo, shared.estimate.kernel, options, pool, progress)
     # One sharp picture among them makes the set look sharp, which says nothing of this one.
-    verdict = "uncertain" if shared.verdict == "sharp" else shared.verdict
+    verdict = "uncertain" if shared.verdict in ("sharp", "soft") else shared.verdict
     return image, replace(shared, verdict=verdict, estimate=own.estimate, shown=own.shown)
 
 
@@ -148,11 +189,9 @@ def merge_burst(
         photo = next(iter(used.values())).photo
         survey = measure_pictures([photo])
         meter = Meter(progress, len(used) * math.prod(photo.shape))
-        search = Search(survey, options, pool, meter.add_search_work)
-        decision, alone = check_estimates(search, estimate_blur(search)), None
-        if decision.verdict == "deblurred":
-            sharp, _ = deconvolve_picture(survey, decision.estimate, decision.amount, 1, pool)
-            alone = sharp, decision.estimate
+        search = Search(survey, replace(options, strength=1), pool, meter.add_search_work)
+        sharp, decision = _remove_best(search, estimate_blur(search), Meter(no_progress))
+        alone = (sharp, decision.estimate) if decision.verdict == "deblurred" else None
         given = survey, alone, options.strength, pool, meter.advance, estimator
         return merge_frames(used, reasons, *given), photo.array
 

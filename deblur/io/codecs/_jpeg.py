@@ -152,9 +152,7 @@ def _take_trailer(pictures: bytes, rest: bytes, picture: Picture) -> None:
         picture.parts.append(Part("JPEG", name, b"trailer", rest))
 
 
-def _decode(
-    data: bytes, frame: tuple[int, ...], picture: Picture, max_megapixels: float
-) -> Pixels:
+def _decode(data: bytes, frame: tuple[int, ...], picture: Picture, max_megapixels: float) -> Pixels:
     """Pillow is the quicker to import and alone knows CMYK, but it has a size limit of its own."""
     kind, bits, rows, cols, colours = frame
     is_allowed = rows * cols <= (Image.MAX_IMAGE_PIXELS or rows * cols)

@@ -37,9 +37,3 @@ def laplacian(grid: "native.Fourier") -> Array:
             _LAPLACIANS.clear()
         _LAPLACIANS[key] = gain
     return gain
-
-
-def apply_gain(grid: "native.Fourier", image: Array, gain: Array) -> Array:
-    out = np.empty_like(image)
-    grid.filter(image, gain, out)
-    return out

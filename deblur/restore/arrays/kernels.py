@@ -108,6 +108,12 @@ def spread(kernel: Array) -> float:
     return math.sqrt(sum(shadow @ np.square(taps - mean) for (shadow, taps), mean in sides))
 
 
+def covariance(kernel: Array) -> Array:
+    """Of its mass, down and across."""
+    places = np.indices(kernel.shape, float).reshape(2, -1)
+    return np.cov(places, aweights=kernel.ravel().clip(0), ddof=0)
+
+
 def presses_on_border(kernel: Array) -> bool:
     """Whether the outermost taps are bright enough to suggest that the blur goes on."""
     sides = kernel[0], kernel[-1], kernel[:, 0], kernel[:, -1]

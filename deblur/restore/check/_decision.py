@@ -7,20 +7,17 @@ from typing import Self
 from deblur._errors import InputError
 from deblur._typing import Array
 from deblur.restore.arrays import kernels
-from deblur.restore.check._verdict import REASONS, Verdict, judge
+from deblur.restore.check._verdict import REASONS, Verdict, verdict_at_a_glance
 from deblur.restore.estimate import (
-    LOG,
     SMALLEST_SIDE,
     Search,
-    estimate_regions,
     finish_estimate,
-    width_of,
+    softness_of,
 )
-from deblur.restore.fitted import DECONVOLVE, MODELS, chance
+from deblur.restore.fitted import DECONVOLVE, chance
 from deblur.restore.measure import measure_pictures
 from deblur.restore.model import BlurEstimate, Description, Field, Poses, describe
 
-_WHOLLY = 0.95  # above this confidence in one blur all over, `partial` looks for no regions
 _ROOM = 3  # lengths of the blur that a region's shorter side must hold
 
 
@@ -46,54 +43,40 @@ class Decision:
     def to_remove(cls, estimate: BlurEstimate, amount: float | None) -> Self:
         """All of it by default, or nearly all of a blur in regions, whose outlines are inexact."""
         if amount is None:
-            amount = (
-                DECONVOLVE["parts_share"] if estimate.field and estimate.field.is_partial else 1
-            )
-        return cls("deblurred", estimate, float(amount), description=describe(estimate.kernel))
+            amount = DECONVOLVE["parts_share"] if estimate.is_partial else 1
+        description = estimate.description or describe(estimate.kernel)
+        return cls("deblurred", estimate, float(amount), description=description)
 
     @property
     def reason(self) -> str:
         return REASONS[self.verdict]
 
 
-def check_estimates(search: Search, estimates: list[BlurEstimate]) -> Decision:
-    """Choose the estimate to remove, and calibrate it.
+def choose_estimate(search: Search, estimates: list[BlurEstimate]) -> Decision:
+    """The best estimate or the user's, calibrated, to be removed in full and then checked.
 
-    With an amount or a candidate in the options, one is removed whatever the verdict. An estimate
-    that the models did not choose is removed in full, unless there is an amount.
+    The first look may have settled that there is nothing to remove.
     """
     options, shape = search.options, search.survey.photo.shape
-    if search.obstacle:
-        decision = Decision.to_leave(search.obstacle, shape, search.size)
-        return replace(decision, warnings=room_warnings(search, decision.estimate.kernel))
-    verdict: Verdict = "sharp"
-    predicted, confidence = None, chance(search.width.odds + search.prior_odds)
-    if not search.is_plainly_sharp:
-        verdict, predicted, confidence = judge(search.width, estimates[0], search.prior_odds)
-    if options.partial and confidence < _WHOLLY and (regions := estimate_regions(search)):
-        verdict, predicted, estimates = "deblurred", None, [regions, *estimates]
-        confidence = chance(MODELS["regions"](regions.features))
-        LOG.debug("regions: confidence %.3f", confidence)
-
     chosen = (options.candidate or 1) - 1
     if chosen >= len(estimates) > 0:
         raise InputError(f"there is no candidate {chosen + 1}; give one from 1 to {len(estimates)}")
-    decision = Decision.to_leave(verdict, shape, search.size)
-    candidates = [_for_the_user(search, each) for each in estimates]
-    if verdict == "deblurred" or options.is_steered:
-        amount = options.amount
-        if amount is None and predicted is not None and (verdict, chosen) == ("deblurred", 0):
-            amount = round(predicted, 2)
-        estimates = [*estimates]
+    estimates = [*estimates]
+    if search.obstacle:
+        decision = Decision.to_leave(search.obstacle, shape, search.size)
+    elif estimates and (
+        options.is_steered or estimates[0].is_partial or not search.is_plainly_fine
+    ):
         estimates[chosen] = finish_estimate(search, estimates[chosen])
-        candidates[chosen] = _for_the_user(search, estimates[chosen])
-        decision = Decision.to_remove(candidates[chosen], amount)
+        decision = Decision.to_remove(_for_the_user(search, estimates[chosen]), None)
+    else:
+        decision = Decision.to_leave(verdict_at_a_glance(search.width), shape, search.size)
+        decision = replace(decision, confidence=chance(search.width.odds))
     shown = estimates[: options.shown and max(options.shown, chosen + 1)]
     return replace(
         decision,
-        confidence=confidence,
         warnings=room_warnings(search, decision.estimate.kernel),
-        candidates=tuple(candidates),
+        candidates=tuple(_for_the_user(search, each) for each in estimates),
         shown=tuple(_for_the_user(search, finish_estimate(search, each)) for each in shown),
     )
 
@@ -108,7 +91,7 @@ def room_warnings(search: Search, kernel: Array) -> tuple[str, ...]:
     cramped = length > 1 and len(kernel) >= size and kernels.presses_on_border(kernel)
     if search.options.region is not None:
         # A blur that the region is too small for is not found in it, so the picture is asked too.
-        width = width_of(measure_pictures([search.survey.photo]))
+        width = softness_of(measure_pictures([search.survey.photo]))
         length = max(length, round(min(width, search.size or math.inf)))
         side = max(_ROOM * length, 2 * SMALLEST_SIDE, 2 * (search.size or 0))
         if min(search.survey.shape) < side or (cramped and not search.size):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from deblur._typing import Array
+from deblur.restore.arrays import kernels
 from deblur.restore.deconvolve._problem import StepSettings
 from deblur.restore.fitted import DECONVOLVE
 from deblur.restore.measure import Survey
@@ -26,6 +27,7 @@ class Schedule:
     noise: Array  # the level that the priors allow for, in each opponent channel
     misfit: float  # the level of the residual where the kernel is right
     more: int  # steps at each size, for the sake of the unseen border
+    spread: float  # of the kernel
 
     @classmethod
     def of(cls, survey: Survey, estimate: BlurEstimate, field: Field, strength: float) -> Self:
@@ -41,6 +43,7 @@ class Schedule:
             np.maximum(DECONVOLVE["noise"] * survey.noise, errors) / strength,
             max(DECONVOLVE["least"], estimate.misfit, survey.grey_noise) / min(1, strength),
             min(int(_RAMP * (field.size / side) ** 2), _MOST_MORE),
+            kernels.spread(field.dominant_kernel()),
         )
 
     def coarse(self, response: Response, kernel_size: int) -> list[StepSettings]:

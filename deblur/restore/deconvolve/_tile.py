@@ -20,7 +20,7 @@ from deblur.restore.deconvolve._highlights import Highlights
 from deblur.restore.deconvolve._problem import Deconvolution
 from deblur.restore.deconvolve._reweighting import reweigh
 from deblur.restore.deconvolve._schedule import Schedule
-from deblur.restore.deconvolve._tint import colour_slopes
+from deblur.restore.deconvolve._tint import colour_slopes, without_blotches
 from deblur.restore.fitted import DECONVOLVE
 from deblur.restore.model import BlurOperator, HuberData
 
@@ -83,6 +83,7 @@ class TileSolver:
 
         if len(half) == 1:
             return double(half), None
+        half = without_blotches(half, data.brightness(half), self.schedule.spread / 2, float(noise))
         slopes, left = colour_slopes(half, data.brightness(half), float(noise))
         own = np.sqrt(np.square(self.coarse.inner(left)).mean()) / noise
         return double(half), None if own > DECONVOLVE["colourful"] else double(slopes)

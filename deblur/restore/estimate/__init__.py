@@ -17,15 +17,15 @@ from deblur.restore.estimate._response import calibrate as calibrate, with_respo
 from deblur.restore.estimate._response_trials import ResponseTrials as ResponseTrials
 from deblur.restore.estimate._search import (
     LOG as LOG,
-    PLAINLY_SHARP as PLAINLY_SHARP,
+    PLAINLY_FINE as PLAINLY_FINE,
     SMALLEST_SIDE as SMALLEST_SIDE,
     Search as Search,
 )
 from deblur.restore.estimate.blind import Parameters as Parameters, kernel_step as kernel_step
 from deblur.restore.estimate.selection import (
-    FinalistFeatures as FinalistFeatures,
+    ChoiceFeatures as ChoiceFeatures,
     PictureFeatures as PictureFeatures,
     Width as Width,
-    width_of as width_of,
+    softness_of as softness_of,
 )
 from deblur.restore.estimate.varying import estimate_regions as estimate_regions

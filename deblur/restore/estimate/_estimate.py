@@ -16,7 +16,7 @@ from deblur.restore.estimate.selection import (
     rank_candidates,
 )
 from deblur.restore.estimate.varying import estimate_rotation, probe_sweep
-from deblur.restore.model import BlurEstimate, Poses
+from deblur.restore.model import BlurEstimate, Poses, describe
 
 _REFINED = 2  # candidates
 _RESOLVED = 3  # pixels of spread
@@ -27,12 +27,8 @@ _SAME = 0.95  # a likeness
 
 
 def estimate_blur(search: Search) -> list[BlurEstimate]:
-    """The likeliest blurs that differ, the best first. Each one's score is its predicted gain.
-
-    A plainly sharp picture is searched only if the options insist, which takes 20 times as long.
-    """
-    insists = search.options.is_steered or search.options.listed
-    if search.obstacle or (search.is_plainly_sharp and not insists):
+    """The likeliest blurs that differ, the best first. Each one's score is its predicted gain."""
+    if not search.is_due:
         return []
     candidates = rank_candidates(propose_candidates(search))
     for each in candidates:
@@ -43,7 +39,7 @@ def estimate_blur(search: Search) -> list[BlurEstimate]:
         LOG.debug("finalist %s: predicted gain %.2f dB", each, each.score)
         own, *better = (kernels.trim(search.kernel_of(one)) for one in (each, *distinct))
         if each.poses.rotates or all(kernels.likeness(own, other) < _SAME for other in better):
-            distinct.append(each)
+            distinct.append(replace(each, description=describe(own)))
     return distinct
 
 
@@ -68,10 +64,9 @@ def propose_candidates(search: Search) -> list[BlurEstimate]:
 
 
 def choose_finalists(search: Search, ranking: list[BlurEstimate]) -> list[BlurEstimate]:
-    """The best two refined, the best plain shape, any fallback, and perhaps a rotation."""
+    """The best two refined, every plain shape, and perhaps a rotation."""
     finalists, options = refine_best(search, ranking), search.options
-    best_shape = next(each for each in ranking if each.source.family)
-    for shape in (each for each in ranking if each is best_shape or each.source.is_fallback):
+    for shape in (each for each in ranking if each.source.family):
         # It takes a scale that resolves it, since the picture will be deconvolved at that one.
         zoom = shape.zoom * max(1, _RESOLVED / (kernels.spread(shape.kernel) + 1e-9))
         finalists.append(replace(shape.at(search.snap(zoom)), start=shape))

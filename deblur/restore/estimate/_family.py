@@ -6,8 +6,10 @@ import numpy as np
 
 from deblur.restore.arrays import fast_length, kernels
 from deblur.restore.estimate._estimate import propose_candidates, refine_best, try_finalists
+from deblur.restore.estimate._response import calibrate
 from deblur.restore.estimate._search import Search
-from deblur.restore.estimate.selection import predict_gains, rank_candidates
+from deblur.restore.estimate.selection import predict_gains, rank, rank_candidates
+from deblur.restore.inputs import as_estimate
 from deblur.restore.model import (
     BlurEstimate,
     Description,
@@ -20,13 +22,25 @@ from deblur.restore.model import (
 _FINEST = 0.3  # cycles a pixel: an estimated kernel says little beyond
 
 
-def fit_family(search: Search, family: Family) -> Description:
-    """The best of the family's own candidate, and of its members nearest to the refined kernels."""
+def fit_family(search: Search, family: Family) -> list[BlurEstimate]:
+    """The best of the family's own candidate, and of its members nearest to the refined kernels.
+
+    It is calibrated as that member would be, were it given. Where no search is due there is none.
+    """
+    if not search.is_due:
+        return []
     ranking = rank_candidates(propose_candidates(search))
     own = next(each for each in ranking if each.source.family == family)
     members = [_nearest(family, each) for each in (own, *refine_best(search, ranking))]
-    finalists = [BlurEstimate(Poses.of(each.kernel()), 1, own.source, own) for each in members]
-    return members[int(np.argmax(predict_gains(try_finalists(search, finalists, ranking, 0))))]
+    finalists = [
+        BlurEstimate(Poses.of(each.kernel()), 1, own.source, own, description=each)
+        for each in members
+    ]
+    finalists = try_finalists(search, finalists, ranking, 0)
+    best = rank(finalists, predict_gains(finalists))[0]
+    assert best.description is not None
+    field = as_estimate(best.description, search.survey.photo.shape).field
+    return [calibrate(search.survey, replace(best, field=field), search.pool)]
 
 
 def _nearest(family: Family, one: BlurEstimate) -> Description:

@@ -35,7 +35,7 @@ def finish_estimate(search: Search, estimate: BlurEstimate) -> BlurEstimate:
         return replace(estimate, response=levels.response, misfit=misfit)
     estimate = replace(estimate, field=search.field_of(estimate))
     search.progress(0.4)
-    return calibrate(search.survey, estimate, search.pool, is_fitted=True)
+    return calibrate(search.survey, estimate, search.pool)
 
 
 def _choose_response(search: Search, estimate: BlurEstimate) -> BlurEstimate:
@@ -45,7 +45,7 @@ def _choose_response(search: Search, estimate: BlurEstimate) -> BlurEstimate:
     odds = MODELS["own_response"](ours.beside(theirs))
     if odds < 0:
         estimate, ours = try_responses(search, polish_kernel(search, rival, theirs.encoded.misfit))
-    return with_response(estimate, ours, odds, is_fitted=True)
+    return with_response(estimate, ours, odds)
 
 
 def refine_on_values(search: Search, start: BlurEstimate) -> BlurEstimate:

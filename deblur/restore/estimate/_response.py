@@ -18,9 +18,7 @@ _MILD_OFFSET = 0.6
 _IN_DOUBT = 0.5, 0.85  # the chances between which the response goes from mild to a camera's
 
 
-def calibrate(
-    survey: Survey, estimate: BlurEstimate, pool: Map, *, is_fitted: bool = False
-) -> BlurEstimate:
+def calibrate(survey: Survey, estimate: BlurEstimate, pool: Map) -> BlurEstimate:
     """An estimate that has its field, with its response and its misfit."""
     assert estimate.field is not None
     if known := survey.photo.levels.response:
@@ -28,12 +26,10 @@ def calibrate(
     if estimate.field.is_partial:  # the best window for a trial would be a sharp one
         return replace(estimate, response=CAMERA, misfit=DECONVOLVE["parts_misfit"])
     trials = ResponseTrials.of(survey, estimate.field, pool)
-    return with_response(estimate, trials, MODELS["response"](trials.features()), is_fitted)
+    return with_response(estimate, trials, MODELS["response"](trials.features()))
 
 
-def with_response(
-    estimate: BlurEstimate, trials: ResponseTrials, odds: float, is_fitted: bool
-) -> BlurEstimate:
+def with_response(estimate: BlurEstimate, trials: ResponseTrials, odds: float) -> BlurEstimate:
     """`odds` is the log odds that the blur acted on light. In doubt, a milder curve errs least."""
     varies = estimate.field is not None and len(estimate.field.kernels) > 1
     on_light, doubt = chance(odds), DECONVOLVE["field_misfit"] if varies else 1
@@ -41,7 +37,7 @@ def with_response(
         return replace(estimate, response=LINEAR, misfit=doubt * trials.encoded.misfit)
     offset = math.exp(np.interp(on_light, _IN_DOUBT, np.log([_MILD_OFFSET, CAMERA.offset])))
     misfit = doubt * trials.light.misfit
-    if is_fitted:  # to this picture, so it errs by more than its misfit shows, and would ring
+    if estimate.is_refined:  # on this picture, so it errs by more than its misfit shows
         offset = max(offset, DECONVOLVE["estimated_offset"])
         misfit *= DECONVOLVE["estimated_misfit"] ** on_light
     return replace(estimate, response=SquareRootResponse(offset), misfit=misfit)

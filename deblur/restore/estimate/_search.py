@@ -20,7 +20,7 @@ from deblur.restore.model import BlurEstimate, Field
 
 LOG = logging.getLogger("deblur.search")
 SMALLEST_SIDE, _SMALLEST_AREA = 24, 48 * 48
-PLAINLY_SHARP, _SIZE_ODDS = -4.0, 3.0  # log odds of a blur
+PLAINLY_FINE = -4.0  # log odds of a blur
 SEARCH, STUDY, WHOLE = 120_000, 150_000, 330_000  # pixels in a view: to search, refine, decide
 _SPREAD = 5.5  # pixels: a blur is found best where it has this spread, or is about 20 long
 _ROOM, _SPREADS = 61, 14  # for a kernel there, at least, since the width may be out by half
@@ -59,13 +59,16 @@ class Search:
         return width
 
     @property
-    def prior_odds(self) -> float:
-        """The log odds of a blur that the options add: a size is the user's word for one."""
-        return _SIZE_ODDS * bool(self.size)
+    def is_plainly_fine(self) -> bool:
+        """Whether the first look settles that there is nothing to remove."""
+        is_wanted = self.options.removes_softness and self.width.is_soft
+        return self.width.odds < PLAINLY_FINE and not is_wanted
 
     @property
-    def is_plainly_sharp(self) -> bool:
-        return self.width.odds + self.prior_odds < PLAINLY_SHARP
+    def is_due(self) -> bool:
+        """Whether to go beyond the first look, which takes 20 times as long."""
+        insists = self.options.is_steered or self.options.listed
+        return not self.obstacle and (insists or not self.is_plainly_fine)
 
     @property
     def size(self) -> int | None:

@@ -53,6 +53,11 @@ class Options:
     def is_steered(self) -> bool:
         return self.amount is not None or self.candidate is not None
 
+    @property
+    def removes_softness(self) -> bool:
+        """A size or a family is the user's word that the picture should be sharper."""
+        return self.kernel_size is not None or self.kernel is not None
+
     def check(self) -> None:
         self._check_values()
         known, region = self.kernel is not None, self.region is not None

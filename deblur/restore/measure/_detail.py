@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.arrays import Box, quantile, shape_of
+from deblur.restore.arrays import Box, quantile, shape_of, shrink
 from deblur.restore.measure._noise import white_noise
 from deblur.restore.measure._photo import Photo
 from deblur.restore.measure._view import View
@@ -60,8 +60,9 @@ def _windowed_power(blocks: Array) -> Array:
 
 def is_flat(view: View) -> bool:
     """Whether nothing varies beyond the noise, once a plain slope is taken out."""
-    grey = view.grey()
-    step = min(8, min(view.shape) // 3)
+    rows, cols = (side - side % 2 for side in view.shape)
+    grey = shrink(view.grey()[:, :rows, :cols], 2)  # or dithering would pass for far more noise
+    step = min(4, min(grey.shape[1:]) // 3)
     middle = slice(step, -step)
     bends = grey[:, middle, middle] * 4 - grey[:, 2 * step :, middle] - grey[:, : -2 * step, middle]
     bends -= grey[:, middle, 2 * step :] + grey[:, middle, : -2 * step]

@@ -138,6 +138,6 @@ def _places(kernel: Array) -> Array:
 
 def _moments(kernel: Array) -> tuple[list[float], Array, Array]:
     """The variances along its minor and its major axis, that axis, and its covariance."""
-    covariance = np.cov(_places(kernel), aweights=kernel.ravel().clip(0), ddof=0)
+    covariance = kernels.covariance(kernel)
     variances, axes = np.linalg.eigh(covariance)
     return variances.clip(0).tolist(), axes[:, 1], covariance

@@ -10,7 +10,7 @@ from deblur._typing import Array
 from deblur.optim import History
 from deblur.restore.arrays import kernels
 from deblur.restore.fitted import Features
-from deblur.restore.model._description import Family
+from deblur.restore.model._description import Description, Family
 from deblur.restore.model._field import Field
 from deblur.restore.model._poses import Poses
 from deblur.restore.model._responses import LINEAR, Response
@@ -24,7 +24,6 @@ class Source:
     name = "given"
     refinement: tuple[str, ...] = ("refine",)  # the tables of settings that refine it, if any do
     family: Family | None = None  # if it is a plain shape, which can be used unrefined
-    is_fallback = False  # it does so little harm that it is always a finalist
     tries_responses = True  # once refined, it may be refined again under another response
 
 
@@ -42,6 +41,7 @@ class BlurEstimate:
     # From selection:
     features: Features = ()
     score: float = math.nan
+    description: Description | None = None  # it stays, though calibration may refine the kernel
     # From calibration, after which a picture can be deconvolved with it:
     field: Field | None = None
     response: Response = LINEAR
@@ -59,6 +59,10 @@ class BlurEstimate:
     @property
     def is_refined(self) -> bool:
         return bool(self.history.epochs.size)
+
+    @property
+    def is_partial(self) -> bool:
+        return self.field is not None and self.field.is_partial
 
     def at(self, zoom: float) -> Self:
         """The same at another scale."""

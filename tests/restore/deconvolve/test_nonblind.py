@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import assert_is_gradient, from_spectra
+from helpers import assert_is_gradient, blurred, from_spectra, shake, to_bytes
 from scipy import ndimage
 from skimage import data
 
+from deblur import deconvolve
 from deblur.restore.arrays import enlarge, tiles_of
 from deblur.restore.deconvolve import Deconvolution, StepSettings, blend_in_bands
 from deblur.restore.deconvolve._highlights import Highlights
@@ -45,7 +46,7 @@ def test_deconvolution_gradients(rng, response, colours, cells):
 
 
 def test_print_gets_more_steps_than_texture_does():
-    plan = Schedule(noise=np.ones(1), misfit=1, more=16)
+    plan = Schedule(noise=np.ones(1), misfit=1, more=16, spread=1)
     page = np.pad(data.text() > 100, 60, constant_values=True)
     slopes = (_usual_gradient(np.float32(each)[None]) for each in (page, data.grass() / 255))
     on_page, on_grass = (len(plan.fine(1, slope)) for slope in slopes)
@@ -72,3 +73,12 @@ def test_tiles_that_are_enlarged_in_bands_have_no_seams(rng, factor):
     expected = np.zeros_like(found)
     expected[:, *content] = enlarge(planes, factor)[:, : content[0].stop - 7]
     np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+def test_a_long_kernel_leaves_no_blotches_of_colour_noise(rng):
+    light = ndimage.gaussian_filter(data.camera() / 255, 3)[..., None] * [0.85, 0.65, 0.3]
+    image, sharp = blurred(light, kernel := shake(61), noise=0)
+    image += 0.03 * ndimage.gaussian_filter(rng.standard_normal(image.shape), (0.8, 0.8, 0))
+    error = deconvolve(to_bytes(image.clip(0, 1)), kernel) / 255 - sharp
+    brightness, colour = error @ [0.85, 0.65, 0.3], error @ [0.65, -0.85, 0]
+    assert colour.std() < 0.25 * brightness.std()

@@ -11,6 +11,7 @@ from scipy import ndimage
 from skimage import data
 
 from deblur import deblur, deconvolve
+from deblur.restore.arrays import shapes
 from deblur_cli import main
 
 KERNEL = shake(13)
@@ -116,3 +117,15 @@ def test_a_tiffs_nodata_value_is_a_hole(tmp_path, monkeypatch):
     assert tag == "0"
     np.testing.assert_array_equal(result == 0, values == 0)
     assert psnr(result[values > 0] / 255, SHARP[values > 0]) > GOOD - 0.7
+
+
+def test_lamps_that_are_panels_shrink_whole_and_get_no_holes():
+    light, kernel = 0.03 * scene(side=300) ** 2.2, shapes.line(np.array([16.0, 2]))
+    for top, left in (60, 40), (130, 150), (210, 90):
+        light[top : top + 4, left : left + 20] = light[top : top + 4, left + 23 : left + 43] = 30
+    night, sharp = (
+        to_bytes(each.clip(0, 1) ** (1 / 2.2)) for each in (ndimage.convolve(light, kernel), light)
+    )
+    lit = deconvolve(night, kernel) > 200
+    assert lit[sharp == 255].mean() > 0.9
+    assert lit[(night == 255) & ~ndimage.binary_dilation(sharp == 255, iterations=2)].mean() < 0.1

@@ -136,3 +136,14 @@ def test_a_shaken_picture_under_a_plain_stamp_is_repaired_and_the_stamp_stays(in
         assert np.abs(result / 1.0 - image)[image == ink].mean() < 3
         gains.append(psnr(result / 255, sharp / 255) - psnr(image / 255, sharp / 255))
     assert np.median(gains) > 2
+
+
+def test_a_stamp_and_dust_are_found_beside_bolder_subtitles():
+    found = []
+    for image, _ in PAIRS:
+        picture = Image.fromarray((plain := to_bytes(0.1 + 0.5 * image)).copy())
+        ImageDraw.Draw(picture).text((90, 20), "2031-05-01", 230, ImageFont.load_default(26))
+        marked = to_bytes(subtitled(dusty(np.asarray(picture) / 255)))
+        missing = ~measure_pictures([Photo(marked)]).photo.present()
+        found.append(missing[:190][(np.abs(marked / 1.0 - plain) > 60)[:190]].mean())
+    assert np.median(found) > 0.9

@@ -6,7 +6,7 @@ from deblur.restore.estimate.generators._generator import Generator, Setting
 
 
 class Oval(Generator):
-    name, family, refinement, is_fallback = "oval", "gaussian", (), True
+    name, family, refinement = "oval", "gaussian", ()
 
     def propose(self, setting: Setting) -> list[Array]:
         kernel = shapes.oval(setting.oval * setting.view.zoom**2)

@@ -1,7 +1,7 @@
 """The features of a picture and of its candidates, and what the fitted models make of them."""
 
 from deblur.restore.estimate.selection._finalists import (
-    FinalistFeatures as FinalistFeatures,
+    ChoiceFeatures as ChoiceFeatures,
     examine_finalists as examine_finalists,
     predict_gains as predict_gains,
 )
@@ -16,5 +16,5 @@ from deblur.restore.estimate.selection._width import (
     DirectionFeatures as DirectionFeatures,
     PictureFeatures as PictureFeatures,
     Width as Width,
-    width_of as width_of,
+    softness_of as softness_of,
 )

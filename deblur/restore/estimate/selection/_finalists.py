@@ -8,12 +8,12 @@ import numpy as np
 
 from deblur._threads import Map
 from deblur._typing import Array
-from deblur.restore.arrays import kernels
+from deblur.restore.arrays import kernels, shapes
 from deblur.restore.estimate.selection._score import agreement, origin_of
 from deblur.restore.estimate.selection._trial import Fit, Shape, Trials
 from deblur.restore.estimate.selection._width import Width
 from deblur.restore.fitted import MODELS, as_rows
-from deblur.restore.model import BlurEstimate
+from deblur.restore.model import BlurEstimate, fit_moments
 
 
 class Support(NamedTuple):
@@ -56,6 +56,25 @@ class Conditions(NamedTuple):
     unevenness: float
 
 
+class Form(NamedTuple):
+    """How far its kernel is from the round, smooth one that any lens leaves. All are logarithms."""
+
+    length: float  # its deviation along its major axis, in the picture's own pixels
+    breadth: float  # and across
+    unlike_oval: float
+    unlike_disk: float
+    skew: float  # how unlike it is to itself, turned by half a circle
+
+    @classmethod
+    def of(cls, estimate: BlurEstimate) -> Self:
+        kernel = kernels.trim(estimate.kernel)
+        covariance = kernels.covariance(kernel) + 0.05 * np.eye(2)
+        deviations = np.sqrt(np.linalg.eigvalsh(covariance)[::-1]) / estimate.zoom
+        others = shapes.oval(covariance), fit_moments("disk", kernel).kernel(), kernel[::-1, ::-1]
+        unlike = [1.003 - kernels.likeness(kernel, other) for other in others]
+        return cls(*np.log([*deviations, *unlike]).tolist())
+
+
 class FinalistFeatures(NamedTuple):
     """All that is measured of one."""
 
@@ -68,11 +87,11 @@ class FinalistFeatures(NamedTuple):
 
 
 class ChoiceFeatures(NamedTuple):
-    """What the models `gain` and `amount` see.
+    """What the model `gain` sees.
 
     A disk, a line or an oval has few numbers to fit with, so the same trial says something else
-    of it. And the sweep that speaks against one kernel speaks for a rotation. So all but the first
-    field repeat some features, to be weighed again, and are zero for the other finalists.
+    of it. And the sweep that speaks against one kernel speaks for a rotation. So the middle fields
+    repeat some features, to be weighed again, and are zero for the other finalists.
     """
 
     finalist: FinalistFeatures
@@ -80,14 +99,20 @@ class ChoiceFeatures(NamedTuple):
     shape_support: Support
     shape_extent: Extent
     rotation_extent: Extent
+    disk_fit: Fit
+    form: Form
 
     @classmethod
-    def of(cls, own: FinalistFeatures, is_shape: bool, rotates: bool) -> Self:
+    def of(cls, own: FinalistFeatures, estimate: BlurEstimate) -> Self:
+        is_shape = bool(estimate.source.family)
         fit, support, extent = (
             np.multiply(each, is_shape) for each in (own.fit, own.support, own.extent)
         )
-        turned = Extent(*np.multiply(own.extent, rotates))
-        return cls(own, Fit(*fit), Support(*support), Extent(*extent), turned)
+        turned = Extent(*np.multiply(own.extent, estimate.poses.rotates))
+        disk = Fit(*np.multiply(own.fit, estimate.source.family == "disk"))
+        return cls(
+            own, Fit(*fit), Support(*support), Extent(*extent), turned, disk, Form.of(estimate)
+        )
 
 
 def examine_finalists(
@@ -132,8 +157,7 @@ def examine_finalists(
             math.log(view.zoom),
         )
         measured = FinalistFeatures(origin_of(own), shape, fit, support, extent, conditions)
-        features = ChoiceFeatures.of(measured, bool(own.source.family), own.poses.rotates)
-        return replace(own, features=features)
+        return replace(own, features=ChoiceFeatures.of(measured, own))
 
     return list(pool(examine, finalists))
 

@@ -6,12 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from deblur._typing import Array
-from deblur.restore.fitted import MODELS, chance
+from deblur.restore.fitted import MODELS
 from deblur.restore.measure import Edges, Overall, Sharpness, Survey
 
 PIXEL_VARIANCE = 0.16  # about the variance of the area that one gathers from
-_WIDTH = 3.2  # in spreads: a disk is 2.8 wide, and a line 3.5 long
-_LEANING = 2  # log odds: a blur that is in doubt is better listed too wide than too narrow
+_SOFT = 3.0  # pixels of softness
 
 
 class DirectionFeatures(NamedTuple):
@@ -28,7 +27,7 @@ class DirectionFeatures(NamedTuple):
 
 
 class PictureFeatures(NamedTuple):
-    """What the models `width` and `first_look` see. No mirror or quarter turn changes it."""
+    """What the models `width`, `softness` and `first_look` see. No mirror or turn changes it."""
 
     least: Edges  # over the directions
     most: Edges
@@ -45,7 +44,8 @@ class Width(NamedTuple):
 
     spread: float  # of the blur, if there is one, as `kernels.spread` measures it
     oval: Array  # its covariance, if it is mild
-    odds: float  # the log odds that there is one, and that no part of the picture is free of it
+    odds: float  # the log odds that there is one all over, beyond ordinary softness
+    softness: float  # the width of all that softens the sharpest part: near 1 if nothing does
     picture: PictureFeatures  # what all that was read from,
     zoom: float  # and at which scale
 
@@ -55,13 +55,20 @@ class Width(NamedTuple):
         logs = [MODELS["oval"](each) for each in DirectionFeatures.of_all(sharpness)]
         oval = covariance_of(np.exp(2 * np.array(logs))) / zoom**2
         spread = math.exp(MODELS["width"](picture)) / zoom
-        return cls(spread, oval, MODELS["first_look"](picture), picture, zoom)
+        return cls(spread, oval, MODELS["first_look"](picture), _softness(picture), picture, zoom)
+
+    @property
+    def is_soft(self) -> bool:
+        return self.softness > _SOFT
 
 
-def width_of(survey: Survey) -> float:
-    """A blur is about three spreads wide. Doubt that there is one takes that toward a pixel."""
-    found = Width.of(Sharpness.of(survey))
-    return float(max(1, _WIDTH * found.spread) ** chance(found.odds + _LEANING))
+def softness_of(survey: Survey) -> float:
+    """`Width.softness`, and no more."""
+    return _softness(PictureFeatures.of(Sharpness.of(survey)))
+
+
+def _softness(picture: PictureFeatures) -> float:
+    return max(1, math.exp(MODELS["softness"](picture)))
 
 
 def covariance_of(variances: Array) -> Array:

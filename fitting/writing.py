@@ -7,7 +7,7 @@ import numpy as np
 from deblur.restore.fitted import MODELS, MODELS_PATH, Model
 
 
-def store(name, model):
+def write_model(name, model):
     """It is rounded as the file will hold it, and takes effect at once."""
     stored = json.loads(MODELS_PATH.read_text("utf-8"))
     linear = np.vstack([model.bounds, model.weights]).T
@@ -23,7 +23,7 @@ def store(name, model):
     _write(stored)
 
 
-def store_probe(values):
+def write_probe(values):
     """What the features were on a fixed picture, when the models were fitted."""
     stored = json.loads(MODELS_PATH.read_text("utf-8"))
     _write(stored | {"probe": {name: _round(value, 4) for name, value in values.items()}})
