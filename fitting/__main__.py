@@ -59,11 +59,13 @@ def fit(store):
     contests = measure_for_learning(measuring.outcomes, known, mild=True)
     keep("amount", late.amount(contests))
     keep("gain", late.gain(contests))
-    keep("amount", late.amount(contests, late.by_choice(contests)))
     others = [name for name in searched if not labels[name].can_be_regained]
-    contests += measure_for_learning(measuring.outcomes, others, mild=True)
+    every = contests + measure_for_learning(measuring.outcomes, others, mild=True)
     for model in late.improves, late.blurred:
-        keep(model.__name__, model(contests))
+        keep(model.__name__, model(every))
+    keep(
+        "amount", late.amount(contests, late.by_use(contests))
+    )  # now for the results that are kept
     write_probe(probe.values())
     report.show(store, [name for name in names if labels[name].held_out])
 

@@ -7,7 +7,7 @@ from deblur.restore.estimate.selection import PIXEL_VARIANCE, DirectionFeatures,
 from deblur.restore.measure import DIRECTIONS, MarkFeatures
 from fitting.learning import learn, logistic, ranking, squares
 
-_SUSPECTS = 60_000
+_SUSPECTS = 100_000
 _MILD = 4  # pixels of spread
 _SMOOTH = "soft", "smooth", "resampled", "tremor", "defocus"
 _MOST_AT_STAKE = 4  # dB
@@ -19,12 +19,12 @@ def marks(pictures):
     # Most suspects matter little, so they are drawn by their stakes.
     some = np.random.default_rng(0).choice(len(rows), _SUSPECTS, p=stakes / stakes.sum())
     features = list(map(MarkFeatures._make, rows[some]))
-    return learn(features, logistic(truths[some]), ridge=5, trees=400, rate=3)
+    return learn(features, logistic(truths[some]), ridge=5, trees=700, rate=4)
 
 
 def width(looks):
-    """Each look is a label and a `Sharpness`."""
-    looks = [(label, seen) for label, seen in looks if label.kernel is not None]
+    """Each look is a label and a `Sharpness`. Soft ones would make a night's streaks seem short."""
+    looks = [(label, seen) for label, seen in looks if label.group == "blurred"]
     spreads = [kernels.spread(label.kernel) * seen.zoom for label, seen in looks]
     features = [PictureFeatures.of(seen) for _, seen in looks]
     return learn(features, squares(np.log(spreads), 0.3), ridge=5, trees=120, rate=0.1)

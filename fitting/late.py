@@ -15,7 +15,7 @@ from deblur.restore.model import describe
 from fitting.learning import learn, logistic, ranking, squares
 from fitting.metrics import AMOUNTS
 
-_HARM_COST = 6  # of a dB that is lost, beside one that is not gained
+_HARM_COST = 3  # of a dB that is lost, beside one that is not gained
 _PLAINLY_WORSE, _MOST_AT_STAKE = 1.5, 3  # a ratio of squared errors, and the weight of a block
 _RANKING = 2  # the weight of the finalists' order, beside that of their gains
 _RIVALS = 0.25  # the weight of a finalist that would not be chosen
@@ -73,7 +73,7 @@ def gain(contests):
     """
     curves = Curves([each for outcomes in contests for each in outcomes])
     gains = curves.gains_achieved()
-    gains[gains < 0] *= _HARM_COST / 2
+    gains[gains < 0] *= _HARM_COST
     numbers = np.repeat(np.arange(len(contests)), list(map(len, contests)))
     level, order = squares(np.arcsinh(gains), 3), ranking(numbers, gains, 0.25)
 
@@ -97,10 +97,19 @@ def improves(contests):
 
 
 def blurred(contests):
-    """Whether there is a blur all over, beyond ordinary softness."""
+    """Whether there is a blur all over, beyond ordinary softness. One counts by what it gains."""
     best = list(map(best_of, contests))
-    loss = logistic(np.array([each.label.group == "blurred" for each in best]))
-    return learn([each.features for each in best], loss, ridge=30, trees=300, rate=0.5)
+    curves, groups = Curves(best), np.array([each.label.group for each in best])
+    truths = groups == "blurred"
+    stakes = np.where(truths, curves.gains_achieved().clip(0.5, 3) / 1.3, 1)
+    stakes[np.isin(groups, ["real", "sharp"])] = 1.5
+    return learn(curves.features, logistic(truths, stakes), ridge=30, trees=300, rate=0.5)
+
+
+def by_use(contests):
+    """A weight for each outcome: by its choice, and by the chance that it passes the check."""
+    rows = as_rows([each.features for own in contests for each in own])
+    return by_choice(contests) * expit(MODELS["improves"].predict(rows))
 
 
 def best_of(outcomes):

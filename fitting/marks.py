@@ -8,7 +8,7 @@ from deblur.restore.arrays import shapes
 from fitting.chance import between, one_of
 from fitting.scenes import random_font, words
 
-_STARS = 0.35  # the share of the points of light that are round
+_STARS = 0.4  # the share of the points of light that are round
 _PANELS = 0.5  # the share of the others that have tubes and panels of light beside them
 _INKS = {
     (255, 255, 255): 5,
@@ -60,15 +60,15 @@ MARKS = {dust: 4, stamp: 3, subtitle: 2.5, watermark: 2}
 def with_streaks(picture, kernel, rng):
     """Darker, and with points of light, as streaks or as stars. They are crisp, but no marks."""
     if not (is_blurred := rng.random() > _STARS):
-        kernel = shapes.oval(between(rng, 0.65, 3) ** 2 * np.eye(2))
+        kernel = shapes.oval(between(rng, 0.6, 2) ** 2 * np.eye(2))
     points = np.zeros(picture.shape[:2], np.float32)
     places = rng.integers(points.shape, size=(int(between(rng, 1, 50)), 2)).T
     points[*places] = (
-        between(rng, 0.2, 30) / kernel.max() * between(rng, 1, 30) ** -rng.random(len(places.T))
+        between(rng, 0.1, 20) / kernel.max() * between(rng, 1, 30) ** -rng.random(len(places.T))
     )
     if is_blurred and rng.random() < _PANELS:
         points += _panels(points.shape, rng)
-    light = between(rng, 0.01, 1) * (picture / np.float32(255)) ** 2.2
+    light = between(rng, 0.002, 1) * (picture / np.float32(255)) ** 2.2
     light += signal.fftconvolve(points, kernel, "same")[..., None] * rng.uniform(0.7, 1, 3)
     noise = between(rng, 0.001, 0.04) * rng.standard_normal((*points.shape, 1), np.float32)
     return (255 * (light.clip(0) ** (1 / 2.2) + noise).clip(0, 1)).round().astype(np.uint8)

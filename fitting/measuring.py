@@ -31,9 +31,10 @@ from fitting.retouching import compress
 from fitting.sources import sources
 
 _KINDS = {1: 5, 2: 3, 3: 2}  # how often a picture has so many kinds of mark
-_STREAKED = 0.35  # the share of the cases
+_STREAKED = 0.65  # the share of the cases
 _PASTED = 0.3  # the share of the cases that get a sharp part, to fit the check of parts on
 _BLOCKS = 60  # of each case
+_FALSE_STREAK = 25
 _FALSE_MARK = 0.04  # the cost of one block that is masked for nothing
 
 
@@ -115,13 +116,17 @@ def suspects(store, name):
             shares = np.bincount(labels.ravel(), inked.ravel()) / np.bincount(labels.ravel()).clip(
                 1
             )
-            # A missed mark rings by its strength. A false one leaves its area blurred.
+            # A missed mark rings by its strength. A false one leaves its area blurred, and in a
+            # blurred picture a crisp one is a streak that shows.
             is_mark = shares[1:] > 0.5
             stakes = np.exp(
                 np.where(is_mark, features.area / 2 + features.crispness, features.area)
             )
             stakes *= np.where(is_mark, 1, _FALSE_MARK)
-            found.append((np.column_stack(features), is_mark, stakes / (stakes.sum() + 1) ** 0.7))
+            stakes /= (stakes.sum() + 1) ** 0.7
+            if case.label.group == "blurred":
+                stakes *= np.where(is_mark, 1, 1 + _FALSE_STREAK * np.exp(features.crispness))
+            found.append((np.column_stack(features), is_mark, stakes))
     return case.label, found
 
 

@@ -103,7 +103,8 @@ def remove_known_blur(
     if isinstance(known, str):
         search = Search(_measure([photo], options), options, pool, meter.add_search_work)
         return _remove_best(search, fit_family(search, known), meter)
-    estimate, survey = as_estimate(known, photo.shape), measure_pictures([photo])
+    estimate = as_estimate(known, photo.shape)
+    survey = measure_pictures([photo], peak=float(estimate.kernel.max()))
     assert estimate.field is not None
     if estimate.field.size == 1:
         return photo.array.copy(), Decision("sharp", estimate, warnings=warnings)

@@ -143,7 +143,7 @@ def test_a_case_depends_only_on_its_name(own_sources, group):
     assert cases[0].blurred == cases[-1].blurred
     assert len({each.blurred for each in cases}) > (4 if group == "retouched" else 11)
     for each in cases:
-        assert (each.label.kernel is not None) == (group in ("blurred", "small", "soft"))
+        assert (each.label.kernel is not None) == (group in ("blurred", "small", "soft", "mild"))
         assert each.original().shape == each.picture().shape[:2]
 
 

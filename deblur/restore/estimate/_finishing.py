@@ -16,6 +16,9 @@ from deblur.restore.estimate.varying import refine_rotation
 from deblur.restore.fitted import DECONVOLVE, MODELS
 from deblur.restore.model import BlurEstimate
 
+_PLAINLY_ENCODED = (
+    -1.25
+)  # log odds: nearer to even, a wrong polish loses more than a right one gains
 _POLISHES = 2
 _GROWTH = 1.25  # of the spread: a kernel that grows more is taking up the scene's own edges
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
@@ -43,9 +46,10 @@ def _choose_response(search: Search, estimate: BlurEstimate) -> BlurEstimate:
     both = estimate, refine_on_values(search, estimate)
     (estimate, ours), (rival, theirs) = search.pool(partial(try_responses, search), both)
     odds = MODELS["own_response"](ours.beside(theirs))
-    if odds < 0:
-        estimate, ours = try_responses(search, polish_kernel(search, rival, theirs.encoded.misfit))
-    return with_response(estimate, ours, odds)
+    if odds > _PLAINLY_ENCODED:
+        return with_response(estimate, ours, max(odds, 0))
+    polished = polish_kernel(search, rival, theirs.encoded.misfit)
+    return with_response(*try_responses(search, polished), odds)
 
 
 def refine_on_values(search: Search, start: BlurEstimate) -> BlurEstimate:

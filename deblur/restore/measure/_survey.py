@@ -25,6 +25,7 @@ Parts: TypeAlias = tuple[tuple[Photo, Box], ...]
 
 _MOST_WINDOWS = 10_000
 _NEAR_WHITE = 0.01, 0.07  # the least and the most that noise takes from a clipped value
+_CRISP = 0.25  # under a kernel with such a tap, a point of light is as crisp as any mark
 _WHOLE = 1.3  # a picture up to this many times the pixels asked for is not cut up
 
 
@@ -84,20 +85,25 @@ class Survey:
         return lru_cache(2)(partial(_view, self.parts, self.shape))
 
 
-def measure_pictures(photos: Sequence[Photo], region: Region | None = None) -> Survey:
-    """Of pictures that share one blur, which that region of each shows."""
+def measure_pictures(
+    photos: Sequence[Photo], region: Region | None = None, peak: float = 0
+) -> Survey:
+    """Of pictures that share one blur, which that region of each shows.
+
+    `peak` is the kernel's largest tap, if that is known.
+    """
     contents = [find_content(photo) for photo in photos]
     parts = tuple(
-        (_scene_of(photo, content), _within(as_box(region, photo.shape), content))
+        (_scene_of(photo, content, peak), _within(as_box(region, photo.shape), content))
         for photo, content in zip(photos, contents, strict=True)
     )
     noise = noise_levels(parts[0][0], contents[0])
     return Survey(parts, contents[0], noise, reduction_for(*parts[0]))
 
 
-def _scene_of(photo: Photo, content: Box) -> Photo:
+def _scene_of(photo: Photo, content: Box, peak: float) -> Photo:
     photo = photo.without_banding().without(find_surround(photo, content))
-    return photo.without(find_marks(photo, content))
+    return photo.without(find_marks(photo, content)) if peak < _CRISP else photo
 
 
 def _view(parts: Parts, shape: tuple[int, int], zoom: float, pixels: float, side: float) -> View:

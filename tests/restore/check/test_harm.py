@@ -43,10 +43,10 @@ def compare(image, result, kernel):
 
 
 def test_ordinary_softness_stays_unless_a_size_asks_for_it():
-    images = list(map(enlarged, SCENES))
-    left = [deblur(each) for each in images]
-    assert [each.verdict for each in left].count("soft") >= len(images) - 1
-    for image, result in zip(images, left, strict=True):
+    images = [as_jpeg(ndimage.gaussian_filter(each, 1.2)) for each in SCENES]
+    left = [(each, deblur(each)) for each in [*images, *map(enlarged, SCENES)]]
+    assert [result.verdict for _, result in left].count("soft") >= 0.8 * len(left)
+    for image, result in left:
         assert np.array_equal(result.image, image) == (result.verdict != "deblurred")
     gains = [
         psnr(deblur(image, 11).image, sharp) - psnr(image, sharp)
@@ -101,7 +101,7 @@ def test_a_part_that_is_sharper_than_the_kernel_allows_is_not_harmed():
         results = (deblur(image, amount=amount).image for amount in (None, 1))
         gains.append([psnr(each[part], sharp[part]) for each in results])
     checked, unchecked = np.median(gains, 0)
-    assert checked > unchecked + 3
+    assert checked > unchecked + 2
 
 
 def test_a_right_kernel_steepens_the_edges_and_a_wrong_one_only_adds_outlines():

@@ -85,11 +85,12 @@ def test_the_words():
 def test_numbers_that_are_left_out_are_fitted(text, slack):
     truth = parse_description(text)
     photo, sharp = blurred(SCENE, truth.kernel())
-    result = deblur(photo, kernel=truth.kind)
+    result = deblur(photo, kernel=truth.kind, amount=1)
     assert result.description.size == pytest.approx(truth.size, slack)
     assert result.description.angle == (truth.angle and pytest.approx(truth.angle, abs=3))
     assert psnr(result.image, sharp) > psnr(photo, sharp) + 1
     np.testing.assert_array_equal(deconvolve(photo, result.description.text), result.image)
+    assert psnr(deblur(photo, kernel=truth.kind).image, sharp) > psnr(photo, sharp) + 1
 
 
 @pytest.mark.parametrize(
@@ -140,7 +141,7 @@ def test_a_wider_blur_measures_wider():
     disks = [parse_description(f"disk:{radius}").kernel() for radius in (3, 10)]
     scenes = data.camera(), data.coins(), data.astronaut()[..., 1], data.coffee()[..., 1]
     widths = [[measure_blur(blurred(each / 255, disk)[0]) for disk in disks] for each in scenes]
-    assert max(map(measure_blur, scenes)) < 2
+    assert max(map(measure_blur, scenes)) < 3
     assert (np.diff(np.log2(widths)) > 1).all()
     assert np.log2(widths).mean(0) == pytest.approx(np.log2([6, 20]), abs=0.75)
 

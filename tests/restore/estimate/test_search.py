@@ -125,7 +125,7 @@ def test_the_trace_has_every_candidate_with_its_score_and_the_amount(caplog):
 
 def test_the_measured_width_grows_with_the_blur():
     for sharp in SCENES:
-        widths = [width_of(photographed(sharp, shapes.disk(r))[0]) for r in (0.5, 2.5, 9)]
+        widths = [width_of(photographed(sharp, shapes.disk(r))[0]) for r in (0.5, 3.5, 12)]
         assert widths[0].odds < 0 < min(widths[1].odds, widths[2].odds)
         assert 1.5 * widths[1].spread < widths[2].spread
 

@@ -122,7 +122,7 @@ def test_a_tiffs_nodata_value_is_a_hole(tmp_path, monkeypatch):
 def test_lamps_that_are_panels_shrink_whole_and_get_no_holes():
     light, kernel = 0.03 * scene(side=300) ** 2.2, shapes.line(np.array([16.0, 2]))
     for top, left in (60, 40), (130, 150), (210, 90):
-        light[top : top + 4, left : left + 20] = light[top : top + 4, left + 23 : left + 43] = 30
+        light[top : top + 4, left : left + 20] = light[top : top + 4, left + 23 : left + 43] = 8
     night, sharp = (
         to_bytes(each.clip(0, 1) ** (1 / 2.2)) for each in (ndimage.convolve(light, kernel), light)
     )
