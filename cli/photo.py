@@ -36,7 +36,8 @@ def run(
     kernel_size: Annotated[
         int | None,
         _option(
-            "An odd width that holds the blur, in pixels. Found automatically if not given.",
+            "An odd width that holds the blur, in pixels. Found automatically if not given. "
+            "With it, a merely soft picture is sharpened too.",
             "--kernel-size",
             "-k",
             panel=BLUR,
@@ -182,7 +183,7 @@ def run(
     Examples:
       deblur photo.jpg                       writes photo_deblurred.jpg
       deblur photo.jpg --kernel-size 11      the blur is at most 11 pixels wide
-      deblur photos/ -o sharp/               a folder; sharp ones are copied
+      deblur photos/ -o sharp/               a folder; fine ones are copied
       deblur photo.jpg --report report.html  shows the other candidates too
       deblur photo.jpg --kernel disk:4       a blur that you know
 

@@ -98,11 +98,13 @@ def improves(contests):
 
 def blurred(contests):
     """Whether there is a blur all over, beyond ordinary softness. One counts by what it gains."""
-    best = list(map(best_of, contests))
-    curves, groups = Curves(best), np.array([each.label.group for each in best])
+    some = [
+        one for own in contests for one in ([best_of(own)] if own[0].label.can_be_regained else own)
+    ]
+    curves, groups = Curves(some), np.array([each.label.group for each in some])
     truths = groups == "blurred"
     stakes = np.where(truths, curves.gains_achieved().clip(0.5, 3) / 1.3, 1)
-    stakes[np.isin(groups, ["real", "sharp"])] = 1.5
+    stakes[np.isin(groups, ["real", "sharp"])] = 1.2
     return learn(curves.features, logistic(truths, stakes), ridge=30, trees=300, rate=0.5)
 
 

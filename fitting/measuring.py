@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deblur.restore.arrays import dilate, local_mean, shrink
+from deblur.restore.arrays import dilate, kernels, local_mean, shrink
 from deblur.restore.check import BLOCK, Change, CheckFeatures, Comparison, Decision, PartFeatures
 from deblur.restore.deconvolve import deconvolve_picture
 from deblur.restore.estimate import (
@@ -190,10 +190,13 @@ def parts(store, name):
 
 
 def outcomes(store, name):
-    """Of each finalist. Where there is nothing to regain, only of the one that would be chosen."""
+    """Of each finalist. Where there is nothing to regain, of the one that would be chosen, and of
+    the widest: the check must have seen what a long kernel does to a fine picture.
+    """
     opened, found = Opened(store, name), store.read(finalists, name)
     if not opened.case.label.can_be_regained:
-        found = [found[predict_gains(found).argmax()]]
+        widest = np.argmax([kernels.spread(each.kernel) / each.zoom for each in found])
+        found = [found[n] for n in sorted({predict_gains(found).argmax(), widest})]
     return list(map(opened.outcome, found))
 
 

@@ -185,7 +185,8 @@ def test_a_crisp_wall_is_left_alone_though_its_spectrum_has_bands(course, joint)
     rows, cols = np.indices((256, 256))
     joints = (rows % course < joint) | ((cols + rows // course * course) % (2 * course) < joint)
     wall = np.where(joints, 0.75, 0.2 + 0.3 * data.gravel()[:256, :256] / 255)
-    assert deblur(to_bytes(ndimage.gaussian_filter(wall, 0.5))).verdict == "sharp"
+    image = to_bytes(ndimage.gaussian_filter(wall, 0.5))
+    np.testing.assert_array_equal(deblur(image).image, image)
 
 
 def test_a_kernel_that_runs_away_on_a_regular_pattern_is_not_used():

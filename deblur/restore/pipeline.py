@@ -1,6 +1,6 @@
 """The method: measure the picture, estimate its blur, deconvolve, and check the result.
 
-`remove_unknown_blur` is the whole of it. Its siblings below use the same parts.
+`remove_unknown_blur` and `_remove_best` are the whole of it. The siblings use the same parts.
 """
 
 import math
@@ -69,6 +69,7 @@ def remove_unknown_blur(photo: Photo, options: Options, pool: Map, progress: Pro
 
 
 def _remove_best(search: Search, estimates: list[BlurEstimate], meter: Meter) -> Result:
+    """Deconvolve with the best estimate, or with the user's, and check the result."""
     decision = choose_estimate(search, estimates)  # with its response and its misfit
     sharp, decision = _deconvolve(search.survey, decision, search.options, search.pool, meter)
     if decision.verdict != "deblurred":

@@ -21,7 +21,7 @@ REASONS = {
     "uncertain": "it may be blurred, but no blur that was found would improve it",
 }
 OVERSHOOT = 1.25  # lets a logistic curve reach the whole change
-LEAST_CONFIDENCE = 0.5
+_LEAST_CONFIDENCE = 0.6  # above even, since harm is worse than a missed repair
 
 
 class ChangeFeatures(NamedTuple):
@@ -76,7 +76,7 @@ def judge(
     amount = round(min(1, OVERSHOOT * amount), 2)
     figures = estimate.source.name, amount, blurred, confidence
     LOG.debug("checked %s: amount %.2f, chance of blur %.3f, confidence %.3f", *figures)
-    if confidence >= LEAST_CONFIDENCE:
+    if confidence >= _LEAST_CONFIDENCE:
         return Judgement("deblurred", amount, confidence)
     verdict = "uncertain" if blurred >= 0.5 else verdict_at_a_glance(width)
     return Judgement(verdict, amount, confidence)

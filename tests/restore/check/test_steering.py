@@ -46,6 +46,14 @@ def test_the_candidates_differ_and_each_can_be_used(usual):
         deblur(PHOTO, candidate=len(scores) + 1)
 
 
+def test_a_candidate_has_one_description_whichever_is_used(usual):
+    listed = [each.description for each in usual.candidates]
+    for number in 1, 2:
+        result = deblur(PHOTO, candidate=number)
+        assert [each.description for each in result.candidates] == listed
+        assert result.description == listed[number - 1]
+
+
 def test_a_sharp_picture_has_candidates_too_and_an_amount_overrules_its_verdict():
     result, forced = pickle.loads(pickle.dumps(deblur(SCENE))), deblur(SCENE, amount=1)
     assert (result.verdict, result.amount, result.description) == ("sharp", 0, None)

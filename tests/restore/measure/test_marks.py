@@ -71,13 +71,15 @@ def test_what_a_kernel_errs_by_is_not_taken_for_a_watermark():
 
 
 def test_the_thin_streaks_of_faint_points_are_not_taken_for_a_watermark(rng):
-    light, kernel = 0.01 * scene(side=300) ** 2.2, shake(31)
-    light[tuple(rng.integers(30, 270, (2, 40)))] += 10
-    night, sharp = (
-        to_bytes(each.clip(0, 1) ** (1 / 2.2)) for each in (ndimage.convolve(light, kernel), light)
-    )
-    streaks = (night > 60) & ~ndimage.binary_dilation(sharp > 60, iterations=2)
-    assert (deconvolve(night, kernel)[streaks] > 60).mean() < 0.02
+    left = []
+    for seed in range(5):
+        light, kernel = 0.01 * scene(side=300) ** 2.2, shake(31, seed)
+        light[tuple(rng.integers(30, 270, (2, 40)))] += 10
+        pair = ndimage.convolve(light, kernel), light
+        night, sharp = (to_bytes(each.clip(0, 1) ** (1 / 2.2)) for each in pair)
+        streaks = (night > 60) & ~ndimage.binary_dilation(sharp > 60, iterations=2)
+        left.append((deconvolve(night, kernel)[streaks] > 60).mean())
+    assert np.median(left) < 0.02
 
 
 @pytest.mark.parametrize(("error", "level"), [(0, 200), (0.7, 100)])
