@@ -21,7 +21,7 @@ REASONS = {
     "uncertain": "it may be blurred, but no blur that was found would improve it",
 }
 OVERSHOOT = 1.25  # lets a logistic curve reach the whole change
-_LEAST_CONFIDENCE = 0.6  # above even, since harm is worse than a missed repair
+_LEAST_CONFIDENCE = 0.5
 
 
 class ChangeFeatures(NamedTuple):
