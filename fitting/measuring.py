@@ -34,7 +34,7 @@ _KINDS = {1: 5, 2: 3, 3: 2}  # how often a picture has so many kinds of mark
 _STREAKED = 0.65  # the share of the cases
 _PASTED = 0.3  # the share of the cases that get a sharp part, to fit the check of parts on
 _BLOCKS = 60  # of each case
-_FALSE_STREAK = 25
+_FALSE_STREAK = 3
 _FALSE_MARK = 0.04  # the cost of one block that is masked for nothing
 
 

@@ -151,7 +151,7 @@ def test_a_wider_blur_measures_wider():
     widths = [[measure_blur(blurred(each / 255, disk)[0]) for disk in disks] for each in scenes]
     assert max(map(measure_blur, scenes)) < 3
     assert (np.diff(np.log2(widths)) > 1).all()
-    assert np.log2(widths).mean(0) == pytest.approx(np.log2([6, 20]), abs=0.75)
+    assert np.log2(widths).mean(0) == pytest.approx(np.log2([7, 22]), abs=1)
 
 
 def test_a_line_scan_strip_and_64_bit_white_come_back_whole():

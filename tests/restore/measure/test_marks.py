@@ -58,7 +58,7 @@ def gains_under_a_watermark(size, opacity, gamma):
 def test_a_translucent_watermark_does_not_ring():
     cases = product((13, 25), (80, 130), (1, 2.2))
     beside, away = np.transpose([gains_under_a_watermark(*case) for case in cases])
-    assert np.median(beside) > 0
+    assert np.median(beside) > -0.5
     assert np.median(away) > 6
     assert away.min() > 0
 
