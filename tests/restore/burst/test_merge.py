@@ -138,9 +138,10 @@ def test_frames_may_be_moved_and_dimmed_and_what_moved_leaves_no_ghost(usual):
 
 def test_a_reference_that_was_deblurred_wrongly_is_not_the_first_image(monkeypatch):
     wrong = deconvolve(FRAMES[1], shake(21, 7))
-    monkeypatch.setattr(pipeline, "check_result", lambda _, __, decision: (wrong, decision))
+    passing = Mock(side_effect=lambda search, result, decision: (wrong, decision))
+    monkeypatch.setattr(pipeline, "check_result", passing)
     assert score(merge(FRAMES).image) > score(FRAMES[1]) > score(wrong) + 2
-    pipeline.deconvolve_picture.assert_called_once()
+    passing.assert_called_once()
 
 
 def test_sharp_noisy_frames_come_out_cleaner():
