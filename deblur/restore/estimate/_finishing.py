@@ -16,9 +16,7 @@ from deblur.restore.estimate.varying import refine_rotation
 from deblur.restore.fitted import DECONVOLVE, MODELS
 from deblur.restore.model import BlurEstimate
 
-_PLAINLY_ENCODED = (
-    -1.25
-)  # log odds: nearer to even, a wrong polish loses more than a right one gains
+_PLAINLY_ENCODED = -0.7  # log odds: nearer to even, a wrong polish risks more than it can gain
 _POLISHES = 2
 _GROWTH = 1.25  # of the spread: a kernel that grows more is taking up the scene's own edges
 _CLEAN = 0.035, 0.15  # misfits, in shares of the gradients' variance: clean, and not at all
